@@ -1,0 +1,41 @@
+package rosmsg
+
+// NavSatNoFix is the NavSatStatus.Status of a receiver without a fix. Fixes are 0 and above; -2 is "not set".
+const NavSatNoFix int8 = -1
+
+// CovarianceUnknown is the PositionCovarianceType of a NavSatFix whose covariance means nothing.
+const CovarianceUnknown uint8 = 0
+
+// Imu is an inertial reading. A covariance that starts with -1 marks its block as absent.
+type Imu struct {
+	Header                       Header
+	Orientation                  Quaternion
+	OrientationCovariance        [9]float64
+	AngularVelocity              Vector3
+	AngularVelocityCovariance    [9]float64
+	LinearAcceleration           Vector3
+	LinearAccelerationCovariance [9]float64
+}
+
+func (*Imu) TypeName() string { return "sensor_msgs/msg/Imu" }
+
+// NavSatStatus tells whether a receiver has a fix, and from which constellations.
+type NavSatStatus struct {
+	Status  int8
+	Service uint16
+}
+
+func (*NavSatStatus) TypeName() string { return "sensor_msgs/msg/NavSatStatus" }
+
+// NavSatFix is a position on the WGS 84 ellipsoid.
+type NavSatFix struct {
+	Header                 Header
+	Status                 NavSatStatus
+	Latitude               float64    // degrees
+	Longitude              float64    // degrees
+	Altitude               float64    // metres
+	PositionCovariance     [9]float64 // east, north, up
+	PositionCovarianceType uint8
+}
+
+func (*NavSatFix) TypeName() string { return "sensor_msgs/msg/NavSatFix" }
