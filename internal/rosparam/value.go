@@ -56,9 +56,11 @@ type Plain interface {
 }
 
 // Of wraps a Go value.
-func Of[T Plain](plain T) Value {
+func Of[T Plain](plain T) Value { return wrap(plain) }
+
+func wrap(plain any) Value {
 	var v Value
-	switch p := any(plain).(type) {
+	switch p := plain.(type) {
 	case bool:
 		v = Value{Type: Bool, Bool: p}
 	case int:

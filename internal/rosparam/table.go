@@ -1,0 +1,170 @@
+package rosparam
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Table is all the parameters of one kind of node. It drives reading, checks and descriptors.
+type Table struct {
+	Specs []Spec
+	// Build checks the values together and returns what [Set.Built] gives. It runs for every Set, and declares
+	// the parameters that it reads. Where it is nil, every Spec without a wildcard is declared.
+	Build func(*Reader) any
+	// Lenient makes unknown and repeated keys warnings, for files that were written for another program.
+	Lenient bool
+}
+
+// UseSimTime is ROS's own parameter, which every table has.
+var UseSimTime = Spec{
+	Name: "use_sim_time", Kind: Flag, Default: Of(false), Live: true,
+	Doc: "Takes the time from /clock in place of the system's clock.",
+}
+
+// maxMessages bounds the errors, and the warnings about unknown keys, that one reading reports.
+const maxMessages = 40
+
+// Load reads the sources for the node with the given full name. It returns the checked set, and warnings.
+func (t *Table) Load(sources []Source, node string) (*Set, []string, error) {
+	in, err := Load(sources)
+	if err != nil {
+		return nil, nil, err
+	}
+	entries, early, err := in.For(node)
+	if err != nil {
+		return nil, nil, err
+	}
+	set, warnings, err := t.Read(entries)
+	return set, append(early, warnings...), err
+}
+
+// Read checks entries against the table. It returns the set and warnings, or an error with a line for each fault.
+func (t *Table) Read(entries []Entry) (*Set, []string, error) {
+	r := newReader(t, map[string]setting{})
+	unknown := 0
+	for _, e := range entries {
+		if spec := t.Spec(e.Name); spec != nil {
+			r.give(spec, e)
+		} else if !isBuiltIn(e.Name) {
+			if unknown++; unknown <= maxMessages {
+				r.reportUnknown(e)
+			}
+		}
+	}
+	if unknown > maxMessages {
+		r.reportMoreUnknown(entries, unknown-maxMessages)
+	}
+	if i := slices.IndexFunc(entries, func(e Entry) bool { return strings.HasPrefix(e.Name, qosPrefix) }); i >= 0 {
+		r.warn(entries[i].Say("has no effect, nor has any other key under qos_overrides"))
+	}
+	set, err := r.finish()
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, e := range entries {
+		_, given := set.given[e.Name]
+		if _, read := set.declared[e.Name]; given && !read {
+			r.warn(e.Say("has no effect with the other parameters as they are"))
+		}
+	}
+	return set, r.warnings, nil
+}
+
+const qosPrefix = "qos_overrides."
+
+// isBuiltIn reports whether ROS's client libraries read a key, whatever the node.
+func isBuiltIn(name string) bool {
+	return strings.HasPrefix(name, qosPrefix) || name == "start_type_description_service"
+}
+
+// Spec returns the spec that covers a name, or nil.
+func (t *Table) Spec(name string) *Spec {
+	if name == UseSimTime.Name {
+		return &UseSimTime
+	}
+	for i := range t.Specs {
+		if _, ok := t.Specs[i].instance(name); ok {
+			return &t.Specs[i]
+		}
+	}
+	return nil
+}
+
+// instance reports whether the spec covers a name, and what its wildcard then stands for.
+func (s *Spec) instance(name string) (string, bool) {
+	before, after, wild := strings.Cut(s.Name, Wildcard)
+	if !wild {
+		return "", name == s.Name
+	}
+	rest, hasBefore := strings.CutPrefix(name, before)
+	middle, hasAfter := strings.CutSuffix(rest, after)
+	return middle, hasBefore && hasAfter && middle != "" && !strings.Contains(middle, ".")
+}
+
+func (r *Reader) give(spec *Spec, e Entry) {
+	if e.repeats.Line != 0 {
+		if r.set.table.Lenient {
+			r.warn(e.Say("is also set on line %d; the later value is used", e.repeats.Line))
+		} else {
+			r.fail(e.Say("is a duplicate of line %d; keep one of them", e.repeats.Line))
+		}
+	}
+	v, err := spec.read(e.raw)
+	if err != nil {
+		r.fail(e.Say("%v", err))
+		return
+	}
+	if pair := e.raw.commaPair; pair != "" {
+		r.warn(e.Say("is read as %d values; if %s is one number, write it with a decimal point", len(e.raw.items), pair))
+	}
+	if v.Type != NotSet {
+		e.raw, e.node = raw{commaPair: e.raw.commaPair}, nil // a Set outlives its files
+		r.set.given[e.Name] = setting{value: v, entry: e}
+	}
+}
+
+// reportUnknown refuses an unknown key, unless it may be meant for another node. Launch passes its global
+// parameters to every node as -p, so such a rule is refused only where it looks like a slip for a known name.
+func (r *Reader) reportUnknown(e Entry) {
+	nearest, slip := r.set.table.nearest(e.Name)
+	if r.set.table.Lenient || e.shared && (!slip || !e.Place.isRule()) {
+		r.warn(e.Say("is not a parameter of this node and has no effect; the nearest is %s", nearest))
+		return
+	}
+	r.fail(e.Say("is an unknown parameter; the nearest known one is %s", nearest))
+}
+
+// reportMoreUnknown stands for the unknown keys that were too many to name.
+func (r *Reader) reportMoreUnknown(entries []Entry, count int) {
+	r.warn(fmt.Sprintf("%d more keys are not parameters of this node", count))
+	i := slices.IndexFunc(entries, func(e Entry) bool { return !e.shared && !isBuiltIn(e.Name) && r.set.table.Spec(e.Name) == nil })
+	if i >= 0 && !r.Failed() {
+		r.reportUnknown(entries[i])
+	}
+}
+
+// finish runs the table's Build, unless a value could not be read.
+func (r *Reader) finish() (*Set, error) {
+	if !r.Failed() {
+		r.Get(UseSimTime.Name)
+		r.set.built = r.build()
+	}
+	if r.Failed() {
+		return nil, errors.New(strings.Join(r.faults, "\n"))
+	}
+	return r.set, nil
+}
+
+func (r *Reader) build() any {
+	if r.set.table.Build != nil {
+		return r.set.table.Build(r)
+	}
+	for _, spec := range r.set.table.Specs {
+		if !strings.Contains(spec.Name, Wildcard) {
+			r.Get(spec.Name)
+		}
+	}
+	return nil
+}
