@@ -1,0 +1,161 @@
+// Package bures maximises a linear function ⟨D, Σ⟩ over a Bures–Wasserstein ball of covariances.
+//
+// For the centre S, the radius θ and D ⪰ 0, write R = (γI − D)⁻¹. The maximum is
+//
+//	h(D) = min over γ > λmax(D) of  γθ² + γ Tr(S D R),
+//
+// which has kinks where S has no weight on D's top eigenvector, and sharp bends where it has
+// little. Adding the barrier −μ log det(γI − D) smooths both. The gradient in D is then
+//
+//	Σ = γ² R S R + μ R,
+//
+// a covariance in the ball that falls short of the maximum by at most nμ.
+package bures
+
+import (
+	"math"
+
+	"github.com/drkf-ros/drkf/internal/linalg"
+)
+
+// Ball is a ball of covariances and the workspace to search it. The zero value is ready for Set.
+type Ball struct {
+	// Worst is the covariance that the last Maximize or Respond found.
+	Worst linalg.Mat
+	// Bound is at least ⟨D, Σ⟩ for every Σ in the ball.
+	Bound float64
+	// Slack is Bound − ⟨D, Worst⟩, found without cancellation.
+	Slack float64
+
+	center  linalg.Mat
+	root    linalg.Root // S = BᵀB
+	radius  float64
+	nominal float64 // ⟨D, S⟩
+
+	eigen     linalg.Eigen // D = Uᵀ diag(d) U
+	projected linalg.Mat   // B Uᵀ
+	dual      secular
+	resolvent linalg.Mat // R
+	curvature curvature
+
+	factors     []float64
+	work, moved linalg.Mat
+}
+
+// Set defines the ball. It reports false if the symmetric centre is not positive semidefinite.
+func (b *Ball) Set(center *linalg.Mat, radius float64) bool {
+	b.center.Copy(center)
+	b.radius = radius
+	if radius*radius < 1e-300 {
+		b.radius = 0
+	}
+	b.root.Factorize(center)
+	return b.root.Semidefinite(center)
+}
+
+// Size returns the order of the ball's matrices.
+func (b *Ball) Size() int {
+	n, _ := b.center.Dims()
+	return n
+}
+
+// Rank returns the rank of the centre.
+func (b *Ball) Rank() int {
+	rank, _ := b.root.Factor.Dims()
+	return rank
+}
+
+// Point reports whether the ball holds only its centre.
+func (b *Ball) Point() bool { return b.radius == 0 }
+
+// Inflate sets Worst to a guess at the worst case that needs no D. It lies in the ball,
+// and is positive definite if the radius is positive.
+func (b *Ball) Inflate() { b.spend(b.radius*b.radius/2, b.radius*b.radius/2) }
+
+// spend sets Worst by using one part of θ² to scale the centre and another to add to all
+// directions alike.
+func (b *Ball) spend(scaling, spread float64) {
+	growth := 1.0
+	if trace := b.center.Trace(); trace > scaling*1e-200 {
+		growth += math.Sqrt(scaling / trace)
+	} else {
+		spread += scaling
+	}
+	b.Worst.Scale(growth*growth, &b.center)
+	b.Worst.AddDiagonal(spread / float64(b.Size()))
+}
+
+// Maximize finds the worst case for the positive semidefinite matrix d, and returns Bound.
+func (b *Ball) Maximize(d *linalg.Mat) float64 {
+	b.Weigh(d)
+	b.Respond(0)
+	return b.Bound
+}
+
+// MaximizeTrace sets Worst to the worst case for D = I, which has a closed form.
+func (b *Ball) MaximizeTrace() { b.spend(b.radius*b.radius, 0) }
+
+// Weigh fixes the positive semidefinite matrix D for the calls that follow.
+func (b *Ball) Weigh(d *linalg.Mat) {
+	b.nominal = linalg.Dot(d, &b.center)
+	if b.Point() {
+		return
+	}
+	b.eigen.Factorize(d)
+	b.work.Transpose(&b.eigen.Vectors)
+	b.projected.Mul(&b.root.Factor, &b.work)
+	b.dual.weights = b.projected.ColumnSquares(b.dual.weights)
+	b.dual.set(b.eigen.Values, b.radius*b.radius)
+}
+
+// Stake returns θ² λmax(D), a lower bound on what the radius adds to the maximum.
+func (b *Ball) Stake() float64 {
+	if b.Point() {
+		return 0
+	}
+	return b.dual.budget * b.dual.top
+}
+
+// idle reports whether the centre is as bad as any covariance in the ball.
+func (b *Ball) idle() bool { return b.Stake() < 1e-280 }
+
+// Smooth returns the maximum as smoothed by a barrier of weight mu.
+func (b *Ball) Smooth(mu float64) float64 {
+	if b.idle() {
+		return b.nominal
+	}
+	b.dual.solve(mu)
+	return b.nominal + b.dual.excess() + b.dual.barrier()
+}
+
+// Respond sets Worst, Bound and Slack for a barrier of weight mu, and returns Smooth(mu).
+// A weight of zero gives the worst case itself, to within rounding.
+func (b *Ball) Respond(mu float64) float64 {
+	smooth := b.Smooth(mu)
+	b.curvature.ready = false
+	if b.idle() {
+		b.Worst.Copy(&b.center)
+		b.Bound, b.Slack = b.nominal, 0
+		return smooth
+	}
+	dual := &b.dual
+	b.Bound, b.Slack = b.nominal+dual.excess(), dual.slack()
+
+	// Worst is a sum of Gram matrices, so it is semidefinite, and its factor is within θ of
+	// [B; 0], so it lies in the ball.
+	b.factors = linalg.Resize(b.factors, len(dual.values))
+	for i, r := range dual.resolvent {
+		b.factors[i] = dual.values[i] * r
+	}
+	b.work.ScaleRows(b.factors, &b.eigen.Vectors)
+	b.moved.Copy(&b.root.Factor)
+	b.moved.AddMul(1, &b.projected, &b.work) // B (I + D R) = γ B R
+	b.Worst.MulT(&b.moved, &b.moved)
+	for i, r := range dual.resolvent {
+		b.factors[i] = math.Sqrt(r)
+	}
+	b.work.ScaleRows(b.factors, &b.eigen.Vectors)
+	b.resolvent.MulT(&b.work, &b.work)
+	b.Worst.AddScaled(dual.mu, &b.resolvent)
+	return smooth
+}

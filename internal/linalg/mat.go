@@ -1,0 +1,176 @@
+// Package linalg holds the dense linear algebra of the structured solver. It is made for
+// small matrices, where call overhead and allocation would otherwise cost more than arithmetic.
+//
+// A method writes its result to its receiver, which it sizes itself, and allocates only when
+// the receiver must grow. Zero values are ready to use. Unless a method says otherwise, the
+// receiver must not be an operand, and the operands' sizes must agree.
+package linalg
+
+import "math"
+
+// Epsilon is the spacing of float64 values at 1.
+const Epsilon = 0x1p-52
+
+// lanes is the number of float64 values in a vector register.
+const lanes = 4
+
+// Mat is a row-major matrix. Rows are padded with zeros to a whole number of vector
+// registers, so that the kernels need no remainder loops.
+type Mat struct {
+	rows, cols, stride int
+	data               []float64
+}
+
+// Dims returns the numbers of rows and columns.
+func (m *Mat) Dims() (rows, cols int) { return m.rows, m.cols }
+
+// At returns the entry in row i and column j.
+func (m *Mat) At(i, j int) float64 { return m.data[i*m.stride+j] }
+
+// Set sets the entry in row i and column j.
+func (m *Mat) Set(i, j int, v float64) { m.data[i*m.stride+j] = v }
+
+// Row returns row i, which shares m's storage.
+func (m *Mat) Row(i int) []float64 { return m.data[i*m.stride:][:m.cols] }
+
+// padded returns row i with its padding.
+func (m *Mat) padded(i int) []float64 { return m.data[i*m.stride:][:m.stride] }
+
+// reshape sizes m and leaves its entries, padding included, for the caller to write.
+func (m *Mat) reshape(rows, cols int) {
+	m.rows, m.cols, m.stride = rows, cols, (cols+lanes-1)&^(lanes-1)
+	m.data = Resize(m.data, rows*m.stride)
+}
+
+// Resize returns a slice of length n and arbitrary contents, in the storage of s if it fits.
+func Resize(s []float64, n int) []float64 {
+	if n > cap(s) {
+		return make([]float64, n)
+	}
+	return s[:n]
+}
+
+// Zero sets m to the zero matrix of the given size.
+func (m *Mat) Zero(rows, cols int) {
+	m.reshape(rows, cols)
+	clear(m.data)
+}
+
+// Identity sets m to the n×n identity.
+func (m *Mat) Identity(n int) {
+	m.Zero(n, n)
+	m.AddDiagonal(1)
+}
+
+// Copy sets m = a.
+func (m *Mat) Copy(a *Mat) {
+	m.reshape(a.rows, a.cols)
+	copy(m.data, a.data)
+}
+
+// Block sets m to the rows×cols block of a whose first entry is (i, j).
+func (m *Mat) Block(a *Mat, i, j, rows, cols int) {
+	m.Zero(rows, cols)
+	for r := range rows {
+		copy(m.Row(r), a.Row(i + r)[j:])
+	}
+}
+
+// SetBlock copies a into m from entry (i, j) on.
+func (m *Mat) SetBlock(i, j int, a *Mat) {
+	for r := range a.rows {
+		copy(m.Row(i + r)[j:], a.Row(r))
+	}
+}
+
+// Transpose sets m = aᵀ.
+func (m *Mat) Transpose(a *Mat) {
+	m.Zero(a.cols, a.rows)
+	for i := range a.rows {
+		for j, v := range a.Row(i) {
+			m.data[j*m.stride+i] = v
+		}
+	}
+}
+
+// AddTranspose sets the square matrix m to alpha (m + mᵀ).
+func (m *Mat) AddTranspose(alpha float64) {
+	for i := range m.rows {
+		row := m.Row(i)[:i+1]
+		for j, v := range row {
+			v = alpha * (v + m.data[j*m.stride+i])
+			row[j], m.data[j*m.stride+i] = v, v
+		}
+	}
+}
+
+// AddDiagonal adds alpha I to the square matrix m.
+func (m *Mat) AddDiagonal(alpha float64) {
+	for i := range m.rows {
+		m.data[i*m.stride+i] += alpha
+	}
+}
+
+// AddScaled adds alpha a to m.
+func (m *Mat) AddScaled(alpha float64, a *Mat) { axpy(m.data, alpha, a.data) }
+
+// Scale sets m = alpha a. The receiver may be a.
+func (m *Mat) Scale(alpha float64, a *Mat) {
+	m.reshape(a.rows, a.cols)
+	scale(m.data, alpha, a.data)
+}
+
+// ScaleRows sets m = diag(d) a. The receiver may be a.
+func (m *Mat) ScaleRows(d []float64, a *Mat) {
+	m.reshape(a.rows, a.cols)
+	for i, alpha := range d {
+		scale(m.padded(i), alpha, a.padded(i))
+	}
+}
+
+// Trace returns the sum of the diagonal of the square matrix m.
+func (m *Mat) Trace() float64 {
+	sum := 0.0
+	for i := range m.rows {
+		sum += m.At(i, i)
+	}
+	return sum
+}
+
+// Finite reports whether m is free of NaN and infinity.
+func (m *Mat) Finite() bool {
+	// The sum of squares is fast, and is finite for all but enormous entries.
+	if Dot(m, m) <= math.MaxFloat64 {
+		return true
+	}
+	for _, v := range m.data {
+		if v-v != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// Dot returns ⟨a, b⟩, the sum of the products of their entries.
+func Dot(a, b *Mat) float64 { return dot(a.data, b.data) }
+
+// AbsDot returns ⟨|a|, |b|⟩, which scales the rounding error of Dot.
+func AbsDot(a, b *Mat) float64 {
+	sum, y := 0.0, b.data[:len(a.data)]
+	for i, v := range a.data {
+		sum += math.Abs(v * y[i])
+	}
+	return sum
+}
+
+// ColumnSquares returns the squared norms of the columns of m, in the storage of dst.
+func (m *Mat) ColumnSquares(dst []float64) []float64 {
+	dst = Resize(dst, m.cols)
+	clear(dst)
+	for i := range m.rows {
+		for j, v := range m.Row(i)[:len(dst)] {
+			dst[j] += v * v
+		}
+	}
+	return dst
+}

@@ -1,0 +1,126 @@
+package sdp
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/linalg"
+	"github.com/drkf-ros/drkf/internal/minimax"
+)
+
+// Method selects the algorithm of a Solver.
+type Method int
+
+const (
+	// Auto uses the structured solver, and falls back on the interior-point method for a
+	// small problem on which that stalls.
+	Auto Method = iota
+	// InteriorPoint solves the problem as a general SDP. It is far slower.
+	InteriorPoint
+)
+
+const (
+	defaultTolerance      = 1e-9
+	defaultMaxEvaluations = 500
+)
+
+// Settings control a Solver. The zero value gives the defaults.
+type Settings struct {
+	// Tolerance is the relative gap at which a solve ends. Zero means 1e-9.
+	Tolerance float64
+	// MaxEvaluations is the most gains whose worst-case error a solve evaluates. Zero means 500.
+	MaxEvaluations int
+	Method         Method
+}
+
+// Solver solves the filter's SDPs. The zero value is ready to use. It keeps its workspace, so it
+// stops allocating once it has met each size of problem, and is not for concurrent use.
+//
+// A result depends only on the problem and the Settings, never on earlier solves.
+type Solver struct {
+	Settings Settings
+
+	game   minimax.Game
+	center linalg.Mat
+}
+
+// NotDetectableError reports a Stationary problem that has no stable filter.
+type NotDetectableError struct {
+	// States lists the states, counted from 0, that take part in the modes that are neither
+	// observed nor strictly stable. It is empty if every such mode is observed, but too
+	// faintly for float64 arithmetic.
+	States []int
+}
+
+func (e *NotDetectableError) Error() string {
+	if len(e.States) == 0 {
+		return "the model is not detectable to working precision: an unstable mode barely shows in the outputs"
+	}
+	return fmt.Sprintf("the model is not detectable: no sensor observes states %v, and their errors do not decay", e.States)
+}
+
+// SolveStage solves p into dst.
+//
+// An error means that p or the Settings are invalid, or that ctx ended. Only dst.Status changes
+// then. A solve that stalls or runs out of evaluations is no error: dst holds a valid gain with
+// its true gap, and dst.Status says what happened.
+func (s *Solver) SolveStage(ctx context.Context, p *Stage, dst *Result) error {
+	dst.Status = NotSolved
+	if err := s.loadStage(p); err != nil {
+		return err
+	}
+	return s.solve(ctx, p.Start, dst)
+}
+
+// SolveStationary solves p into dst. Its errors are those of SolveStage, and a
+// *NotDetectableError. The gain is stabilising whatever the status.
+func (s *Solver) SolveStationary(ctx context.Context, p *Stationary, dst *Result) error {
+	dst.Status = NotSolved
+	if err := s.loadStationary(p); err != nil {
+		return err
+	}
+	err := s.solve(ctx, p.Start, dst)
+	if errors.Is(err, minimax.ErrUnstable) {
+		return &NotDetectableError{States: linalg.UndetectableStates(p.A, p.C)}
+	}
+	return err
+}
+
+func (s *Solver) solve(ctx context.Context, start *mat.Dense, dst *Result) error {
+	options := minimax.Options{
+		Tolerance:      cmp.Or(s.Settings.Tolerance, defaultTolerance),
+		MaxEvaluations: cmp.Or(s.Settings.MaxEvaluations, defaultMaxEvaluations),
+		Warm:           s.loadStart(start),
+	}
+	outcome, err := s.game.Solve(ctx, options)
+	if err != nil {
+		if ctx.Err() != nil {
+			dst.Status = Canceled
+		}
+		return err
+	}
+	s.store(outcome, options.Tolerance, dst)
+	return nil
+}
+
+func (s *Solver) store(outcome minimax.Outcome, tolerance float64, dst *Result) {
+	g := &s.game
+	g.Gain.ToDense(&dst.Gain)
+	g.Process.Worst.ToSym(&dst.ProcessNoise)
+	g.SensorNoise.ToSym(&dst.MeasurementNoise)
+	g.Prior.ToSym(&dst.Prior)
+	g.Posterior.ToSym(&dst.Posterior)
+	dst.WorstCaseMSE, dst.Gap, dst.Iterations = outcome.Bound, outcome.Gap, outcome.Evaluations
+	switch {
+	case outcome.Gap <= tolerance:
+		dst.Status = Optimal
+	case outcome.Exhausted:
+		dst.Status = IterationLimit
+	default:
+		dst.Status = Stalled
+	}
+}
