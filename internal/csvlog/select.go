@@ -1,0 +1,159 @@
+package csvlog
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Select chooses the column for each value of a Row. Each wanted value has one
+// or more names, best first: state names such as "vx", or field paths such as
+// "pose.pose.position.x". If no name matches, the first columns after the time
+// are taken, with a warning. If only some do, that is an error.
+func (r *Reader) Select(wanted [][]string) error {
+	matches, found, err := r.findAll(wanted)
+	if err == nil && len(found) < len(wanted) {
+		if len(found) > 0 {
+			return r.errorf("no column for %s; the columns are %s", listWanted(wanted, found), listColumns(r.table.columns))
+		}
+		return r.selectByPosition(wanted)
+	}
+	if err != nil {
+		return err
+	}
+	return r.selectMatches(matches)
+}
+
+// SelectPresent is Select for whichever of the wanted values have a column of
+// their name. It returns their indexes in wanted, which are in the order of
+// Row.Values. If there are none, Select may be called next.
+func (r *Reader) SelectPresent(wanted [][]string) ([]int, error) {
+	matches, found, err := r.findAll(wanted)
+	if err != nil || len(found) == 0 {
+		return nil, err
+	}
+	return found, r.selectMatches(matches)
+}
+
+func (r *Reader) findAll(wanted [][]string) (matches []match, found []int, err error) {
+	if !r.table.named {
+		return nil, nil, nil
+	}
+	all := make([]match, len(wanted))
+	for i, names := range wanted {
+		if all[i], err = r.table.find(names); err != nil {
+			return nil, nil, r.errorf("%w", err)
+		}
+	}
+	for i, m := range all {
+		claimed := slices.ContainsFunc(all, func(other match) bool { return other.column == m.column && !other.loose })
+		if m.column == nil || m.loose && claimed {
+			continue
+		}
+		if j := indexOf(matches, m.column); j >= 0 {
+			return nil, nil, r.errorf("column %s could be %s or %s; give each its own column",
+				excerpt(m.text), wanted[found[j]][0], wanted[i][0])
+		}
+		if m.loose {
+			r.warnf(0, "taking column %s for %s", excerpt(m.text), wanted[i][0])
+		}
+		matches, found = append(matches, m), append(found, i)
+	}
+	return matches, found, nil
+}
+
+func indexOf(matches []match, c *column) int {
+	return slices.IndexFunc(matches, func(m match) bool { return m.column == c })
+}
+
+func (r *Reader) selectMatches(matches []match) error {
+	source, err := r.findTime(matches, 0)
+	if err != nil {
+		return err
+	}
+	return r.use(source, matches)
+}
+
+func (r *Reader) selectByPosition(wanted [][]string) error {
+	source, err := r.findTime(nil, len(wanted))
+	if err != nil {
+		return err
+	}
+	columns := r.table.valueColumns(source)
+	if len(columns) < len(wanted) {
+		return r.errorf("too few columns for a time and %s; the columns are %s", listWanted(wanted, nil), listColumns(r.table.columns))
+	}
+	columns = columns[:len(wanted)]
+	r.warnf(0, "no column is named %s; reading by position from %s", listWanted(wanted, nil), listColumns(columns))
+	matches := make([]match, len(columns))
+	for i, c := range columns {
+		matches[i].column = c
+	}
+	return r.use(source, matches)
+}
+
+// valueColumns returns the columns that selection by position may take: those
+// after the time, or those before it when it comes last.
+func (t *table) valueColumns(source timeSource) []*column {
+	var before, after []*column
+	for _, c := range t.columns {
+		switch {
+		case c == source.main || c == source.extra || c.isText() || c.isBookkeeping() || timeRank(c.name) <= rankPlain:
+		case source.main != nil && c.index < source.main.index:
+			before = append(before, c)
+		default:
+			after = append(after, c)
+		}
+	}
+	if len(after) == 0 {
+		return before
+	}
+	return after
+}
+
+// use prepares Next to read the given columns.
+func (r *Reader) use(source timeSource, matches []match) error {
+	fields := make([]field, len(matches))
+	for i, m := range matches {
+		scale, err := m.scale()
+		if err != nil {
+			return r.errorf("%w", err)
+		}
+		fields[i] = field{column: m.column, scale: scale}
+	}
+	clock, err := r.newClock(source)
+	if err != nil {
+		return err
+	}
+	r.fields, r.clock, r.values = fields, clock, make([]float64, len(fields))
+	r.needed = 0
+	for _, c := range append([]*column{source.main, source.extra}, columnsOf(fields)...) {
+		if c != nil {
+			r.needed = max(r.needed, c.index+1)
+		}
+	}
+	return nil
+}
+
+func columnsOf(fields []field) []*column {
+	columns := make([]*column, len(fields))
+	for i, f := range fields {
+		columns[i] = f.column
+	}
+	return columns
+}
+
+// listWanted names the wanted values for a message, less those at the given indexes.
+func listWanted(wanted [][]string, except []int) string {
+	var names []string
+	for i, alternatives := range wanted {
+		switch {
+		case slices.Contains(except, i):
+		case len(alternatives) == 0:
+			names = append(names, fmt.Sprintf("value %d", i+1))
+		default:
+			names = append(names, alternatives[0])
+		}
+	}
+	return strings.Join(names, ", ")
+}
