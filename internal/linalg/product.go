@@ -2,21 +2,21 @@ package linalg
 
 // Mul sets m = a b.
 func (m *Mat) Mul(a, b *Mat) {
-	m.Zero(a.rows, b.cols)
-	m.AddMul(1, a, b)
+	m.reshape(a.rows, b.cols)
+	m.product(1, a, false, b, false)
 }
 
 // MulT sets m = aᵀ b. When a is b the result is exactly symmetric.
 func (m *Mat) MulT(a, b *Mat) {
-	m.Zero(a.cols, b.cols)
-	m.AddMulT(1, a, b)
+	m.reshape(a.cols, b.cols)
+	m.product(1, a, true, b, false)
 }
 
 // AddMul adds alpha a b to m.
-func (m *Mat) AddMul(alpha float64, a, b *Mat) { gemm(m, alpha, a.data, a.stride, 1, b) }
+func (m *Mat) AddMul(alpha float64, a, b *Mat) { m.product(alpha, a, false, b, true) }
 
 // AddMulT adds alpha aᵀ b to m.
-func (m *Mat) AddMulT(alpha float64, a, b *Mat) { gemm(m, alpha, a.data, 1, a.stride, b) }
+func (m *Mat) AddMulT(alpha float64, a, b *Mat) { m.product(alpha, a, true, b, true) }
 
 // AddCongruence adds aᵀ x a to m, with work as scratch space. The receiver may be x.
 func (m *Mat) AddCongruence(a, x, work *Mat) {
@@ -24,36 +24,20 @@ func (m *Mat) AddCongruence(a, x, work *Mat) {
 	m.AddMulT(1, a, work)
 }
 
-func gemm(c *Mat, alpha float64, a []float64, rowStep, colStep int, b *Mat) {
-	for i := range c.rows {
-		for k := range b.rows {
-			axpy(c.padded(i), alpha*a[i*rowStep+k*colStep], b.padded(k))
-		}
+func (m *Mat) product(alpha float64, a *Mat, transposed bool, b *Mat, add bool) {
+	rows, depth, rowStep, colStep := a.rows, a.cols, a.stride, 1
+	if transposed {
+		rows, depth, rowStep, colStep = depth, rows, colStep, rowStep
 	}
-}
-
-func axpy(y []float64, alpha float64, x []float64) {
-	for i, v := range x[:len(y)] {
-		y[i] += alpha * v
+	if rows != m.rows || depth != b.rows || b.cols != m.cols {
+		panic("linalg: the sizes of a product do not agree")
 	}
-}
-
-func scale(y []float64, alpha float64, x []float64) {
-	for i, v := range x[:len(y)] {
-		y[i] = alpha * v
+	if useAVX2 && len(a.data) > 0 && len(b.data) > 0 {
+		gemmAVX2(rows, m.stride, depth, alpha, &a.data[0], rowStep, colStep, &b.data[0], b.stride, &m.data[0], m.stride, add)
+		return
 	}
-}
-
-func dot(x, y []float64) float64 {
-	sum := 0.0
-	for i, v := range y[:len(x)] {
-		sum += x[i] * v
+	if !add {
+		clear(m.data)
 	}
-	return sum
-}
-
-func rotate(x, y []float64, c, s float64) {
-	for i, v := range y[:len(x)] {
-		x[i], y[i] = c*x[i]-s*v, s*x[i]+c*v
-	}
+	gemmPortable(rows, m.stride, depth, alpha, a.data, rowStep, colStep, b.data, b.stride, m.data, m.stride)
 }
