@@ -1,0 +1,6 @@
+// Package dds implements transport.Transport on eProsima Fast DDS 2.6 to 3.x,
+// through a C++ shim that moves payloads as opaque bytes. It is the module's only cgo.
+//
+// A plain build links the system's Fast DDS 2.x. The build tag fastdds3 selects
+// 3.x, and flags.sh runs a build against the copy in a sourced ROS 2 distro.
+package dds

@@ -1,0 +1,233 @@
+package ros
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/drkf-ros/drkf/internal/msgdef"
+	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/rosparam"
+)
+
+const (
+	// watchPeriod is how often the node looks for a silent clock and for lost messages.
+	watchPeriod = 500 * time.Millisecond
+	// repeatPeriod is how often it repeats a warning about a fault that persists.
+	repeatPeriod = 10 * time.Second
+	// flushTimeout is how long Close waits, in all, for the last messages to be acknowledged.
+	flushTimeout = 300 * time.Millisecond
+)
+
+// QoS chooses how a topic's messages travel. For a subscription, Depth is the
+// number of messages that may wait for Dispatch before the oldest is shed.
+type QoS = transport.QoS
+
+// Reliable resends lost messages. A reliable subscription hears only reliable publishers.
+func Reliable(depth int) QoS { return QoS{Reliable: true, Depth: depth} }
+
+// BestEffort does not resend. A best-effort subscription hears every publisher.
+func BestEffort(depth int) QoS { return QoS{Depth: depth} }
+
+// Latched is reliable and gives late joiners the last messages, as /tf_static does.
+func Latched(depth int) QoS { return QoS{Reliable: true, TransientLocal: true, Depth: depth} }
+
+// maxDepth bounds a queue's memory.
+const maxDepth = 100_000
+
+// Options describe a node. Only Name is required.
+type Options struct {
+	// Name is the node's name before remapping.
+	Name string
+	Args Args
+	// Distro is the value of ROS_DISTRO. If it is empty or unknown, the node learns
+	// the distro's graph format from the first peer that shows it.
+	Distro string
+	// Parameters is the starting set. Its use_sim_time drives the clock.
+	Parameters *rosparam.Set
+	// Console receives the log.
+	Console io.Writer
+}
+
+// Node is a member of the ROS 2 graph.
+type Node struct {
+	name      Name
+	args      Args
+	transport transport.Transport
+	log       *Logger
+	clock     *Clock
+	graph     *graph
+	queue     dispatchQueue
+
+	parameters atomic.Pointer[rosparam.Set]
+
+	// notices carries warnings from the middleware's threads, which may not publish.
+	notices chan string
+
+	ctx     context.Context // done once Close is called
+	cancel  context.CancelFunc
+	spawnMu sync.Mutex
+	workers sync.WaitGroup
+	closing sync.Once
+}
+
+// NewNode joins the graph through t. The node owns t, and closes it even on failure.
+func NewNode(t transport.Transport, opts Options) (*Node, error) {
+	n := &Node{name: opts.Args.NodeName(opts.Name), args: opts.Args, transport: t, notices: make(chan string, 64)}
+	n.ctx, n.cancel = context.WithCancel(context.Background())
+	n.queue.ready = make(chan struct{}, 1)
+	n.log = &Logger{name: n.name.logger(), level: opts.Args.level(n.name.logger()), quietUntil: map[string]time.Time{}}
+	if !opts.Args.noConsole {
+		n.log.console = opts.Console
+	}
+	n.clock = &Clock{node: n, tickers: map[*Ticker]struct{}{}}
+	n.graph = newGraph(n, opts.Distro)
+	if err := n.start(opts); err != nil {
+		return nil, errors.Join(err, n.Close())
+	}
+	return n, nil
+}
+
+func (n *Node) start(opts Options) (err error) {
+	if !tokenPattern.MatchString(n.name.Node) {
+		return fmt.Errorf("%q is not a valid node name", n.name.Node)
+	}
+	if err := n.graph.join(); err != nil {
+		return err
+	}
+	if !opts.Args.noRosout {
+		qos := Latched(1000)
+		qos.Lifespan = 10 * time.Second
+		if n.log.rosout, err = n.NewPublisher("/rosout", &rosmsg.Log{}, qos); err != nil {
+			return err
+		}
+	}
+	if opts.Parameters != nil {
+		n.parameters.Store(opts.Parameters)
+		if err := n.clock.setSimulated(opts.Parameters.Bool(useSimTime)); err != nil {
+			return err
+		}
+	}
+	n.spawn(n.watch)
+	return nil
+}
+
+// Name returns the node's name after remapping.
+func (n *Node) Name() Name { return n.name }
+
+// Log returns the node's logger.
+func (n *Node) Log() *Logger { return n.log }
+
+// Clock returns the node's clock.
+func (n *Node) Clock() *Clock { return n.clock }
+
+// ResolveTopic returns a topic's absolute name after remapping.
+func (n *Node) ResolveTopic(topic string) (string, error) { return n.args.ResolveTopic(n.name, topic) }
+
+// Close cancels and awaits running handlers, lets the last messages out, and
+// leaves the graph. It must not be called from a handler.
+func (n *Node) Close() (err error) {
+	n.closing.Do(func() {
+		n.spawnMu.Lock()
+		n.cancel()
+		n.spawnMu.Unlock()
+		n.workers.Wait()
+		n.graph.leave(time.Now().Add(flushTimeout))
+		err = n.transport.Close()
+	})
+	return err
+}
+
+// spawn runs f on a goroutine that Close awaits. After Close it does nothing.
+func (n *Node) spawn(f func()) {
+	n.spawnMu.Lock()
+	defer n.spawnMu.Unlock()
+	if n.ctx.Err() == nil {
+		n.workers.Go(f)
+	}
+}
+
+// watch does the node's own background work.
+func (n *Node) watch() {
+	tick := time.NewTicker(watchPeriod)
+	defer tick.Stop()
+	for {
+		select {
+		case <-n.ctx.Done():
+			return
+		case <-n.graph.changed:
+			n.graph.announce()
+		case text := <-n.notices:
+			n.log.Every(repeatPeriod, text).Warnf("%s", text)
+		case <-tick.C:
+			n.clock.watch()
+			for _, s := range n.queue.subscriptions() {
+				s.reportLosses()
+			}
+		}
+	}
+}
+
+// notice logs a warning without blocking or calling the transport.
+func (n *Node) notice(format string, args ...any) {
+	select {
+	case n.notices <- fmt.Sprintf(format, args...):
+	default:
+	}
+}
+
+// spec describes an endpoint on a DDS topic, which messages to the user call name.
+func (n *Node) spec(name, topic, typeName string, qos QoS) (transport.Spec, error) {
+	if qos.Depth < 1 || qos.Depth > maxDepth {
+		return transport.Spec{}, fmt.Errorf("%s: the queue depth is %d; it takes 1 to %d", name, qos.Depth, maxDepth)
+	}
+	wireType, err := ddsType(typeName)
+	if err != nil {
+		return transport.Spec{}, fmt.Errorf("%s: %w", name, err)
+	}
+	return transport.Spec{
+		Topic: topic, Type: wireType, QoS: qos, UserData: typeHashData(rosType(wireType)),
+		Incompatible: func(policy string) {
+			n.notice("%[1]s: another node's %[2]s QoS is incompatible with ours, so no messages pass between us; "+
+				"compare them with `ros2 topic info -v %[1]s`", name, policy)
+		},
+	}, nil
+}
+
+// typeHashData returns the user data that carries a type's hash. Peers accept
+// endpoints without one, so a type with no definition at hand gets none.
+func typeHashData(typeName string) string {
+	hash, err := msgdef.Hash(typeName)
+	if err != nil {
+		return ""
+	}
+	return "typehash=" + hash + ";"
+}
+
+// wake rouses the receiver of a channel with a buffer of one, and never blocks.
+func wake(c chan struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+// sleep reports whether d passed before ctx was done.
+func sleep(ctx context.Context, d time.Duration) bool {
+	if d <= 0 {
+		return ctx.Err() == nil
+	}
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}

@@ -1,0 +1,195 @@
+// Package rostest helps to test nodes: an in-memory network, and real DDS on a private domain.
+package rostest
+
+import (
+	"encoding/binary"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/drkf-ros/drkf/internal/ros/transport"
+)
+
+// Network is a DDS domain in memory. Endpoints match by DDS's rules, discovery is
+// instant, nothing is lost, and a sample has reached its readers when Write returns.
+// It has no goroutines, so it works under testing/synctest. The zero value is ready.
+type Network struct {
+	mu           sync.Mutex
+	participants uint32
+	entities     uint32
+	endpoints    []*endpoint
+}
+
+// Open adds a participant. It is a transport.Opener, and ignores its argument.
+func (n *Network) Open(transport.Config) (transport.Transport, error) { return n.Join(), nil }
+
+// Join adds a participant with Fast DDS's vendor id.
+func (n *Network) Join() transport.Transport { return n.JoinAs([2]byte{0x01, 0x0f}) }
+
+// JoinAs adds a participant with the given vendor id.
+func (n *Network) JoinAs(vendor [2]byte) transport.Transport {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.participants++
+	p := &participant{network: n, guid: transport.GUID{vendor[0], vendor[1]}}
+	binary.BigEndian.PutUint32(p.guid[8:], n.participants)
+	return p
+}
+
+type participant struct {
+	network *Network
+	guid    transport.GUID
+	closed  bool
+}
+
+type endpoint struct {
+	*participant
+	id       transport.GUID
+	spec     transport.Spec
+	receive  func(transport.Sample) // nil for a writer
+	sequence int64
+	history  []transport.Sample
+}
+
+func (p *participant) GUID() transport.GUID { return p.guid }
+
+func (p *participant) NewWriter(spec transport.Spec) (transport.Writer, error) {
+	return p.add(spec, nil)
+}
+
+func (p *participant) NewReader(spec transport.Spec, receive func(transport.Sample)) (transport.Reader, error) {
+	return p.add(spec, receive)
+}
+
+func (p *participant) add(spec transport.Spec, receive func(transport.Sample)) (*endpoint, error) {
+	n := p.network
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if p.closed {
+		return nil, transport.ErrClosed
+	}
+	for _, other := range n.endpoints {
+		if err := spec.Conflict(other.spec); err != nil && other.participant == p {
+			return nil, err
+		}
+	}
+	n.entities++
+	e := &endpoint{participant: p, id: p.guid, spec: spec, receive: receive}
+	binary.BigEndian.PutUint32(e.id[12:], n.entities)
+	for _, other := range n.endpoints {
+		e.meet(other)
+	}
+	n.endpoints = append(n.endpoints, e)
+	return e, nil
+}
+
+// meet reports a QoS mismatch to both sides, or gives a late joiner its history.
+func (e *endpoint) meet(other *endpoint) {
+	switch paired, policy := e.pairs(other); {
+	case !paired:
+	case policy != "":
+		for _, side := range []*endpoint{e, other} {
+			if side.spec.Incompatible != nil {
+				side.spec.Incompatible(policy)
+			}
+		}
+	case e.spec.QoS.TransientLocal:
+		for _, s := range other.history {
+			e.deliver(s)
+		}
+	}
+}
+
+// pairs reports whether two endpoints are a writer and a reader of one topic and
+// type and, if their QoS keeps them apart, names the policy.
+func (e *endpoint) pairs(other *endpoint) (paired bool, policy string) {
+	writer, reader := e, other
+	if writer.receive != nil {
+		writer, reader = other, e
+	}
+	w, r := writer.spec, reader.spec
+	switch {
+	case writer.receive != nil || reader.receive == nil || w.Topic != r.Topic || w.Type != r.Type:
+		return false, ""
+	case r.QoS.Reliable && !w.QoS.Reliable:
+		return true, "reliability"
+	case r.QoS.TransientLocal && !w.QoS.TransientLocal:
+		return true, "durability"
+	}
+	return true, ""
+}
+
+func (e *endpoint) matches(other *endpoint) bool {
+	paired, policy := e.pairs(other)
+	return paired && policy == ""
+}
+
+func (e *endpoint) deliver(s transport.Sample) {
+	s.Data = slices.Clone(s.Data)
+	e.receive(s)
+}
+
+func (p *participant) Peers(topic string) (peers []transport.Peer) {
+	p.network.mu.Lock()
+	defer p.network.mu.Unlock()
+	for _, e := range p.network.endpoints {
+		if e.participant != p && e.spec.Topic == topic {
+			peers = append(peers, transport.Peer{
+				GUID: e.id, Writer: e.receive == nil, Topic: topic, Type: e.spec.Type, Reliable: e.spec.QoS.Reliable, UserData: e.spec.UserData,
+			})
+		}
+	}
+	return peers
+}
+
+func (p *participant) Close() error {
+	p.network.mu.Lock()
+	defer p.network.mu.Unlock()
+	p.closed = true
+	p.network.endpoints = slices.DeleteFunc(p.network.endpoints, func(e *endpoint) bool { return e.participant == p })
+	return nil
+}
+
+func (e *endpoint) Close() error {
+	e.network.mu.Lock()
+	defer e.network.mu.Unlock()
+	e.network.endpoints = slices.DeleteFunc(e.network.endpoints, func(other *endpoint) bool { return other == e })
+	return nil
+}
+
+func (e *endpoint) Matched() (matched []transport.GUID) {
+	e.network.mu.Lock()
+	defer e.network.mu.Unlock()
+	for _, other := range e.network.endpoints {
+		if e.matches(other) {
+			matched = append(matched, other.id)
+		}
+	}
+	return matched
+}
+
+func (e *endpoint) Write(data []byte, related transport.SampleID) (int64, error) {
+	e.network.mu.Lock()
+	defer e.network.mu.Unlock()
+	if !slices.Contains(e.network.endpoints, e) {
+		return 0, transport.ErrClosed
+	}
+	e.sequence++
+	s := transport.Sample{Data: data, ID: transport.SampleID{GUID: e.id, Sequence: e.sequence}, Related: related}
+	if e.spec.QoS.TransientLocal {
+		s.Data = slices.Clone(data)
+		e.history = append(e.history, s)
+		e.history = e.history[max(len(e.history)-e.spec.QoS.Depth, 0):]
+	}
+	for _, other := range e.network.endpoints {
+		if e.matches(other) {
+			other.deliver(s)
+		}
+	}
+	return e.sequence, nil
+}
+
+func (e *endpoint) GUID() transport.GUID { return e.id }
+func (e *endpoint) Lost() uint64         { return 0 }
+func (e *endpoint) Heartbeat() error     { return nil }
+func (e *endpoint) Flush(time.Duration)  {}

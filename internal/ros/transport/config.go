@@ -1,0 +1,89 @@
+package transport
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// maxDomain is the last domain whose UDP ports fit in 16 bits.
+const maxDomain = 232
+
+// Config says how a participant joins the network.
+type Config struct {
+	Domain  int
+	Enclave string
+
+	Multicast bool     // discover by multicast
+	Loopback  bool     // use no interface but 127.0.0.1
+	Alone     bool     // accept no other participant
+	Peers     []string // hosts that are sent announcements by unicast
+
+	// Security is nil for a participant that runs open.
+	Security *Security
+}
+
+// Opener creates a participant.
+type Opener func(Config) (Transport, error)
+
+// FromEnvironment reads ROS 2's discovery and security variables through getenv.
+// enclave is the one given on the command line, or empty. The warnings are about
+// settings that may not do what their author meant.
+func FromEnvironment(getenv func(string) string, enclave string) (cfg Config, warnings []string, err error) {
+	cfg.Enclave = enclave
+	if cfg.Enclave == "" {
+		cfg.Enclave = "/"
+	}
+	if text := strings.TrimSpace(getenv("ROS_DOMAIN_ID")); text != "" {
+		cfg.Domain, err = strconv.Atoi(text)
+		if err != nil || cfg.Domain < 0 || cfg.Domain > maxDomain {
+			return Config{}, nil, fmt.Errorf("ROS_DOMAIN_ID is %q; it takes a whole number from 0 to %d", text, maxDomain)
+		}
+	}
+	warnings = cfg.readDiscovery(getenv)
+	if rmw := getenv("RMW_IMPLEMENTATION"); strings.Contains(rmw, "zenoh") {
+		warnings = append(warnings, fmt.Sprintf(
+			"RMW_IMPLEMENTATION is %s, but this node speaks DDS; only nodes on a DDS middleware will see it", rmw))
+	}
+	warning, err := cfg.readSecurity(getenv)
+	if err != nil {
+		return Config{}, nil, err
+	}
+	if warning != "" {
+		warnings = append(warnings, warning)
+	}
+	return cfg, warnings, nil
+}
+
+func (c *Config) readDiscovery(getenv func(string) string) (warnings []string) {
+	const localhost = "127.0.0.1"
+	for peer := range strings.SplitSeq(getenv("ROS_STATIC_PEERS"), ";") {
+		if peer = strings.TrimSpace(peer); peer != "" {
+			c.Peers = append(c.Peers, peer)
+		}
+	}
+	switch reach := getenv("ROS_AUTOMATIC_DISCOVERY_RANGE"); reach {
+	case "", "SUBNET":
+		c.Multicast = true
+	case "SYSTEM_DEFAULT":
+		c.Multicast, c.Peers = true, nil
+	case "OFF":
+		c.Alone, c.Loopback, c.Peers = true, true, nil
+	default:
+		if reach != "LOCALHOST" {
+			warnings = append(warnings, fmt.Sprintf(
+				"ROS_AUTOMATIC_DISCOVERY_RANGE is %q, not SUBNET, LOCALHOST, OFF or SYSTEM_DEFAULT; using LOCALHOST", reach))
+		}
+		c.Loopback = len(c.Peers) == 0
+		c.Peers = append(c.Peers, localhost)
+	}
+	switch only := getenv("ROS_LOCALHOST_ONLY"); only {
+	case "1":
+		// Multicast stays as the range left it: Humble's nodes find each other by multicast on loopback.
+		c.Alone, c.Loopback, c.Peers = false, true, []string{localhost}
+	case "", "0":
+	default:
+		warnings = append(warnings, fmt.Sprintf("ROS_LOCALHOST_ONLY is %q and has no effect; only 1 turns it on", only))
+	}
+	return warnings
+}
