@@ -90,7 +90,8 @@ const (
 
 // Sensor describes one source of measurements.
 type Sensor struct {
-	Name  string
+	Name string
+	// Topic and Type may be empty offline, for a sensor that is read from CSV.
 	Topic string
 	// Type is the full message type, such as geometry_msgs/msg/PointStamped.
 	Type string
@@ -111,6 +112,9 @@ type Sensor struct {
 	// BlockThresholds override OutlierThreshold for a rigid body's pose, twist and acceleration,
 	// each of which is judged alone. Zero leaves OutlierThreshold in force; +Inf passes everything.
 	BlockThresholds [3]float64
+	// OutlierRecovery is how long the sensor may be gated out, with nothing else confirming its states,
+	// before the filter adopts it. Zero is never.
+	OutlierRecovery time.Duration
 	Reliable        bool
 	QueueSize       int
 	// Frame, if not empty, replaces the frame that messages name.

@@ -20,6 +20,7 @@ const MaxFileBytes = 32 << 20
 const (
 	maxValues     = 1_500_000 // in one file, with aliases expanded
 	maxKeys       = 20_000
+	maxBlocks     = 500
 	maxDepth      = 32
 	maxNameLength = 256
 
@@ -208,7 +209,9 @@ func (d *document) walkNodes(mapping *yaml.Node, path string, depth int) error {
 			if err := checkPattern(b.pattern); err != nil {
 				return fmt.Errorf("%s: %s: %w", d.place(key), path, err)
 			}
-			d.blocks = append(d.blocks, b)
+			if d.blocks = append(d.blocks, b); len(d.blocks) > maxBlocks {
+				return fmt.Errorf("%s: the file holds more than the limit of %d nodes", d.place(key), maxBlocks)
+			}
 			return d.walkParameters(b, value, "", depth+1, false)
 		case value.Kind == yaml.MappingNode:
 			return d.walkNodes(value, inner, depth+1)

@@ -17,7 +17,8 @@ type Place struct {
 
 const rulePlace = "-p"
 
-func (p Place) isRule() bool { return p == Place{File: rulePlace} }
+// IsRule reports whether the place is a -p on the command line.
+func (p Place) IsRule() bool { return p == Place{File: rulePlace} }
 
 // String returns file:line, or the file alone where there is no line.
 func (p Place) String() string {

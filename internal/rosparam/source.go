@@ -121,11 +121,11 @@ func (in *Input) For(node string) ([]Entry, []string, error) {
 func shadowedRules(layers [][]Entry, winners []Entry) []string {
 	var warnings []string
 	for _, rule := range slices.Concat(layers...) {
-		if !rule.Place.isRule() {
+		if !rule.Place.IsRule() {
 			continue
 		}
 		winner := winners[slices.IndexFunc(winners, func(e Entry) bool { return e.Name == rule.Name })]
-		if !winner.Place.isRule() && !slices.Equal(winner.raw.items, rule.raw.items) {
+		if !winner.Place.IsRule() && !slices.Equal(winner.raw.items, rule.raw.items) {
 			warnings = append(warnings, rule.Say("has no effect: by ROS's order of precedence, %s overrides it", winner.Place))
 		}
 	}

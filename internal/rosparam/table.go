@@ -119,17 +119,19 @@ func (r *Reader) give(spec *Spec, e Entry) {
 	if pair := e.raw.commaPair; pair != "" {
 		r.warn(e.Say("is read as %d values; if %s is one number, write it with a decimal point", len(e.raw.items), pair))
 	}
-	if v.Type != NotSet {
-		e.raw, e.node = raw{commaPair: e.raw.commaPair}, nil // a Set outlives its files
-		r.set.given[e.Name] = setting{value: v, entry: e}
+	if v.Type == NotSet {
+		r.warn(e.Say("is empty, and counts as not given"))
+		return
 	}
+	e.raw, e.node = raw{commaPair: e.raw.commaPair}, nil // a Set outlives its files
+	r.set.given[e.Name] = setting{value: v, entry: e}
 }
 
 // reportUnknown refuses an unknown key, unless it may be meant for another node. Launch passes its global
 // parameters to every node as -p, so such a rule is refused only where it looks like a slip for a known name.
 func (r *Reader) reportUnknown(e Entry) {
 	nearest, slip := r.set.table.nearest(e.Name)
-	if r.set.table.Lenient || e.shared && (!slip || !e.Place.isRule()) {
+	if r.set.table.Lenient || e.shared && (!slip || !e.Place.IsRule()) {
 		r.warn(e.Say("is not a parameter of this node and has no effect; the nearest is %s", nearest))
 		return
 	}

@@ -1,0 +1,164 @@
+package params
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	rp "github.com/drkf-ros/drkf/internal/rosparam"
+)
+
+// Message types that decide a default.
+const (
+	typeNavSatFix    = "sensor_msgs/msg/NavSatFix"
+	typeImu          = "sensor_msgs/msg/Imu"
+	typeOdometry     = "nav_msgs/msg/Odometry"
+	typePose         = "geometry_msgs/msg/PoseWithCovarianceStamped"
+	typeTwist        = "geometry_msgs/msg/TwistWithCovarianceStamped"
+	typeCommand      = "geometry_msgs/msg/Twist"
+	typeStampCommand = "geometry_msgs/msg/TwistStamped"
+	typeArray        = "std_msgs/msg/Float64MultiArray"
+)
+
+// Default thresholds, in standard deviations.
+const (
+	huberThreshold  = 1.5
+	rejectThreshold = 5.0
+)
+
+func (b *builder) readSensors() {
+	names := b.Instances("sensors")
+	switch {
+	case len(names) == 0:
+		b.Failf("sensors", "is missing; give at least one, as sensors.NAME.topic, .type and .measures")
+	case len(names) > maxSensors:
+		b.Failf("sensors", "has %d sensors, beyond the limit of %d", len(names), maxSensors)
+	default:
+		for _, name := range names {
+			b.Sensors = append(b.Sensors, b.readSensor(name))
+		}
+	}
+}
+
+func (b *builder) readSensor(name string) Sensor {
+	key := "sensors." + name + "."
+	s := Sensor{
+		Name:      name,
+		Topic:     b.Text(key + "topic"),
+		Type:      b.messageType(key + "type"),
+		Reliable:  b.Text(key+"reliability") == reliable,
+		QueueSize: b.Int(key + "queue_size"),
+	}
+	for _, needed := range []string{key + "topic", key + "type"} {
+		if b.subscribes && b.Require(needed) && b.Text(needed) == "" {
+			b.Failf(needed, "is empty")
+		}
+	}
+	if b.Text(key+"frame") != "" {
+		s.Frame = b.frame(key + "frame")
+	}
+	if b.readObservation(key, &s); s.C != nil {
+		s.Fields = b.fields(key+"fields", s.Rows())
+		b.readNoise(key, &s)
+	}
+	b.readOutliers(key, &s)
+	if b.rigid() {
+		b.readRigidOptions(key, &s)
+	}
+	return s
+}
+
+// readObservation sets C, and Measures where the sensor reads states directly.
+func (b *builder) readObservation(key string, s *Sensor) {
+	switch {
+	case b.Has(key+"C") && b.rigid():
+		b.Failf(key+"C", "does not apply to rigid_body; name the states in %smeasures", key)
+	case b.Has(key+"C") && b.Has(key+"measures"):
+		b.Failf(key+"C", "and %smeasures are both given; keep one", key)
+	case b.Has(key + "C"):
+		if values, rows := b.rectangle(key+"C", len(b.Model.States), "row"); rows > 0 {
+			s.C = mat.NewDense(rows, len(b.Model.States), values)
+		}
+	case b.Has(key + "measures"):
+		b.readMeasures(key, s)
+	case s.Type == typeNavSatFix:
+		position := []string{"x", "y"}
+		if !b.Model.Planar && slices.Contains(b.Model.States, "z") {
+			position = append(position, "z")
+		}
+		b.Default(key+"measures", rp.Of(position))
+		b.readMeasures(key, s)
+	case b.rigid():
+		b.Failf(key+"measures", "is missing; name the states that the sensor reads, among %s", rp.List(rigidStates))
+	default:
+		b.Failf(key+"measures", "is missing; name the states that the sensor reads, among %s, or give its matrix %sC", rp.List(b.Model.States), key)
+	}
+}
+
+func (b *builder) readMeasures(key string, s *Sensor) {
+	name := key + "measures"
+	s.Measures = b.Texts(name)
+	if len(s.Measures) > maxStates {
+		b.Failf(name, "has %d names, beyond the limit of %d", len(s.Measures), maxStates)
+		return
+	}
+	columns := b.indices(name, s.Measures, b.Model.States)
+	if columns == nil {
+		return
+	}
+	// Two fields of one message may read the same state; without fields, a repeat is a slip.
+	mayRepeat := b.Has(key+"fields") && !b.rigid()
+	c := mat.NewDense(len(columns), len(b.Model.States), nil)
+	for row, column := range columns {
+		if !mayRepeat && slices.Contains(columns[:row], column) {
+			b.Failf(name, "names %s twice", s.Measures[row])
+			return
+		}
+		c.Set(row, column, 1)
+	}
+	s.C = c
+}
+
+func (b *builder) readNoise(key string, s *Sensor) {
+	s.Covariance = b.Covariance(key+"covariance", s.Rows(), rp.Definite)
+	s.Mean = b.Vector(key+"mean", s.Rows())
+	theta, scale := b.Real("theta_v"), ones(s.Rows())
+	if b.rigid() {
+		scale = rigidSensorScale(s.Measures)
+	}
+	if b.defaultRadii && !b.Has("theta_v") {
+		theta = rigidThetaV[s.Type]
+	}
+	s.Theta = b.Follow(key+"theta_v", rp.Of(theta)).Double
+	s.Scale = b.scale(key+"scale", scale)
+}
+
+func (b *builder) readOutliers(key string, s *Sensor) {
+	s.Outliers = Outliers(b.Text(key + "outliers"))
+	threshold := rejectThreshold
+	if s.Outliers == OutliersHuber {
+		threshold = huberThreshold
+	}
+	b.Follow(key+"outlier_threshold", rp.Of(threshold))
+	s.OutlierThreshold = b.threshold(key+"outlier_threshold", s)
+	s.OutlierRecovery = b.Seconds(key + "outlier_recovery")
+}
+
+func (b *builder) threshold(name string, s *Sensor) float64 {
+	if b.Has(name) && s.Outliers == OutliersNone {
+		b.Warnf(name, "has no effect while sensors.%s.outliers is none", s.Name)
+	}
+	return b.Real(name)
+}
+
+func (b *builder) readRigidOptions(key string, s *Sensor) {
+	s.Differential, s.Relative = b.Bool(key+"differential"), b.Bool(key+"relative")
+	if s.Differential && s.Relative {
+		b.Failf(key+"relative", "and %s are both true; keep one", b.Entry(key+"differential").Key)
+	}
+	s.PoseUsesChildFrame = b.Bool(key + "pose_use_child_frame")
+	s.RemoveGravity = b.Bool(key + "remove_gravitational_acceleration")
+	for i, name := range blockThresholds {
+		s.BlockThresholds[i] = b.threshold(key+name, s)
+	}
+}
