@@ -1,0 +1,161 @@
+package fusion
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/params"
+)
+
+// Adoption takes a measurement at its word: the states that it reads move to fit it, and lose
+// their prior. It starts the filter, takes in a sensor's first report, and ends a lockout by the gate.
+
+const (
+	// diffuse is how many times a sensor's own variance counts as no knowledge at all.
+	diffuse = 1e6
+	// leastRun is the fewest outliers in a row that can end a lockout.
+	leastRun = 3
+	// adoptionRounds lets a lever arm follow the attitude that the round before has adopted.
+	adoptionRounds = 2
+)
+
+// adoptWhereUnsure adopts the stage's measurements for states with no trustworthy prediction.
+// It reports whether there were any.
+func (r *runner) adoptWhereUnsure() (bool, error) {
+	adopted := false
+	for i := range r.observations {
+		o := &r.observations[i]
+		if err := r.findUnsure(o); err != nil {
+			return false, err
+		}
+		if len(o.unsure) == 0 {
+			continue
+		}
+		adopted = true
+		if err := r.adopt(o); err != nil {
+			return false, err
+		}
+	}
+	return adopted, nil
+}
+
+// doubt marks a state as one to adopt.
+func (o *observation) doubt(state int) {
+	if len(o.unsure) == 0 {
+		n := len(o.rows[0].c)
+		o.unsure = slices.Grow(o.unsure, n)[:n]
+		clear(o.unsure)
+	}
+	o.unsure[state] = true
+}
+
+// findUnsure marks the states that o reads for the first time, and those of blocks that the gate has locked out.
+func (r *runner) findUnsure(o *observation) error {
+	for block := range blocks {
+		lockedOut := r.lockedOut(o, block)
+		if lockedOut {
+			if err := r.recover(o, block); err != nil {
+				return err
+			}
+		}
+		for i := range o.rows {
+			row := &o.rows[i]
+			for state := row.first; row.block == block && state < row.last; state++ {
+				if row.reads(state) && (lockedOut || r.now.confirmed[state] == never) {
+					o.doubt(state)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// lockedOut reports whether a block has been shut out for the sensor's recovery time, and still is,
+// while no other sensor has confirmed the states that it reads.
+func (r *runner) lockedOut(o *observation, block int) bool {
+	g, wait := r.now.sensors[o.measurement.Sensor].gates[block], int64(o.config.OutlierRecovery)
+	if wait == 0 || g.run < leastRun || r.now.stamp-g.since < wait || len(o.rows) == 0 {
+		return false
+	}
+	for i := range o.rows {
+		for state, confirmed := range r.now.confirmed {
+			if o.rows[i].block == block && o.rows[i].reads(state) && r.now.stamp-confirmed < wait {
+				return false
+			}
+		}
+	}
+	r.filter.Covariance(&r.covariance)
+	r.judge.prepare(o, &r.covariance)
+	return shutOut(o.config, block, r.judge.distance(o, block))
+}
+
+// recover ends a lockout. The runner's covariance must hold the prediction's.
+func (r *runner) recover(o *observation, block int) error {
+	sensor := &r.now.sensors[o.measurement.Sensor]
+	since := sensor.gates[block].since
+	sensor.totals.Faults[Recovered]++
+	r.notify(Notice{o.measurement.Sensor, Recovered, fmt.Sprintf(
+		"sensor %s: every measurement for %.3g s was an outlier; taking the sensor to be right", o.config.Name, seconds(r.now.stamp-since))})
+	r.model.loosen(r, o, &r.covariance, since)
+	return r.filter.SetCovariance(&r.covariance)
+}
+
+// adopt moves the unsure states to fit o, by least squares, and widens their covariance along what o reads.
+func (r *runner) adopt(o *observation) error {
+	var inverse *mat.Dense
+	for range adoptionRounds {
+		inverse = pseudoInverse(o)
+		x := slices.Clone(r.filter.State())
+		for state := range x {
+			for i := range o.rows {
+				x[state] += inverse.At(state, i) * o.rows[i].innovation
+			}
+		}
+		if err := r.filter.SetState(x); err != nil {
+			return err
+		}
+		r.observe()
+	}
+	for state, unsure := range o.unsure {
+		if unsure {
+			r.now.confirmed[state] = r.now.stamp
+		}
+	}
+	// A covariance that the user gave for the first measurement stands.
+	if cfg := r.design.Config; r.first && cfg.InitialCovariance != nil && cfg.Model.Type != params.RigidBody {
+		return nil
+	}
+	var spread mat.Dense
+	spread.Product(inverse, &o.inflated, inverse.T())
+	r.filter.Covariance(&r.covariance)
+	for i := range o.unsure {
+		for j := i; j < len(o.unsure); j++ {
+			r.covariance.SetSym(i, j, r.covariance.At(i, j)+diffuse*spread.At(i, j))
+		}
+	}
+	return r.filter.SetCovariance(&r.covariance)
+}
+
+// pseudoInverse returns that of o's derivative by the unsure states that its rows read.
+func pseudoInverse(o *observation) *mat.Dense {
+	m, n := len(o.rows), len(o.unsure)
+	c, identity := mat.NewDense(m, n, nil), mat.NewDense(m, m, nil)
+	for i := range o.rows {
+		identity.Set(i, i, 1)
+		for state, unsure := range o.unsure {
+			if unsure && o.rows[i].reads(state) {
+				c.Set(i, state, o.rows[i].c[state])
+			}
+		}
+	}
+	// Directions that the sensor barely sees are left to the prior.
+	const faint = 1e-6
+	inverse := mat.NewDense(n, m, nil)
+	var svd mat.SVD
+	if svd.Factorize(c, mat.SVDThin) && svd.Rank(faint) > 0 {
+		svd.SolveTo(inverse, identity, svd.Rank(faint))
+	}
+	return inverse
+}

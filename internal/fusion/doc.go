@@ -1,0 +1,12 @@
+// Package fusion turns stamped measurements into estimates. The node, replay and tuning all
+// drive this one engine, so a replay gives what the robot gave.
+//
+// The engine has no goroutines, clock or I/O, and knows nothing of ROS. A measurement passes through:
+//
+//   - the clock guard (clock.go), which holds back stamps that do not fit;
+//   - the history (history.go), which orders stages by stamp and replays them after a late arrival;
+//   - one stage (stage.go): predict, judge the innovations (judge.go), and update.
+//
+// Everything that a stage depends on is in a state value that the history can copy,
+// so the order of arrival cannot change the result.
+package fusion

@@ -1,0 +1,82 @@
+package fusion
+
+import (
+	"slices"
+	"sort"
+)
+
+// history holds the recent stages in stamp order, each with the state after it,
+// so that a late measurement costs a replay from its place onwards.
+type history struct {
+	// base is the state before the first stage.
+	base   *checkpoint
+	stages []*stage
+	// done counts the stages whose checkpoints are up to date.
+	done  int
+	spare []*stage
+}
+
+// stage is the measurements that share a stamp, in the order of their sensors.
+type stage struct {
+	stamp        int64
+	measurements []Measurement
+	after        *checkpoint
+}
+
+// latest returns the state after the last stage that is done.
+func (h *history) latest() *checkpoint {
+	if h.done == 0 {
+		return h.base
+	}
+	return h.stages[h.done-1].after
+}
+
+// search returns the index of the first stage at or after stamp.
+func (h *history) search(stamp int64) int {
+	if n := len(h.stages); n == 0 || h.stages[n-1].stamp < stamp {
+		return n
+	}
+	return sort.Search(len(h.stages), func(i int) bool { return h.stages[i].stamp >= stamp })
+}
+
+// insert copies m into its stage. It reports false if the sensor is there already.
+func (h *history) insert(m *Measurement) bool {
+	i := h.search(m.Stamp)
+	if i == len(h.stages) || h.stages[i].stamp != m.Stamp {
+		h.stages = slices.Insert(h.stages, i, h.newStage(m.Stamp))
+	}
+	s := h.stages[i]
+	if slices.ContainsFunc(s.measurements, func(other Measurement) bool { return other.Sensor == m.Sensor }) {
+		return false
+	}
+	s.measurements = extend(s.measurements)
+	k := len(s.measurements) - 1
+	s.measurements[k].copyFrom(m)
+	for ; k > 0 && s.measurements[k-1].Sensor > m.Sensor; k-- {
+		s.measurements[k-1], s.measurements[k] = s.measurements[k], s.measurements[k-1]
+	}
+	h.done = min(h.done, i)
+	return true
+}
+
+func (h *history) newStage(stamp int64) *stage {
+	n := len(h.spare)
+	if n == 0 {
+		return &stage{stamp: stamp, after: new(checkpoint)}
+	}
+	s := h.spare[n-1]
+	h.spare = h.spare[:n-1]
+	s.stamp, s.measurements = stamp, s.measurements[:0]
+	return s
+}
+
+// retire folds the first count stages, which must be done, into the base.
+func (h *history) retire(count int) {
+	if count == 0 {
+		return
+	}
+	last := h.stages[count-1]
+	h.base, last.after = last.after, h.base
+	h.spare = append(h.spare, h.stages[:count]...)
+	h.stages, h.done = slices.Delete(h.stages, 0, count), h.done-count
+}

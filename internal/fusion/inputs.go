@@ -1,0 +1,57 @@
+package fusion
+
+import (
+	"slices"
+	"sort"
+)
+
+// maxInputs bounds the known inputs that wait for a measurement: over a minute at 1 kHz.
+const maxInputs = 1 << 16
+
+// inputs holds the known input over time. Each sample holds until the next, or until it times out.
+type inputs struct {
+	samples []input
+}
+
+type input struct {
+	stamp int64
+	u     []float64
+}
+
+// after returns the index of the first sample later than stamp.
+func (in *inputs) after(stamp int64) int {
+	return sort.Search(len(in.samples), func(i int) bool { return in.samples[i].stamp > stamp })
+}
+
+func (in *inputs) add(stamp int64, u []float64) {
+	in.samples = slices.Insert(in.samples, in.after(stamp), input{stamp, slices.Clone(u)})
+	if len(in.samples) > maxInputs {
+		in.samples = in.samples[1:]
+	}
+}
+
+// trim drops the samples that no longer hold at stamp.
+func (in *inputs) trim(stamp int64) {
+	in.samples = in.samples[max(in.after(stamp)-1, 0):]
+}
+
+// at returns the input that holds at stamp, which is nil for zero, and when it ends.
+// A timeout of zero means none.
+func (in *inputs) at(stamp, timeout int64) (u []float64, until int64) {
+	next := in.after(stamp)
+	until = maxStamp
+	if next < len(in.samples) {
+		until = in.samples[next].stamp
+	}
+	if next == 0 {
+		return nil, until
+	}
+	sample := &in.samples[next-1]
+	if timeout == 0 {
+		return sample.u, until
+	}
+	if end := sample.stamp + timeout; stamp < end {
+		return sample.u, min(until, end)
+	}
+	return nil, until
+}

@@ -1,0 +1,190 @@
+package fusion
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/params"
+)
+
+// judge measures innovations against the spread expected with every noise at the edge of its ball.
+// That spread needs no solve, so an outlier can be dealt with before the stage is stated.
+type judge struct {
+	// spread is S = C P Cᵀ + R for all the rows of an observation, row-major.
+	spread []float64
+	size   int
+	// members lists the rows of the block last measured.
+	members         []int
+	factor, product []float64
+}
+
+// prepare computes the spread of o for the predicted covariance p.
+func (j *judge) prepare(o *observation, p *mat.SymDense) {
+	raw := p.RawSymmetric()
+	j.size = len(o.rows)
+	j.spread = append(j.spread[:0], o.inflated.RawSymmetric().Data...)
+	j.product = slices.Grow(j.product[:0], raw.N)[:raw.N]
+	for a := range o.rows {
+		clear(j.product)
+		for k, c := range o.rows[a].c {
+			if c != 0 {
+				for l, v := range raw.Data[k*raw.N:][:raw.N] {
+					j.product[l] += c * v
+				}
+			}
+		}
+		for b := range o.rows {
+			for l, c := range o.rows[b].c {
+				j.spread[a*j.size+b] += c * j.product[l]
+			}
+		}
+	}
+}
+
+// distance returns the Mahalanobis distance √(eᵀ S⁻¹ e) of one block, whose rows it leaves in members.
+func (j *judge) distance(o *observation, block int) float64 {
+	j.members = j.members[:0]
+	for i := range o.rows {
+		if o.rows[i].block == block {
+			j.members = append(j.members, i)
+		}
+	}
+	// Factor [S; eᵀ] row by row: the last row of the Cholesky factor is L⁻¹ e.
+	m := len(j.members)
+	j.factor = slices.Grow(j.factor[:0], (m+1)*m)[:(m+1)*m]
+	var squared float64
+	for a := range m + 1 {
+		for b := range min(a+1, m) {
+			v := o.rows[j.members[b]].innovation
+			if a < m {
+				v = j.spread[j.members[a]*j.size+j.members[b]]
+			}
+			for k := range b {
+				v -= j.factor[a*m+k] * j.factor[b*m+k]
+			}
+			if a == b {
+				j.factor[a*m+b] = math.Sqrt(max(v, math.SmallestNonzeroFloat64))
+				continue
+			}
+			j.factor[a*m+b] = v / j.factor[b*m+b]
+			if a == m {
+				squared += j.factor[a*m+b] * j.factor[a*m+b]
+			}
+		}
+	}
+	return math.Sqrt(squared)
+}
+
+// threshold returns the distance beyond which a block is an outlier.
+func threshold(s *params.Sensor, block int) float64 {
+	switch {
+	case s.Outliers == params.OutliersNone:
+		return math.Inf(1)
+	case s.BlockThresholds[block] > 0:
+		return s.BlockThresholds[block]
+	}
+	return s.OutlierThreshold
+}
+
+// wildDistance is the least distance at which a shrunk measurement counts as not believed.
+const wildDistance = 5
+
+// shutOut reports whether the gate keeps a block at this distance from correcting the filter.
+func shutOut(s *params.Sensor, block int, distance float64) bool {
+	return distance > threshold(s, block) && (s.Outliers == params.OutliersReject || distance > wildDistance)
+}
+
+// screen records an observation's innovations and deals with its outliers.
+// The runner's covariance must hold the prediction's.
+func (r *runner) screen(o *observation) {
+	if len(o.rows) == 0 {
+		return
+	}
+	sensor := &r.now.sensors[o.measurement.Sensor]
+	sensor.lastFused = r.now.stamp
+	r.judge.prepare(o, &r.covariance)
+	var rejected [blocks]bool
+	for block := range blocks {
+		distance := r.judge.distance(o, block)
+		if len(r.judge.members) == 0 {
+			continue
+		}
+		if len(o.unsure) == 0 {
+			r.record(o, sensor, distance)
+		}
+		r.track(o, &sensor.gates[block], shutOut(o.config, block, distance))
+		if limit := threshold(o.config, block); distance > limit && o.config.Outliers == params.OutliersReject {
+			rejected[block], o.altered = true, true
+		} else if distance > limit {
+			r.shrink(o, distance/limit)
+		}
+	}
+	if rejected != [blocks]bool{} {
+		if o.keep(func(row *row) bool { return !rejected[row.block] }); len(o.rows) == 0 {
+			sensor.totals.Faults[Rejected]++
+			r.notify(Notice{o.measurement.Sensor, Rejected, fmt.Sprintf("sensor %s: rejected an outlier", o.config.Name)})
+			return
+		}
+		o.assemble(r.filter.State())
+	}
+	if o.altered {
+		sensor.totals.Faults[Outlier]++
+	}
+	sensor.totals.Fused++
+}
+
+// shrink divides the influence of the judged block by ratio, which is Huber's rule, by adding
+// (ratio − 1) S to its noise. An outlier lies outside the ball, so the sensor's noise is then taken as known.
+func (r *runner) shrink(o *observation, ratio float64) {
+	if !o.altered {
+		o.noise.CopySym(&o.inflated)
+		o.sensor.Noise.Radius, o.altered = 0, true
+	}
+	j := &r.judge
+	for i, a := range j.members {
+		for _, b := range j.members[i:] {
+			o.noise.SetSym(a, b, o.noise.At(a, b)+(ratio-1)*j.spread[a*j.size+b])
+		}
+	}
+}
+
+// track follows the judged block's run of outliers, and confirms its states when it is believed.
+func (r *runner) track(o *observation, g *gate, shut bool) {
+	if shut {
+		if g.run++; g.run == 1 {
+			g.since = r.now.stamp
+		}
+		return
+	}
+	g.run = 0
+	for _, member := range r.judge.members {
+		row := &o.rows[member]
+		for state := row.first; state < row.last; state++ {
+			if row.reads(state) {
+				r.now.confirmed[state] = r.now.stamp
+			}
+		}
+	}
+}
+
+// mostDistance caps what one wild sample adds to the totals.
+const mostDistance = 10
+
+// record adds the judged block to the sensor's innovation totals.
+func (r *runner) record(o *observation, sensor *sensorState, distance float64) {
+	j, totals := &r.judge, &sensor.totals.Innovations
+	totals.Values += len(j.members)
+	totals.Squared += min(distance*distance, mostDistance*mostDistance*float64(len(j.members)))
+	for _, member := range j.members {
+		row := &o.rows[member]
+		if row.value < len(sensor.lastInnovation) {
+			e := max(-mostDistance, min(row.innovation/math.Sqrt(j.spread[member*j.size+member]), mostDistance))
+			totals.Power += e * e
+			totals.Lagged += e * sensor.lastInnovation[row.value]
+			sensor.lastInnovation[row.value] = e
+		}
+	}
+}

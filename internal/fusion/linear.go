@@ -1,0 +1,173 @@
+package fusion
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/params"
+	"github.com/drkf-ros/drkf/pkg/filter"
+)
+
+// LinearModel returns the motion of any model type but rigid_body.
+func LinearModel(cfg *params.Config) (filter.Model, error) {
+	m := &cfg.Model
+	noise := filter.Noise{Mean: m.ProcessMean, Covariance: m.ProcessNoise, Radius: cfg.ThetaW}
+	switch m.Type {
+	case params.Linear:
+		return filter.NewLinear(filter.Transition{A: m.A, B: m.B, Noise: noise}, m.Dt)
+	case params.Continuous:
+		return filter.NewContinuous(m.A, m.B, noise, m.Dt)
+	case params.ConstantVelocity:
+		return filter.NewConstantVelocity(noise, m.Dt)
+	case params.ConstantAcceleration:
+		return filter.NewConstantAcceleration(noise, m.Dt)
+	}
+	return nil, fmt.Errorf("the %s model is not linear", m.Type)
+}
+
+// Inputs returns the number of known inputs that a configuration's model takes.
+func Inputs(cfg *params.Config) int {
+	switch m := &cfg.Model; {
+	case m.Type == params.RigidBody:
+		return len(cfg.Control.Axes)
+	case m.B != nil:
+		_, inputs := m.B.Dims()
+		return inputs
+	}
+	return len(cfg.Model.Axes)
+}
+
+// linear drives the models of package filter.
+type linear struct {
+	cfg     *params.Config
+	motion  filter.Model
+	all     []int
+	x, next []float64
+}
+
+func newLinear(cfg *params.Config) (*linear, error) {
+	motion, err := LinearModel(cfg)
+	n := len(cfg.Model.States)
+	return &linear{cfg: cfg, motion: motion, all: indices(n), x: make([]float64, n), next: make([]float64, n)}, err
+}
+
+func indices(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+func (l *linear) states() []int { return l.all }
+
+func (l *linear) predict(r *runner, stamp int64) (bool, error) {
+	if l.cfg.Model.Type == params.Linear {
+		return l.predictDiscrete(r, stamp)
+	}
+	from, timeout := r.now.stamp, int64(l.cfg.Control.Timeout)
+	h := seconds(stamp - from)
+	copy(l.x, r.filter.State())
+	u, until := r.inputs.at(from, timeout)
+	if err := l.stage(r, h, u); err != nil || until >= stamp {
+		return nearPeriod(h, &l.cfg.Model), err
+	}
+	// The input changed within the step. That alters the mean alone, which follows it piece by piece.
+	for ; from < stamp; from = until {
+		u, until = r.inputs.at(from, timeout)
+		if err := l.moveMean(seconds(min(until, stamp)-from), u); err != nil {
+			return false, err
+		}
+	}
+	return nearPeriod(h, &l.cfg.Model), r.filter.SetState(l.x)
+}
+
+// stage predicts over h seconds under one input.
+func (l *linear) stage(r *runner, h float64, u []float64) error {
+	t, err := l.motion.Transition(h)
+	if err != nil {
+		return err
+	}
+	return r.filter.Predict(t, u)
+}
+
+func (l *linear) moveMean(h float64, u []float64) error {
+	t, err := l.motion.Transition(h)
+	if err != nil {
+		return err
+	}
+	clear(l.next)
+	copy(l.next, t.Noise.Mean)
+	for i := range l.next {
+		l.next[i] += floats.Dot(t.A.RawRowView(i), l.x)
+		if u != nil {
+			l.next[i] += floats.Dot(t.B.RawRowView(i), u)
+		}
+	}
+	l.x, l.next = l.next, l.x
+	return nil
+}
+
+// predictDiscrete takes the whole periods up to stamp. Each uses the last input given before its end,
+// and all but the last are stages with no measurement.
+func (l *linear) predictDiscrete(r *runner, stamp int64) (bool, error) {
+	model, now := &l.cfg.Model, &r.now
+	dt := nanos(model.Dt)
+	periods := int64(math.Round(float64(stamp-now.grid) / float64(dt)))
+	if periods <= 0 {
+		return false, nil
+	}
+	// The grid follows the stamps while they keep to it, so that a sensor's clock may drift.
+	end := now.grid + periods*dt
+	onGrid := nearPeriod(model.Dt+seconds(stamp-end), model)
+	if onGrid {
+		end = stamp
+	}
+	for left := periods; left > 0; {
+		u, until := r.inputs.at(stamp-(left-1)*dt-1, int64(l.cfg.Control.Timeout))
+		run := int64(1)
+		if left > 1 {
+			run = min(left-1, 1+(until-(stamp-(left-1)*dt))/dt)
+		}
+		if err := l.stage(r, float64(run)*model.Dt, u); err != nil {
+			return false, err
+		}
+		left -= run
+	}
+	now.grid = end
+	return periods == 1, nil
+}
+
+// alignGrid makes each new message of a sensor without stamps a step of a discrete model,
+// however early it arrives. Only a silence of most of a further period counts as a missed step.
+func (r *runner) alignGrid(stamp int64, measurements []Measurement) {
+	now, dt := &r.now, nanos(r.design.Config.Model.Dt)
+	if slices.ContainsFunc(measurements, func(m Measurement) bool { return m.Unstamped && now.sensors[m.Sensor].lastFused >= now.grid }) {
+		now.grid = stamp - max(1, (stamp-now.grid+dt/4)/dt)*dt
+	}
+}
+
+func (l *linear) observe(r *runner, o *observation) {
+	x := r.filter.State()
+	for i, y := range o.measurement.Values {
+		if Usable(y) {
+			c := o.config.C.RawRowView(i)
+			copy(o.add(i, poseBlock, y-floats.Dot(c, x), len(x)).c, c)
+		}
+	}
+}
+
+func (*linear) settle(*runner) error { return nil }
+
+// loosen forgets the states that nothing has confirmed, since a wrong velocity would lock the sensor out again.
+func (l *linear) loosen(r *runner, _ *observation, p *mat.SymDense, since int64) {
+	for i, scale := range l.cfg.Model.Scale {
+		if r.now.confirmed[i] < since {
+			p.SetSym(i, i, p.At(i, i)+unknownVariance*scale*scale)
+		}
+	}
+}

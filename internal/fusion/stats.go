@@ -1,0 +1,130 @@
+package fusion
+
+// Fault is something wrong with a sensor's input.
+type Fault int
+
+// The faults. Those before ZeroStamp lose the whole measurement.
+const (
+	Malformed   Fault = iota // the bytes are not a message of the sensor's type
+	NoValue                  // no value is usable
+	NoFix                    // the receiver has no fix
+	NoTransform              // a frame is missing from tf
+	Overflow                 // input came faster than the filter could take it
+	Late                     // older than the history
+	Future                   // far ahead of the other stamps
+	Duplicate                // the stamp repeats
+	Rejected                 // the outlier gate passed nothing
+	Failed                   // the stage could not be solved
+
+	ZeroStamp      // the time of arrival stood in
+	NotFinite      // some values were NaN, Inf or a zero quaternion
+	AbsentBlock    // the message marks a used block as absent
+	ZeroCovariance // a default stood in
+	BadCovariance  // not positive definite; its diagonal or a default stood in
+	Outlier        // shrunk, or rejected in part
+	Recovered      // adopted after the gate had shut the sensor out
+
+	// Faults is the number of faults.
+	Faults
+)
+
+var faultNames = [Faults]string{
+	"malformed", "no_value", "no_fix", "no_transform", "overflow", "late", "future", "duplicate", "rejected", "failed",
+	"zero_stamp", "not_finite", "absent_block", "zero_covariance", "bad_covariance", "outlier", "recovered",
+}
+
+// String returns the fault's name in snake case.
+func (f Fault) String() string { return faultNames[f] }
+
+// Drops reports whether the fault loses the whole measurement.
+func (f Fault) Drops() bool { return f < ZeroStamp }
+
+// NoSensor stands for the sensor in a Notice about the whole filter.
+const NoSensor = -1
+
+// Notice tells the user of a fault or an event. Callers should throttle notices by Sensor and Fault.
+type Notice struct {
+	Sensor int
+	// Fault is Faults for an event that is no fault of a sensor, such as a restart.
+	Fault Fault
+	// Text is a whole sentence without its full stop. It names the sensor.
+	Text string
+}
+
+// Stats holds running totals. To judge a window, subtract an earlier copy.
+type Stats struct {
+	Sensors []SensorStats
+	StageStats
+	// Restarts counts the times that the filter started again, as when time jumped back.
+	Restarts int
+}
+
+// StageStats counts the filter's steps.
+type StageStats struct {
+	Stages int
+	// OffDesign counts the stages in steady-state mode that the constant gain could not serve.
+	OffDesign int
+	// Uncertified counts the stages that ran out of their budget before the tolerance was met.
+	Uncertified int
+	// Evaluations counts the solver's work.
+	Evaluations int
+}
+
+// SensorStats holds one sensor's totals.
+type SensorStats struct {
+	// Received counts measurements given to the engine or dropped on the way, and Fused those that it used.
+	Received, Fused int
+	Faults          [Faults]int
+	Innovations     Innovations
+}
+
+// Dropped returns the number of measurements lost whole.
+func (s *SensorStats) Dropped() int {
+	var total int
+	for f, count := range s.Faults {
+		if Fault(f).Drops() {
+			total += count
+		}
+	}
+	return total
+}
+
+// Sub returns the totals since earlier.
+func (s SensorStats) Sub(earlier *SensorStats) SensorStats {
+	s.Received -= earlier.Received
+	s.Fused -= earlier.Fused
+	for f, count := range earlier.Faults {
+		s.Faults[f] -= count
+	}
+	in, old := &s.Innovations, &earlier.Innovations
+	*in = Innovations{in.Values - old.Values, in.Squared - old.Squared, in.Power - old.Power, in.Lagged - old.Lagged}
+	return s
+}
+
+// Innovations sums how far measurements fell from their predictions, against the spread expected
+// with every noise at the edge of its ball.
+type Innovations struct {
+	// Values counts components, and Squared sums their normalised squares, eᵀ S⁻¹ e.
+	Values  int
+	Squared float64
+	// Power sums each normalised component's square, and Lagged its product with the one before.
+	Power, Lagged float64
+}
+
+// Consistency returns the mean normalised square: near 1 for noise at the edge of the balls,
+// below for noise within them, and above for noise outside. It is zero without data.
+func (in Innovations) Consistency() float64 {
+	if in.Values <= 0 {
+		return 0
+	}
+	return in.Squared / float64(in.Values)
+}
+
+// Correlation returns the correlation of successive innovations. It is positive when the filter
+// trusts its model too much, and zero or negative when it trusts the sensor too much.
+func (in Innovations) Correlation() float64 {
+	if in.Power <= 0 {
+		return 0
+	}
+	return in.Lagged / in.Power
+}

@@ -1,0 +1,144 @@
+package filter
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Noise is a nominal distribution and the doubt about it.
+type Noise struct {
+	// Mean is nil for zero.
+	Mean       []float64
+	Covariance *mat.SymDense
+	// Radius is the Wasserstein distance within which the true distribution lies, in scaled units.
+	// It adds about that much to a standard deviation.
+	Radius float64
+}
+
+// Transition is one step of the state: x' = A x + B u + w.
+type Transition struct {
+	A *mat.Dense
+	// B is nil for a system with no input.
+	B *mat.Dense
+	// Noise describes w. Its covariance is positive semidefinite.
+	Noise Noise
+}
+
+// Sensor is one independent source of measurements: y = C x + v.
+type Sensor struct {
+	C *mat.Dense
+	// Noise describes v. Its covariance is positive definite.
+	Noise Noise
+	// Scale is the size that counts as one unit for each component of y. It is nil for ones.
+	Scale []float64
+}
+
+// Measurement is one reading of a sensor.
+type Measurement struct {
+	Sensor *Sensor
+	Y      []float64
+}
+
+// ErrDiverged reports a step whose result would not be finite.
+var ErrDiverged = errors.New("the estimate would overflow")
+
+func (n *Noise) check(what string, size int) error {
+	switch {
+	case n.Covariance == nil:
+		return fmt.Errorf("%s has no covariance", what)
+	case n.Covariance.SymmetricDim() != size:
+		return fmt.Errorf("%s has a covariance with %d rows; it needs %d", what, n.Covariance.SymmetricDim(), size)
+	case n.Mean != nil && len(n.Mean) != size:
+		return fmt.Errorf("%s has a mean with %d values; it needs %d", what, len(n.Mean), size)
+	case !finite(n.Mean):
+		return fmt.Errorf("%s has a mean that is not finite", what)
+	case !(n.Radius >= 0) || math.IsInf(n.Radius, 0):
+		return fmt.Errorf("%s has radius %v; it must be finite and at least 0", what, n.Radius)
+	}
+	return nil
+}
+
+func (t *Transition) check(states int) error {
+	if t == nil || t.A == nil {
+		return errors.New("the transition has no matrix A")
+	}
+	if r, c := t.A.Dims(); r != states || c != states {
+		return fmt.Errorf("matrix A is %d×%d; %d states need %[3]d×%[3]d", r, c, states)
+	}
+	if t.B != nil {
+		if r, _ := t.B.Dims(); r != states {
+			return fmt.Errorf("matrix B has %d rows; it needs one for each of the %d states", r, states)
+		}
+	}
+	return t.Noise.check("the process noise", states)
+}
+
+// inputs returns the number of known inputs.
+func (t *Transition) inputs() int {
+	if t.B == nil {
+		return 0
+	}
+	_, c := t.B.Dims()
+	return c
+}
+
+func (s *Sensor) check(states int) error {
+	if s == nil || s.C == nil || s.C.IsEmpty() {
+		return errors.New("a sensor has no matrix C")
+	}
+	rows, cols := s.C.Dims()
+	if cols != states {
+		return fmt.Errorf("matrix C has %d columns; it needs one for each of the %d states", cols, states)
+	}
+	if err := checkScale("a sensor's scale", s.Scale, rows); err != nil {
+		return err
+	}
+	return s.Noise.check("the measurement noise", rows)
+}
+
+func (s *Sensor) rows() int {
+	r, _ := s.C.Dims()
+	return r
+}
+
+func checkScale(what string, scale []float64, size int) error {
+	if scale != nil && len(scale) != size {
+		return fmt.Errorf("%s has %d values; it needs %d", what, len(scale), size)
+	}
+	for _, s := range scale {
+		if !(s > 0) || math.IsInf(s, 0) {
+			return fmt.Errorf("%s holds %v; each value must be positive and finite", what, s)
+		}
+	}
+	return nil
+}
+
+func checkVector(what string, v []float64, size int) error {
+	if len(v) != size {
+		return fmt.Errorf("%s has %d values; it needs %d", what, len(v), size)
+	}
+	if !finite(v) {
+		return fmt.Errorf("%s holds NaN or Inf", what)
+	}
+	return nil
+}
+
+// finite reports whether v is free of NaN and Inf, both of which make x·0 a NaN.
+func finite(v []float64) bool {
+	var sum float64
+	for _, x := range v {
+		sum += x * 0
+	}
+	return sum == 0
+}
+
+// unit returns the ith value of a scale, which is nil for ones.
+func unit(scale []float64, i int) float64 {
+	if scale == nil {
+		return 1
+	}
+	return scale[i]
+}
