@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	useSimTime = "use_sim_time"
+
 	// clockPatience is how long /clock may be silent, in wall time, before a warning.
 	clockPatience = 3 * time.Second
 	// rateWindow is the least wall time over which the rate of /clock is measured.

@@ -109,7 +109,7 @@ func (n *Node) start(opts Options) (err error) {
 	}
 	if opts.Parameters != nil {
 		n.parameters.Store(opts.Parameters)
-		if err := n.clock.setSimulated(opts.Parameters.Bool(useSimTime)); err != nil {
+		if err := n.clock.setSimulated(opts.Parameters.Bool(rosparam.UseSimTime.Name)); err != nil {
 			return err
 		}
 	}

@@ -155,7 +155,7 @@ func (p *parameterServer) set(ctx context.Context, messages []rosmsg.Parameter) 
 		}
 	}
 	p.node.parameters.Store(next)
-	if simulated := next.Bool(useSimTime); simulated != old.Bool(useSimTime) {
+	if simulated := next.Bool(rosparam.UseSimTime.Name); simulated != old.Bool(rosparam.UseSimTime.Name) {
 		if err := p.node.clock.setSimulated(simulated); err != nil {
 			p.node.log.Errorf("cannot change the source of time: %v", err)
 		}
