@@ -100,9 +100,11 @@ func (b *builder) readFrames() {
 	b.Frames = f
 }
 
-// frame reads a frame's name without the leading slash of ROS 1, which tf2 forbids.
+// optionalFrame reads a frame's name without the leading slash of ROS 1, which tf2 forbids.
+func (b *builder) optionalFrame(name string) string { return strings.TrimPrefix(b.Text(name), "/") }
+
 func (b *builder) frame(name string) string {
-	frame := strings.TrimPrefix(b.Text(name), "/")
+	frame := b.optionalFrame(name)
 	if frame == "" {
 		b.Failf(name, "is empty; name a frame, or remove the key")
 	}

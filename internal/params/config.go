@@ -119,6 +119,8 @@ type Sensor struct {
 	QueueSize       int
 	// Frame, if not empty, replaces the frame that messages name.
 	Frame string
+	// ChildFrame, if not empty, is the frame on a rigid body whose pose or twist the messages give.
+	ChildFrame string
 	// Differential fuses a pose as the velocity between messages, and Relative as the change since the first.
 	Differential, Relative bool
 	// PoseUsesChildFrame takes an odometry pose as that of its child frame, not of the base.

@@ -11,6 +11,7 @@ import (
 )
 
 // ekfKey is one of ekf_node's parameters, and what becomes of it. It drives the translation and the migration page.
+// A parameter with the same name and meaning in our table needs none.
 type ekfKey struct {
 	name string
 	kind rp.Kind
@@ -21,12 +22,6 @@ type ekfKey struct {
 	// unused, if not empty, is why we do not act on it. It completes the warning.
 	unused string
 }
-
-// ekfSameKeys have the same name and meaning here.
-var ekfSameKeys = strings.Fields(`frequency sensor_timeout two_d_mode predict_to_current_time
-	map_frame odom_frame base_link_frame base_link_frame_output world_frame
-	publish_tf publish_acceleration transform_time_offset transform_timeout
-	initial_state dynamic_process_noise_covariance gravitational_acceleration disabled_at_startup`)
 
 const unscentedOnly = "it tunes ukf_node's sigma points, and this filter linearises"
 

@@ -48,22 +48,27 @@ func ForCommand(path, node string, overrides []string) (*Loaded, error) {
 	if err != nil {
 		return nil, err
 	}
-	if node, err = chooseNode(in, path, node); err != nil {
-		return nil, err
-	}
-	entries, _, err := in.For(node)
+	q, err := chosenRequest(in, path, node)
 	if err != nil {
 		return nil, err
 	}
-	var warnings []string
 	for _, rule := range overrides {
-		override, ignored, err := readOverride(rule, node)
+		override, ignored, err := readOverride(rule, q.node)
 		if err != nil {
 			return nil, err
 		}
-		entries, warnings = rp.Merge(entries, override), append(warnings, ignored...)
+		q.entries, q.warnings = rp.Merge(q.entries, override), append(q.warnings, ignored...)
 	}
-	return request{in: in, node: node, entries: entries, warnings: warnings}.load()
+	return q.load()
+}
+
+func chosenRequest(in *rp.Input, path, wanted string) (request, error) {
+	node, err := chooseNode(in, path, wanted)
+	if err != nil {
+		return request{}, err
+	}
+	entries, warnings, err := in.For(node)
+	return request{in: in, node: node, entries: entries, warnings: warnings}, err
 }
 
 func readOverride(rule, node string) ([]rp.Entry, []string, error) {

@@ -54,9 +54,7 @@ func (b *builder) readSensor(name string) Sensor {
 			b.Failf(needed, "is empty")
 		}
 	}
-	if b.Text(key+"frame") != "" {
-		s.Frame = b.frame(key + "frame")
-	}
+	s.Frame = b.optionalFrame(key + "frame")
 	if b.readObservation(key, &s); s.C != nil {
 		s.Fields = b.fields(key+"fields", s.Rows())
 		b.readNoise(key, &s)
@@ -156,6 +154,7 @@ func (b *builder) readRigidOptions(key string, s *Sensor) {
 	if s.Differential && s.Relative {
 		b.Failf(key+"relative", "and %s are both true; keep one", b.Entry(key+"differential").Key)
 	}
+	s.ChildFrame = b.optionalFrame(key + "child_frame")
 	s.PoseUsesChildFrame = b.Bool(key + "pose_use_child_frame")
 	s.RemoveGravity = b.Bool(key + "remove_gravitational_acceleration")
 	for i, name := range blockThresholds {

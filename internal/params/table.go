@@ -60,7 +60,7 @@ var filterSpecs = []rp.Spec{
 	{
 		Name: "radii", Kind: rp.Text, Live: true, Default: rp.Of(radiiDefault), Choices: []string{radiiDefault, radiiZero},
 		DefaultDoc: "default; zero in an ekf_node file",
-		Doc:        "For rigid_body: what the radii that are not given stand at. With zero, it is an extended Kalman filter.",
+		Doc:        "For rigid_body: whether radii that are not given take the model's defaults or zero. Zero radii make an extended Kalman filter.",
 	},
 	{
 		Name: "initial_state", Kind: rp.Reals, Max: maxMagnitude,
@@ -84,7 +84,7 @@ func seconds(name string, least rp.Range, value float64, doc string) rp.Spec {
 	return rp.Spec{Name: name, Kind: rp.Real, Range: least, Max: maxSeconds, Default: rp.Of(value), Doc: doc}
 }
 
-func flag(name, doc string) rp.Spec {
+func toggle(name, doc string) rp.Spec {
 	return rp.Spec{Name: name, Kind: rp.Flag, Default: rp.Of(false), Doc: doc}
 }
 
@@ -129,8 +129,8 @@ var modelSpecs = []rp.Spec{
 		Doc: "The mean of the process noise for each state: per step for linear, and per second otherwise.",
 	},
 	scale("model.scale", "The size that counts as one unit of each state, in the balls and in the error. One number serves for all."),
-	flag("two_d_mode", "For rigid_body: holds the body to the plane."),
-	flag("dynamic_process_noise_covariance", "For rigid_body: scales the process noise of the pose by the speed."),
+	toggle("two_d_mode", "For rigid_body: holds the body to the plane."),
+	toggle("dynamic_process_noise_covariance", "For rigid_body: scales the process noise of the pose by the speed."),
 }
 
 func scale(name, doc string) rp.Spec {
@@ -186,7 +186,7 @@ var sensorSpecs = []rp.Spec{
 		Name: "sensors.NAME.queue_size", Kind: rp.Count, Range: rp.Positive, Max: 100_000, Default: rp.Of(100),
 		Doc: "How many messages may wait to be read.",
 	},
-	{Name: "sensors.NAME.frame", Kind: rp.Text, DefaultDoc: "the message's own", Doc: "Replaces the frame that the messages name."},
+	{Name: "sensors.NAME.frame", Kind: rp.Text, DefaultDoc: "the message's own", Doc: "Replaces the frame in the messages' header."},
 }
 
 func threshold(name, defaultDoc, doc string) rp.Spec {
@@ -200,10 +200,14 @@ func threshold(name, defaultDoc, doc string) rp.Spec {
 var blockThresholds = [3]string{"pose_outlier_threshold", "twist_outlier_threshold", "acceleration_outlier_threshold"}
 
 var rigidSensorSpecs = []rp.Spec{
-	flag("sensors.NAME.differential", "Fuses a pose as the velocity between one message and the next."),
-	flag("sensors.NAME.relative", "Fuses a pose as its change since the first message."),
-	flag("sensors.NAME.pose_use_child_frame", "Takes an odometry pose as that of the message's child frame, not of the base."),
-	flag("sensors.NAME.remove_gravitational_acceleration", "Subtracts gravity from an IMU's acceleration."),
+	{
+		Name: "sensors.NAME.child_frame", Kind: rp.Text, DefaultDoc: "the message's own",
+		Doc: "The frame on the robot whose pose or twist the messages give. It replaces an Odometry's child frame, and gives a point or a pose a lever arm.",
+	},
+	toggle("sensors.NAME.differential", "Fuses a pose as the velocity between one message and the next."),
+	toggle("sensors.NAME.relative", "Fuses a pose as its change since the first message."),
+	toggle("sensors.NAME.pose_use_child_frame", "Takes an odometry pose as that of the message's child frame, not of the base."),
+	toggle("sensors.NAME.remove_gravitational_acceleration", "Subtracts gravity from an IMU's acceleration."),
 	threshold("sensors.NAME."+blockThresholds[0], "outlier_threshold", "The threshold for the pose alone; .inf passes everything."),
 	threshold("sensors.NAME."+blockThresholds[1], "outlier_threshold", "The threshold for the velocities alone."),
 	threshold("sensors.NAME."+blockThresholds[2], "outlier_threshold", "The threshold for the acceleration alone."),
@@ -243,14 +247,14 @@ var outputSpecs = []rp.Spec{
 		Name: "sensor_timeout", Kind: rp.Real, Range: rp.NonNegative, Max: maxSeconds, DefaultDoc: "1 / frequency",
 		Doc: "At a fixed rate: the seconds of silence after which the estimate is predicted to the current time.",
 	},
-	flag("predict_to_current_time", "At a fixed rate: predicts every estimate to the current time."),
+	toggle("predict_to_current_time", "At a fixed rate: predicts every estimate to the current time."),
 	{
 		Name: "publish_tf", Kind: rp.Flag, DefaultDoc: "false; true for rigid_body",
 		Doc: "Publishes the transform from odom to the base, or from map to odom where world_frame is the map.",
 	},
-	flag("publish_acceleration", "Publishes accel/filtered."),
+	toggle("publish_acceleration", "Publishes accel/filtered."),
 	seconds("transform_time_offset", rp.AnySign, 0, "Seconds added to the stamp of the published transform."),
-	flag("disabled_at_startup", "Waits for the enable service before filtering."),
+	toggle("disabled_at_startup", "Waits for the enable service before filtering."),
 }
 
 var frameSpecs = []rp.Spec{

@@ -86,3 +86,6 @@ func clip(text string) string {
 	}
 	return text
 }
+
+// Len returns the number of values that the entry holds.
+func (e Entry) Len() int { return len(e.raw.items) }
