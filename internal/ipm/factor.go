@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/drkf-ros/drkf/internal/linalg"
 )
 
 // view is a row-major matrix on storage that it does not own.
@@ -21,13 +23,20 @@ func (v view) part(i, j, rows, cols int) view {
 }
 
 // addMul adds alpha a b to dst.
-func addMul(dst view, alpha float64, a, b view) {
-	blas64.Gemm(blas.NoTrans, blas.NoTrans, alpha, blas64.General(a), blas64.General(b), 1, blas64.General(dst))
-}
+func addMul(dst view, alpha float64, a, b view) { gemm(dst, alpha, a.Data, a.Stride, 1, b) }
 
 // addMulT adds alpha aᵀ b to dst.
-func addMulT(dst view, alpha float64, a, b view) {
-	blas64.Gemm(blas.Trans, blas.NoTrans, alpha, blas64.General(a), blas64.General(b), 1, blas64.General(dst))
+func addMulT(dst view, alpha float64, a, b view) { gemm(dst, alpha, a.Data, 1, a.Stride, b) }
+
+// gemm takes b in tiles that stay in cache. The left factor's entry (i, k) is a[i*rowStep+k*colStep].
+func gemm(dst view, alpha float64, a []float64, rowStep, colStep int, b view) {
+	const tileRows, tileCols = 128, 256
+	for k := 0; k < b.Rows; k += tileRows {
+		for j := 0; j < b.Cols; j += tileCols {
+			linalg.Gemm(dst.Rows, min(tileCols, b.Cols-j), min(tileRows, b.Rows-k), alpha,
+				a[k*colStep:], rowStep, colStep, b.Data[k*b.Stride+j:], b.Stride, dst.Data[j:], dst.Stride)
+		}
+	}
 }
 
 const (

@@ -32,6 +32,8 @@ type progress struct {
 const (
 	// rayTolerance proves infeasibility: any feasible point of the scaled problem would be larger than its inverse.
 	rayTolerance = 1e-9
+	// smallObjective is the size below which an objective of the scaled problem counts as zero.
+	smallObjective = 1e-3
 	// patience is how many iterations may pass with no gain.
 	patience = 8
 	// withinAim is the share of the aim below which the gap and the dual residual are not pressed further.
@@ -51,8 +53,8 @@ func (s *solver) measure() {
 	s.complementarity = floats.Dot(s.X, s.Y)
 
 	a := Accuracy{Primal: floats.Dot(s.cost, s.x), Dual: floats.Dot(s.constant, s.Y)}
-	// Near an objective of zero the gap is absolute, in the smaller of the problem's unit and the scaled one.
-	a.Gap = s.complementarity / max(min(1, s.objectiveUnit()), (math.Abs(a.Primal)+math.Abs(a.Dual))/2)
+	// Near an objective of zero the gap is absolute, in a unit no larger than the original problem's.
+	a.Gap = s.complementarity / max(min(smallObjective, s.objectiveUnit()), (math.Abs(a.Primal)+math.Abs(a.Dual))/2)
 	a.PrimalResidual = norm(s.primalResidual) / (1 + norm(s.constant))
 	a.DualResidual = norm(s.dualResidual) / (1 + norm(s.cost))
 	s.accuracy = a

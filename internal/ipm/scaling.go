@@ -19,19 +19,20 @@ type scaling struct {
 const equilibrationPasses = 8
 
 // equilibrate scales cost and entries in place by Ruiz's method: each pass divides every row
-// and every matrix by a root of its largest entry. Powers of two keep the data exact.
+// and column by the square root of its largest entry in any matrix. Powers of two keep the data exact.
 func equilibrate(orders []int, cost []float64, entries []Entry) scaling {
 	s, pass := newScaling(orders, len(cost)), newScaling(orders, len(cost))
-	s.each(func(float64) float64 { return 1 })
+	s.eachRow(func(float64) float64 { return 1 })
+	floats.AddConst(1, s.matrices)
 	// Normalising the matrices first makes the outcome independent of the units of x and F₀.
 	s.normalize(entries)
 	for range equilibrationPasses {
-		pass.each(func(float64) float64 { return 0 })
+		pass.eachRow(func(float64) float64 { return 0 })
 		for _, e := range entries {
 			rows, size := pass.rows[e.Block], math.Abs(e.Value)
 			rows[e.Row], rows[e.Col] = max(rows[e.Row], size), max(rows[e.Col], size)
 		}
-		pass.each(func(largest float64) float64 { return reciprocal(math.Sqrt(largest)) })
+		pass.eachRow(func(largest float64) float64 { return reciprocal(math.Sqrt(largest)) })
 		for i, e := range entries {
 			entries[i].Value *= pass.rows[e.Block][e.Row] * pass.rows[e.Block][e.Col]
 		}
@@ -54,8 +55,9 @@ func newScaling(orders []int, variables int) scaling {
 	return s
 }
 
-func (s *scaling) each(f func(float64) float64) {
-	for _, factors := range append(s.rows, s.matrices) {
+// eachRow replaces the factor of each row with f of it.
+func (s *scaling) eachRow(f func(float64) float64) {
+	for _, factors := range s.rows {
 		for i, v := range factors {
 			factors[i] = f(v)
 		}

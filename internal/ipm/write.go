@@ -20,7 +20,11 @@ func Write(w io.Writer, p *Problem, comment string) error {
 	fmt.Fprintf(out, "%d\n%d\n", len(p.Cost), len(p.Blocks))
 	fmt.Fprintln(out, strings.Trim(fmt.Sprint(p.Blocks), "[]"))
 	fmt.Fprintln(out, strings.Trim(fmt.Sprint(p.Cost), "[]"))
-	for _, e := range canonical(p.Entries) {
+	entries := canonical(p.Entries)
+	if len(entries) == 0 {
+		entries = []Entry{{}} // a file with none looks cut short
+	}
+	for _, e := range entries {
 		fmt.Fprintln(out, e.Matrix, e.Block+1, e.Row+1, e.Col+1, e.Value)
 	}
 	return out.Flush()
