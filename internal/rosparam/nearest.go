@@ -8,7 +8,7 @@ import (
 // nearest returns the known name most like an unknown one, and whether they differ by no more than a slip of the keys.
 func (t *Table) nearest(name string) (best string, slip bool) {
 	segments := strings.Split(name, ".")
-	least := math.MaxInt
+	least := math.Inf(1)
 	for _, spec := range append([]Spec{UseSimTime}, t.Specs...) {
 		known := strings.Split(spec.Name, ".")
 		for i, segment := range known {
@@ -17,9 +17,9 @@ func (t *Table) nearest(name string) (best string, slip bool) {
 			}
 		}
 		candidate := strings.Join(known, ".")
-		d := distance(name, candidate)
+		d := float64(distance(name, candidate))
 		// The right word at the wrong indentation, or a name cut short, is nearer than its spelling says.
-		const misplaced = 3
+		const misplaced = 2.5
 		if known[len(known)-1] == segments[len(segments)-1] || strings.HasPrefix(candidate, name) {
 			d = min(d, misplaced)
 		}
@@ -27,7 +27,7 @@ func (t *Table) nearest(name string) (best string, slip bool) {
 			least, best = d, candidate
 		}
 	}
-	return best, least <= min(2, len(name)/4)
+	return best, least <= float64(min(2, len(name)/4))
 }
 
 // Nearest returns the candidate most like a name, or "" where there are none.
