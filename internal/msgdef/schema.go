@@ -32,6 +32,9 @@ func FromSchema(typeName, schema string) (*Type, error) {
 	}
 	section := definition{origin: fmt.Sprintf("schema of %.80s", typeName)}
 	name, start := typeName, 0
+	if strings.HasSuffix(name, "_Event") {
+		name = fileOf(name) // a service's events are recorded with its .srv file
+	}
 	for _, m := range sectionStart.FindAllStringSubmatchIndex(schema, maxTypes) {
 		section.text = schema[start:m[0]]
 		if err := d.addSection(name, section); err != nil {
