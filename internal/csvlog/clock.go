@@ -18,16 +18,12 @@ type clock struct {
 	rows     int64
 }
 
-var errNoTime = errors.New("is not a time; every row with a value needs one")
-
 // stamp returns a row's stamp, or the column at fault and what is wrong with its cell.
 func (c *clock) stamp(cells []string) (int64, *column, error) {
 	switch {
 	case c.main == nil:
 		c.rows++
 		return (c.rows - 1) * int64(c.unit), nil, nil
-	case isMissing(cells[c.main.index]):
-		return 0, c.main, errNoTime
 	case c.calendar != nil:
 		text := cells[c.main.index]
 		if c.extra != nil {
@@ -74,8 +70,8 @@ func (r *Reader) newClock(source timeSource) (*clock, error) {
 	default:
 		c.unit, err = r.findUnit(source.main)
 	}
-	if source.main != nil && source.extra == nil && len(source.main.values) > 2 && source.main.isConstant() {
-		r.warnf(0, "the first %d rows all have the time %s; a spreadsheet may have rounded it", len(source.main.values), source.main.values[0])
+	if source.isConstant() {
+		r.warnf(0, "the first %d rows all have the time %s; it was not set, or a spreadsheet rounded it", len(source.main.values), source.main.values[0])
 	}
 	return c, err
 }

@@ -21,6 +21,9 @@ func (t *table) nameEchoColumns(opts *Options) error {
 	case t.startsWithHeader(stamped && len(fields) == t.width):
 		if !stamped {
 			t.rename(headerFields)
+			if next := t.columns[len(headerFields)]; len(next.values) == 0 {
+				next.name = parseName("child_frame_id")
+			}
 			return nil
 		}
 		if len(fields) != t.width {
@@ -45,7 +48,7 @@ func (t *table) nameEchoColumns(opts *Options) error {
 
 func (t *table) rename(fields []string) {
 	for i, field := range fields {
-		t.columns[i].name = parseName(field)
+		t.columns[i].name = parseHeading(field)
 	}
 }
 

@@ -2,6 +2,7 @@ package csvlog
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -16,7 +17,8 @@ type sampleRow struct {
 func newSampleRow(l line, separator byte) sampleRow {
 	row := sampleRow{line: l, comment: isComment(l.text)}
 	text := l.text
-	if row.comment && !hasAnyPrefix(text, "%time", "#"+string(separator)) || row.comment && separator == ' ' {
+	// These marks are part of a heading: rostopic's time, and a column of row numbers.
+	if row.comment && !hasAnyPrefix(text, "%time,", "%time;", "%time\t", "#,", "#;") {
 		text = strings.TrimLeft(text, "#%/ ")
 	}
 	row.cells = split(nil, text, separator)
@@ -43,6 +45,16 @@ func (r sampleRow) namesTime() bool {
 	return slices.ContainsFunc(r.cells, func(cell string) bool { return timeRank(parseHeading(cell)) <= rankShort })
 }
 
+// numbersColumns reports whether the row is ",0,1,2", which pandas writes for unnamed columns.
+func (r sampleRow) numbersColumns() bool {
+	for i := 1; i < len(r.cells); i++ {
+		if r.cells[i] != strconv.Itoa(i-1) {
+			return false
+		}
+	}
+	return len(r.cells) > 2 && r.cells[0] == ""
+}
+
 // isRuler reports whether the row only underlines a header.
 func (r sampleRow) isRuler() bool { return strings.Trim(r.text, "-=:+"+separators) == "" }
 
@@ -52,6 +64,8 @@ func (r sampleRow) holdsUnits() bool {
 	for _, cell := range r.cells {
 		if cell != "" && (hasAnyPrefix(cell, "(", "[") || isUnit(foldUnit(cell))) {
 			units++
+		} else if timeRank(parseHeading(cell)) <= rankShort {
+			return false // t,v,a are names
 		}
 	}
 	return units > 0 && 2*units >= filled(r.cells)
@@ -85,16 +99,14 @@ func newProfile(rows []sampleRow) profile {
 	return p
 }
 
-// fits reports whether a row is data, rather than a title, a note or a header.
-func (p profile) fits(row sampleRow) bool {
-	if row.comment || !row.has(valueCell) || len(row.cells) == 1 && p.width > 1 {
+// fits reports whether a row is data, rather than a title, a note or a header:
+// its values must outnumber by least the texts that stand where values belong.
+func (p profile) fits(row sampleRow, least int) bool {
+	if row.comment || len(row.cells) < p.width || row.numbersColumns() {
 		return false
 	}
-	if row.kinds[0] == valueCell {
-		return true
-	}
 	balance := 0
-	for i, k := range row.kinds[:min(p.width, len(row.kinds))] {
+	for i, k := range row.kinds[:p.width] {
 		switch {
 		case k == valueCell:
 			balance++
@@ -102,7 +114,17 @@ func (p profile) fits(row sampleRow) bool {
 			balance--
 		}
 	}
-	return balance > 0 && len(row.cells) >= p.width && !row.namesTime()
+	return balance >= least && (row.kinds[0] == valueCell || !row.namesTime())
+}
+
+// findData returns the index of the first row that is surely data, or -1.
+func (p profile) findData(rows []sampleRow) int {
+	for _, least := range []int{2, 1, 0} {
+		if i := slices.IndexFunc(rows, func(r sampleRow) bool { return r.has(valueCell) && p.fits(r, least) }); i >= 0 {
+			return i
+		}
+	}
+	return -1
 }
 
 // findHeader returns the index of the header among the rows above the data, or -1.
@@ -112,6 +134,7 @@ func (p profile) findHeader(above []sampleRow) int {
 	for i, row := range above {
 		names := filled(row.cells)
 		switch {
+		case row.numbersColumns():
 		case row.isRuler(), names < min(2, p.width-1), names == 1 && row.cells[0] != "" && p.width > 1:
 			continue
 		case row.comment && len(row.cells) != p.width, 2*names < p.width && !row.namesTime():
@@ -146,7 +169,7 @@ func readHeader(rows []sampleRow) (headings []name, used int) {
 		row := rows[used]
 		switch {
 		case row.isRuler(), row.comment && (len(row.cells) != len(headings) || !row.holdsUnits()):
-		case !row.comment && (row.has(valueCell) && !row.holdsUnits() || !row.has(textCell)):
+		case !row.comment && (row.has(valueCell) && (row.kinds[0] == valueCell || !row.holdsUnits()) || !row.has(textCell)):
 			return headings, used
 		case row.holdsUnits():
 			addUnits(headings, row.cells)

@@ -32,7 +32,9 @@ func parseHeading(text string) name {
 	const longestUnit = 4 // words, as in m_per_s2
 	for start := max(1, len(n.words)-longestUnit); start < len(n.words); start++ {
 		unit := foldUnit(strings.Join(n.words[start:], "/"))
-		if _, ok := sizeOfSuffix(unit); ok || timeUnits[unit] != 0 && isTimeWord(n.words[start-1]) {
+		_, ok := sizeOfSuffix(unit)
+		isField := start == n.leaf && (start > 1 || text[0] == '/' || strings.Contains(text, ".")) // /motor/rpm, but not x/mm
+		if ok && !isField || timeUnits[unit] != 0 && isTimeWord(n.words[start-1]) {
 			n.words, n.unit = n.words[:start], unit
 			break
 		}

@@ -119,11 +119,10 @@ func (r *Reader) Next() (Row, error) {
 			continue
 		}
 		stamp, err := r.parse(l)
-		var bad *cellError
 		switch {
 		case err == nil:
 			return Row{Line: l.number, Stamp: stamp, Values: r.values}, nil
-		case l.ending == endOfFile && errors.As(err, &bad) && bad.column.index == len(r.cells)-1 && bad.mayBeCut():
+		case l.ending == endOfFile && r.lastCellMayBeCut(err):
 			r.warnOfCut(l)
 		default:
 			return Row{}, fmt.Errorf("%s:%d: %w", r.name, l.number, err)
@@ -141,13 +140,27 @@ func (r *Reader) skips(l line) bool {
 	case l.ending == cutShort, l.ending == endOfFile && len(r.cells) < max(r.needed, r.table.width):
 		r.warnOfCut(l)
 		return true
-	case count == 1 && r.table.width > 1 && r.cells[0] != "" && r.clock.main != nil && kindOf(r.cells[0]) == textCell:
-		r.warnf(l.number, "skipping %s, and any later line that is only text", excerpt(l.text))
+	case len(r.cells) >= r.needed && r.isOtherTopic():
 		return true
-	case len(r.cells) < r.needed || slices.ContainsFunc(r.fields, func(f field) bool { return r.cells[f.index] != "" }):
+	case r.clock.main == nil:
+		return false
+	case count == 1 && r.table.width > 1 && kindOf(r.cells[0]) == textCell,
+		isOneOf(r.cells[0], "total", "sum", "mean", "average") && !r.table.columns[0].isText():
+		r.warnf(l.number, "skipping %s, and any later line of text or totals", excerpt(l.text))
+		return true
+	case len(r.cells) >= r.needed && isMissing(r.cells[r.clock.main.index]):
+		r.warnf(l.number, "skipping this row, and any later one, that has no time in column %s", excerpt(r.clock.main.text))
+		return true
+	}
+	return false
+}
+
+// isOtherTopic reports whether the row is one of an export that gives each
+// topic rows of its own, empty in the others' columns, as PlotJuggler does.
+func (r *Reader) isOtherTopic() bool {
+	if slices.ContainsFunc(r.fields, func(f field) bool { return r.cells[f.index] != "" }) {
 		return false
 	}
-	// PlotJuggler gives each topic rows of its own, empty in the others' columns.
 	return r.table.columns[0].text == plotJugglerTime || r.clock.main != nil && r.cells[r.clock.main.index] == ""
 }
 
@@ -155,6 +168,9 @@ func (r *Reader) skips(l line) bool {
 func (r *Reader) parse(l line) (int64, error) {
 	if err := r.checkWidth(); err != nil {
 		return 0, err
+	}
+	if len(r.cells) < min(r.table.width, len(r.table.columns)) && !r.table.columns[len(r.cells)].isText() {
+		r.warnf(l.number, "the row has %d cells where most have %d; taking the last ones as missing", len(r.cells), r.table.width)
 	}
 	stamp, c, err := r.clock.stamp(r.cells)
 	if err != nil {
@@ -222,9 +238,13 @@ func (e *cellError) Error() string {
 	return fmt.Sprintf("column %s: %s %v", excerpt(e.column.text), excerpt(e.cell), e.err)
 }
 
-// mayBeCut reports whether the cell could be the start of a valid one.
-func (e *cellError) mayBeCut() bool {
-	return errors.Is(e.err, errNotTime) || errors.Is(e.err, errNoTime) ||
+// lastCellMayBeCut reports whether err is about the row's last cell, and that could be the start of a valid one.
+func (r *Reader) lastCellMayBeCut(err error) bool {
+	var e *cellError
+	if !errors.As(err, &e) || e.column.index != len(r.cells)-1 {
+		return false
+	}
+	return errors.Is(e.err, errNotTime) ||
 		errors.Is(e.err, errNotNumber) && (marksOf(e.cell+"0") != 0 || isOneOf(e.cell, "n", "-n", "-na"))
 }
 

@@ -84,12 +84,32 @@ func (r *Reader) selectByPosition(wanted [][]string) error {
 		return r.errorf("too few columns for a time and %s; the columns are %s", listWanted(wanted, nil), listColumns(r.table.columns))
 	}
 	columns = columns[:len(wanted)]
-	r.warnf(0, "no column is named %s; reading by position from %s", listWanted(wanted, nil), listColumns(columns))
 	matches := make([]match, len(columns))
 	for i, c := range columns {
+		if word := c.possibleUnit(); word != "" {
+			return r.errorf("%q in column %s may be a unit; if so, put it last and in brackets, and else rename the column", word, excerpt(c.text))
+		}
 		matches[i].column = c
 	}
+	r.warnf(0, "no column is named %s; reading by position from %s", listWanted(wanted, nil), listColumns(columns))
 	return r.use(source, matches)
+}
+
+// possibleUnit returns a word of the heading that may be a unit other than SI,
+// but is not written as one, as in pos_mm_x or ax_g.
+func (c *column) possibleUnit() string {
+	if c.unit != "" || len(c.words) < 2 {
+		return ""
+	}
+	for _, word := range c.words[c.leaf:] {
+		if size, ok := sizeOfSuffix(word); ok && size != 1 && len(c.words)-c.leaf > 1 {
+			return word
+		}
+	}
+	if isOneOf(c.lastWord(), "g", "mg", "in") {
+		return c.lastWord()
+	}
+	return ""
 }
 
 // valueColumns returns the columns that selection by position may take: those

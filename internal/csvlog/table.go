@@ -35,6 +35,8 @@ type table struct {
 	width int
 	// named is false when the columns are known only by number.
 	named bool
+	// hasReceipt is set when a column is plainly named as the time, which in a ROS export is that of receipt.
+	hasReceipt bool
 	// preamble holds the lines above the data, which recur in concatenated files.
 	preamble map[string]bool
 }
@@ -53,24 +55,14 @@ func newTable(sample []line, opts *Options) (*table, []line, error) {
 		}
 	}
 	shape := newProfile(rows)
-	start := slices.IndexFunc(rows, shape.fits)
+	start := shape.findData(rows)
 	if start < 0 {
-		return nil, nil, fmt.Errorf("no rows of numbers in the first %d lines; the first line is %s",
+		return nil, nil, fmt.Errorf("no row of numbers up to line %d; the file begins with %s",
 			sample[len(sample)-1].number, excerpt(sample[0].text))
 	}
 	t.width = shape.width
 
-	var headings []name
-	if header := shape.findHeader(rows[:start]); header >= 0 {
-		var used int
-		headings, used = readHeader(rows[header:start])
-		start, t.named = header+used, true
-	} else {
-		headings = make([]name, shape.width)
-		for i := range headings {
-			headings[i].text = "column " + strconv.Itoa(i+1)
-		}
-	}
+	headings, start := t.findHeadings(rows, start, shape)
 	for _, l := range sample[:start] {
 		t.preamble[l.text] = true
 	}
@@ -81,7 +73,28 @@ func newTable(sample []line, opts *Options) (*table, []line, error) {
 			return nil, nil, err
 		}
 	}
+	t.hasReceipt = slices.ContainsFunc(t.columns, func(c *column) bool { return timeRank(c.name) == rankPlain })
 	return t, sample[start:], nil
+}
+
+// findHeadings returns the headings, and the index of the row after them,
+// given that of the first row that is surely data.
+func (t *table) findHeadings(rows []sampleRow, data int, shape profile) ([]name, int) {
+	if header := shape.findHeader(rows[:data]); header >= 0 {
+		headings, used := readHeader(rows[header:data])
+		t.named = true
+		return headings, header + used
+	}
+	headings := make([]name, shape.width)
+	for i := range headings {
+		headings[i].text = "column " + strconv.Itoa(i+1)
+	}
+	// With no header to mark the start, a damaged row must not pass for a title.
+	damaged := func(r sampleRow) bool { return !r.comment && filled(r.cells) > 1 && r.kinds[0] == valueCell }
+	if i := slices.IndexFunc(rows[:data], damaged); i >= 0 {
+		return headings, i
+	}
+	return headings, data
 }
 
 func (t *table) sampleColumns(headings []name, rows []sampleRow) {

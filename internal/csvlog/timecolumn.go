@@ -37,8 +37,8 @@ func timeRank(n name) rank {
 
 // timeUnit returns the unit that a heading states, as in "t_ms" or "millis", or zero.
 func (c *column) timeUnit() time.Duration {
-	if c.unit == "" && len(c.words) == 1 {
-		return timeUnits[foldUnit(c.words[0])]
+	if c.unit == "" {
+		return timeUnits[foldUnit(c.lastWord())]
 	}
 	return timeUnits[c.unit]
 }
@@ -70,17 +70,23 @@ func (r *Reader) findTime(selected []match, positional int) (timeSource, error) 
 		return t.pair(c), nil
 	}
 	i := slices.IndexFunc(t.columns, func(c *column) bool { return !c.isText() && !c.isBookkeeping() })
-	if i < 0 || indexOf(selected, t.columns[i]) >= 0 || !t.columns[i].rises(false) {
+	if i < 0 || indexOf(selected, t.columns[i]) >= 0 || t.columns[i].isValue() || !t.columns[i].rises(false) {
 		return r.countRows()
 	}
 	source := t.pair(t.columns[i])
-	if _, isValue := sizeOfSuffix(source.main.unit); isValue || r.opts.Period > 0 && len(t.valueColumns(source)) < positional {
+	if r.opts.Period > 0 && len(t.valueColumns(source)) < positional {
 		return r.countRows()
 	}
 	if t.named {
 		r.warnf(0, "no column is named time; taking %s for it (--time-column chooses another)", excerpt(source.main.text))
 	}
 	return source, nil
+}
+
+// isValue reports whether the heading is that of a measurement, which no time has.
+func (c *column) isValue() bool {
+	_, hasUnit := sizeOfSuffix(c.unit)
+	return hasUnit || strings.HasSuffix(c.key(), "data0") || spellings[c.key()] != nil
 }
 
 func (r *Reader) countRows() (timeSource, error) {
@@ -123,29 +129,26 @@ func (r *Reader) namedTime(selected []match) *column {
 // columns' topic, and was filled in by its publisher.
 func (r *Reader) stampsSelection(stamp *column, selected []match) bool {
 	topic := stamp.words[:max(0, slices.Index(stamp.words, "header"))]
-	hasReceipt := slices.ContainsFunc(r.table.columns, func(c *column) bool { return timeRank(c.name) == rankPlain })
-	if !hasReceipt && len(selected) == 0 {
-		return true
-	}
 	for _, m := range selected {
 		if len(m.words) < len(topic) || !slices.Equal(m.words[:len(topic)], topic) {
 			return false
 		}
 	}
-	if source := r.table.pair(stamp); hasReceipt && stamp.isZero() && (source.extra == nil || source.extra.isZero()) {
+	if source := r.table.pair(stamp); r.table.hasReceipt && source.isConstant() && strings.Trim(stamp.values[0], "0.,") == "" {
 		r.warnf(0, "%s is always zero; using the time of receipt", excerpt(stamp.text))
 		return false
 	}
 	return true
 }
 
-func (c *column) isZero() bool {
-	return len(c.values) > 1 && c.isConstant() && strings.Trim(c.values[0], "0.,") == ""
+// isConstant reports whether several rows were sampled, all with the same time.
+func (s timeSource) isConstant() bool {
+	return s.main != nil && len(s.main.values) > 2 && s.main.isConstant() && (s.extra == nil || s.extra.isConstant())
 }
 
 // pair adds to a time column the one that completes it, if any.
 func (t *table) pair(c *column) timeSource {
-	for _, other := range t.columns {
+	for _, other := range t.neighbours(c) {
 		switch {
 		case isFractionOf(other, c), c.holdsDates() && other.holdsClock():
 			return timeSource{main: c, extra: other}
@@ -156,8 +159,13 @@ func (t *table) pair(c *column) timeSource {
 	return timeSource{main: c}
 }
 
+// neighbours returns c and the columns beside it.
+func (t *table) neighbours(c *column) []*column {
+	return t.columns[max(0, c.index-1):min(len(t.columns), c.index+2)]
+}
+
 func (t *table) isFraction(c *column) bool {
-	return slices.ContainsFunc(t.columns, func(seconds *column) bool { return isFractionOf(c, seconds) })
+	return slices.ContainsFunc(t.neighbours(c), func(seconds *column) bool { return isFractionOf(c, seconds) })
 }
 
 // isFractionOf reports whether two columns are a pair such as stamp.nanosec and stamp.sec.
@@ -168,9 +176,17 @@ func isFractionOf(fraction, seconds *column) bool {
 	}
 	// A whole stamp in finer units, beside the same in seconds, is no fraction.
 	digits := len(strconv.FormatInt(int64(time.Second/unit)-1, 10))
-	samePath := slices.Equal(fraction.words, seconds.words) || len(fraction.words) == 1 && fraction.unit == ""
-	return samePath && (seconds.timeUnit() == time.Second || seconds.unit == "" && timeRank(seconds.name) <= rankShort) &&
-		isWhole(seconds, 10) && isWhole(fraction, digits)
+	named := seconds.timeUnit() == time.Second && slices.Equal(fraction.stem(), seconds.stem()) ||
+		seconds.timeUnit() == 0 && timeRank(seconds.name) <= rankShort && isOneOf(fraction.key(), "nanosec", "nsec", "nsecs")
+	return named && isWhole(seconds, 10) && isWhole(fraction, digits)
+}
+
+// stem returns the words before the unit of a column that has a timeUnit.
+func (c *column) stem() []string {
+	if c.unit == "" {
+		return c.words[:len(c.words)-1]
+	}
+	return c.words
 }
 
 // isWhole reports whether the sampled values have at most the given number of

@@ -1,6 +1,7 @@
 package csvlog
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -18,6 +19,10 @@ func AppendStamp(dst []byte, stamp int64) []byte {
 	return dst
 }
 
+// formulaStart matches where a formula could begin. A spreadsheet set to
+// another separator starts a cell there, whatever the quotes.
+var formulaStart = regexp.MustCompile(`(^|[;\t\r\n])([\s"]*[-+=@])`)
+
 // AppendHeader appends a comma-separated line of names. A name that a
 // spreadsheet would run as a formula gets an apostrophe before it.
 func AppendHeader(dst []byte, names []string) []byte {
@@ -25,10 +30,7 @@ func AppendHeader(dst []byte, names []string) []byte {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		if hasAnyPrefix(strings.TrimSpace(text), "=", "+", "-", "@") {
-			text = "'" + text
-		}
-		// Semicolons and tabs separate cells in some spreadsheets.
+		text = formulaStart.ReplaceAllString(text, "$1'$2")
 		if strings.ContainsAny(text, "\"\r\n"+separators) {
 			text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 		}

@@ -1,0 +1,148 @@
+package csvlog
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestSelect(t *testing.T) {
+	const body = "\n0.1,1.5,-2\n0.2,2.5,3\n"
+	const swapped = "0.1 -2 1.5; 0.2 3 2.5"
+	check(t, []example{
+		{name: "case, spaces, units", text: "Time [s], Y (m) ,x_m" + body, rows: swapped},
+		{name: "exact case first", text: "t,X,x" + body, wanted: [][]string{{"x"}, {"X"}}, rows: swapped},
+		{name: "usual spellings", text: "t,Pos Y,posX" + body, rows: swapped},
+		{name: "underscores", text: "t,v_y_m_s,V X" + body, wanted: [][]string{{"vx"}, {"vy"}}, rows: swapped},
+		{name: "best name first", text: "t,x,east" + body, wanted: [][]string{{"east", "x"}}, rows: "0.1 -2; 0.2 3"},
+		{name: "flattened path", text: "t,odom_pose_position_y,odom_pose_position_x" + body, wanted: [][]string{{"position.x"}, {"position.y"}}, rows: swapped},
+		{name: "end of a path", text: "t,y,x" + body, wanted: [][]string{{"point.x"}, {"point.y"}}, rows: swapped, warning: "taking column"},
+		{name: "later name decides", text: "t,/a/point/x,/b/point/x" + body, wanted: [][]string{{"x", "b.point.x"}}, rows: "0.1 -2; 0.2 3"},
+		{name: "variance is not the state", text: "t,var_x,y" + body, err: `no column for x; the columns are "t", "var_x", "y"`},
+		{name: "ambiguous", text: "t,/a/x,/b/x" + body, err: `x could be any of the columns "/a/x", "/b/x"`},
+		{name: "one column for two", text: "t,x,z" + body, wanted: [][]string{{"position.x"}, {"linear.x"}}, err: "could be position.x or linear.x"},
+		{name: "position", text: "t,east,north" + body, rows: clean, warning: `by position from "east", "north"`},
+		{name: "position, time last", text: "a,b,t\n1.5,-2,0.1\n2.5,3,0.2\n", rows: clean, warning: "by position"},
+		{name: "position passes text", text: "t,tag,a,b\n0.1,A,1.5,-2\n0.2,B,2.5,3\n", rows: clean, warning: "by position"},
+		{name: "too few", text: "t,a\n1,2\n", err: "too few columns"},
+	})
+}
+
+func TestUnits(t *testing.T) {
+	for heading, want := range map[string]string{
+		"x (mm)": "0.18", "x_cm": "1.8", "x/mm": "0.18", "X in km": "180000", "x [ft]": "54.864", "x (µm)": "0.00018",
+		"x (°)": "3.14159265", "x_degrees": "3.14159265", "x (deg/s)": "3.14159265", "x (km/h)": "50", "x_mm_per_s": "0.18",
+		"x (m/s²)": "180", "x [m s^-2]": "180", "x (g)": "1765.197", "x (cm^2)": "0.018", "x [-]": "180",
+	} {
+		check(t, []example{{name: heading, text: "t," + heading + "\n1,180\n", wanted: xy[:1], rows: "1 " + want}})
+	}
+	check(t, []example{
+		{name: "unknown", text: "t,x (furlong),y\n1,2,3\n", err: `unknown unit "furlong"`},
+		{name: "by position", text: "t,a_mm,b (cm)\n1,2,3\n", rows: "1 0.002 0.03", warning: "by position"},
+		{name: "inside a name", text: "t,a_mm_1,a_mm_2\n1,2,3\n", err: `"mm" in column "a_mm_1" may be a unit`},
+		{name: "perhaps gravities", text: "t,ax_g,ay_g\n1,2,3\n", err: "may be a unit"},
+		{name: "part of the wanted name", text: "t,Gap (mm),/motor/rpm\n1,2,3\n", wanted: [][]string{{"gap_mm"}, {"rpm"}}, rows: "1 2 3"},
+		{name: "geographic", text: "t,lat (deg),lon_rad\n1,37,1\n", wanted: [][]string{{"latitude"}, {"longitude"}}, rows: "1 37 57.2957795"},
+	})
+}
+
+func TestSelectPresent(t *testing.T) {
+	wanted := [][]string{{"x"}, {"y"}, {"vx"}, {"yaw"}}
+	for _, c := range []struct {
+		header, rows string
+		found        []int
+	}{
+		{"t,yaw,x\n", "1 3 2", []int{0, 3}},
+		{"t,/o/twist/linear/x,/o/orientation/y\n", "1 2", []int{2}},
+		{"t,a,b\n", "", nil},
+		{"", "", nil},
+	} {
+		r, err := NewReader(strings.NewReader(c.header+"1,2,3\n"), "truth.csv", Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		found, err := r.SelectPresent(wanted)
+		if err != nil || !slices.Equal(found, c.found) {
+			t.Fatalf("%q: found %v, %v; want %v", c.header, found, err, c.found)
+		}
+		if rows, err := render(r); rows != c.rows || (err != nil) != (c.found == nil) {
+			t.Errorf("%q: got %q, %v; want %q", c.header, rows, err, c.rows)
+		}
+	}
+}
+
+func TestTimeSpellings(t *testing.T) {
+	for cell, want := range map[string]string{
+		"1706794200.123456789":           "1706794200.123456789",
+		"1706794200.1234567896":          "1706794200.12345679",
+		"1706794200123.5":                "1706794200.1235",
+		"1706794200123456":               "1706794200.123456",
+		"1706794200123456789":            "1706794200.123456789",
+		"1.706794200123456789e+18":       "1706794200.123456789",
+		"-25e-2":                         "-0.25",
+		"0e999999999999":                 "0",
+		"2024-02-01T13:30:00.123456789Z": "1706794200.123456789",
+		"2024-02-01 13:30:00,5":          "1706794200.5",
+		"2024-02-01T22:30:00+09:00":      "1706794200",
+		"2024-02-01 08:30:00 -0500":      "1706794200",
+		"2024-02-01 13:30:00 UTC":        "1706794200",
+		"20240201T133000Z":               "1706794200",
+		"2024/02/01 1:30:00 PM":          "1706794200",
+		"01.02.2024 13:30":               "1706794200",
+		"1 Feb 2024 13:30:00":            "1706794200",
+		"2/13/2024 00:00:00":             "1707782400",
+		"13/02/2024":                     "1707782400",
+		"13:30:00.25":                    "48600.25",
+	} {
+		check(t, []example{{name: cell, text: "time;x;y\n" + cell + ";1;2\n", opts: Options{Format: Format{Decimal: "point"}}, rows: want + " 1 2"}})
+	}
+}
+
+func TestTimeColumns(t *testing.T) {
+	log := func(header string, times ...string) string {
+		return header + ",x,y\n" + times[0] + ",1.5,-2\n" + times[1] + ",2.5,3\n"
+	}
+	const epoch = "1706794200.9 1.5 -2; 1706794201.000000005 2.5 3"
+	expect := func(period time.Duration) Options { return Options{ExpectedPeriod: period} }
+	period := Options{Format: Format{Period: time.Second}}
+	check(t, []example{
+		{name: "ms", text: log("time (ms)", "100", "200"), rows: clean},
+		{name: "µs in Latin-1", text: log("Time [\xb5s]", "1e5", "2e5"), rows: clean},
+		{name: "ns", text: log("t_ns", "100000000", "200000000"), rows: clean},
+		{name: "millis", text: log("millis", "100", "200"), rows: clean},
+		{name: "unit after another word", text: log("t_rel_ms", "100", "200"), rows: clean},
+		{name: "minutes", text: log("t (min)", "0.5", "1"), rows: "30 1.5 -2; 60 2.5 3"},
+		{name: "unknown unit", text: log("t (ticks)", "1", "2"), err: `unknown unit "ticks"`},
+		{name: "wrong unit", text: log("t (s)", "1706794200123456789", "1"), err: "check the unit"},
+		{name: "pair", text: log("sec,nanosec", "1706794200,900000000", "1706794201,5"), rows: epoch},
+		{name: "pair with a stem", text: log("stamp_nsec,stamp_sec", "900000000,1706794200", "5,1706794201"), rows: epoch},
+		{name: "pair without header", text: "1706794200,900000000,1.5,-2\n1706794200,950000000,2.5,3\n", rows: "1706794200.9 1.5 -2; 1706794200.95 2.5 3", warning: "by position"},
+		{name: "no pair", text: log("time_s,time_ms", "0.1,100", "0.2,200"), rows: clean, warning: "taking"},
+		{name: "stamp before receipt", text: log("time,header.stamp", "7,0.1", "8,0.2"), rows: clean},
+		{name: "time before temperature", text: log("T,time", "21,0.1", "21,0.2"), rows: clean},
+		{name: "first column", text: log("Zeit", "0.1", "0.2"), rows: clean, warning: `taking "Zeit"`},
+		{name: "chosen", text: log("time,gps", "7,0.1", "8,0.2"), opts: Options{Format: Format{TimeColumn: "GPS"}}, rows: clean},
+		{name: "date and time", text: log("date,time", "2024-02-01,13:30:00.9", "2024-02-01,13:30:01.000000005"), rows: epoch},
+		{name: "date and time between spaces", text: "date time x y\n2024-02-01 13:30:00.9 1.5 -2\n2024-02-01 13:30:01.000000005 2.5 3\n", rows: epoch},
+		{name: "midnight", text: log("time", "23:59:59", "00:00:01"), rows: "86399 1.5 -2; 86401 2.5 3"},
+		{name: "ambiguous date", text: log("time", "01/02/2024 10:00", "01/02/2024 10:01"), err: `log.csv:2: column "time": "01/02/2024 10:00" may have the day or`},
+		{name: "a later date decides", text: log("time", "12/02/2024", "13/02/2024"), rows: "1707696000 1.5 -2; 1707782400 2.5 3"},
+		{name: "serial dates", text: log("time", "45323.5625", "45323.562512"), err: "serial dates"},
+		{name: "minutes or hours", text: log("time", "30:00.1", "30:00.2"), err: "is not a time"},
+		{name: "unlikely seconds", text: log("t", "100", "200"), err: "--time-unit"},
+		{name: "nanoseconds since boot", text: log("t", "1000000000", "1010000000"), err: "--time-unit"},
+		{name: "declared unit", text: log("t", "100", "200"), opts: Options{Format: Format{TimeUnit: "ms"}}, rows: clean},
+		{name: "header before declared", text: log("t_s", "0.1", "0.2"), opts: Options{Format: Format{TimeUnit: "ms"}}, rows: clean},
+		{name: "expected period", text: log("t", "100", "200"), opts: expect(time.Second / 10), rows: clean, warning: "units of 1ms"},
+		{name: "expected slow", text: log("t", "0", "60"), opts: expect(time.Minute), rows: "0 1.5 -2; 60 2.5 3"},
+		{name: "expected far faster", text: log("t", "0", "1"), opts: expect(time.Millisecond), rows: "0 1.5 -2; 1 2.5 3", warning: "as seconds"},
+		{name: "rounded", text: "t,x,y\n1.7E+18,1,2\n1.7E+18,1,2\n1.7E+18,1,2\n", rows: "1700000000 1 2; 1700000000 1 2; 1700000000 1 2", warning: "rounded"},
+		{name: "no time", text: "x,y\n1,2\n3,4\n", err: "--period"},
+		{name: "index is no time", text: ",x,y\n0,1,2\n1,3,4\n", err: "--period"},
+		{name: "period", text: "x,y\n1,2\n,\n3,4\n", opts: period, rows: "0 1 2; 1 NaN NaN; 2 3 4", warning: "1s apart"},
+		{name: "period, no header", text: "1,2\n3,4\n", opts: period, rows: "0 1 2; 1 3 4", warning: "1s apart"},
+		{name: "period, but a time", text: log("t", "0.1", "0.2"), opts: period, rows: clean},
+		{name: "declared none", text: "1,2,9\n3,4,9\n", opts: Options{Format: Format{Period: time.Second, TimeColumn: "none"}}, rows: "0 1 2; 1 3 4", warning: "1s apart"},
+	})
+}
