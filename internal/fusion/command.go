@@ -78,7 +78,7 @@ func (e *Engine) SetPose(pose [6]float64, covariance [36]float64) error {
 	e.collapse()
 	r := e.runner
 	var component []int // of the pose, for each of the filter's states, or −1
-	for _, state := range r.model.states() {
+	for _, state := range r.states {
 		component = append(component, slices.Index(rigid.Names[:rigid.Vx], e.Config().Model.States[state]))
 	}
 	if slices.Max(component) < 0 {

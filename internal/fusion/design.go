@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/params"
+	"github.com/drkf-ros/drkf/internal/rigid"
 	"github.com/drkf-ros/drkf/pkg/filter"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
@@ -134,12 +135,33 @@ func (d *Design) Stages(ctx context.Context, count int, each func(*sdp.Stage, *s
 	return nil
 }
 
+// States names the states that the filter carries: all the model's, but for those that planar mode holds at zero.
+func (d *Design) States() []string {
+	var names []string
+	for _, state := range carriedStates(&d.Config.Model) {
+		names = append(names, d.Config.Model.States[state])
+	}
+	return names
+}
+
+func carriedStates(m *params.Model) []int {
+	if m.Type == params.RigidBody && m.Planar {
+		return rigid.Planar
+	}
+	all := make([]int, len(m.States))
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
 // unknownVariance is the prior variance, in scaled units, of a state that the user says nothing about.
 const unknownVariance = 100
 
-// prior returns the filter's configuration for the given states of the model.
-func (d *Design) prior(states []int) filter.Config {
-	cfg, n := d.Config, len(states)
+// Prior returns the filter's configuration before any measurement.
+func (d *Design) Prior() filter.Config {
+	cfg, states := d.Config, carriedStates(&d.Config.Model)
+	n := len(states)
 	prior := filter.Config{
 		Initial: filter.Noise{Mean: make([]float64, n), Covariance: mat.NewSymDense(n, nil), Radius: cfg.ThetaX0},
 		Scale:   make([]float64, n), Solver: d.settings,

@@ -234,7 +234,7 @@ func (e *Engine) rewind() {
 
 // trim retires the stages that no measurement can now precede.
 func (e *Engine) trim() {
-	h, n := &e.history, len(e.runner.model.states())
+	h, n := &e.history, len(e.runner.states)
 	limit := min(maxStages, maxHistoryBytes/(32*n*n+1024*len(e.arrivals)))
 	expired := max(h.search(e.clock.newest-int64(e.Config().History)), len(h.stages)-limit)
 	// Retiring shifts the list, so it waits for a batch.

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/drkf-ros/drkf/internal/params"
 	"github.com/drkf-ros/drkf/internal/rigid"
 	"github.com/drkf-ros/drkf/internal/spatial"
 )
@@ -31,6 +32,15 @@ type gnssState struct {
 // alignedBaseline is the distance, in deviations of a fix, that gives the heading to about 8°.
 const alignedBaseline = 10
 
+// Datum returns the pose that takes Earth-centred coordinates to the world frame,
+// whose origin is the configured datum or else the first fix.
+func Datum(cfg *params.Config, first spatial.Fix) spatial.Pose {
+	if d := cfg.GNSS.Datum; d != nil {
+		first = spatial.Fix{Latitude: d[0], Longitude: d[1], Altitude: d[2]}
+	}
+	return first.ENU()
+}
+
 // headingFromPathAlone reports whether some sensor gives the body's forward motion and none its heading.
 func (b *rigidBody) headingFromPathAlone() bool {
 	var moves, heading bool
@@ -45,11 +55,7 @@ func (b *rigidBody) headingFromPathAlone() bool {
 func (b *rigidBody) observeFix(r *runner, o *observation, s *rigid.State) {
 	gnss, geometry := &r.now.gnss, &o.measurement.Geometry
 	if !gnss.hasDatum {
-		datum := geometry.Fix
-		if d := b.cfg.GNSS.Datum; d != nil {
-			datum = spatial.Fix{Latitude: d[0], Longitude: d[1], Altitude: d[2]}
-		}
-		gnss.datum, gnss.hasDatum = datum.ENU(), true
+		gnss.datum, gnss.hasDatum = Datum(b.cfg, geometry.Fix), true
 	}
 	fix := gnss.datum.Apply(geometry.Fix.ECEF())
 	b.reading.Position(s, geometry.PoseMount.Position, spatial.Pose{})

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/params"
+	"github.com/drkf-ros/drkf/internal/rigid"
+	"github.com/drkf-ros/drkf/internal/spatial"
 	"github.com/drkf-ros/drkf/pkg/filter"
 )
 
@@ -45,25 +47,14 @@ func Inputs(cfg *params.Config) int {
 type linear struct {
 	cfg     *params.Config
 	motion  filter.Model
-	all     []int
 	x, next []float64
 }
 
 func newLinear(cfg *params.Config) (*linear, error) {
 	motion, err := LinearModel(cfg)
 	n := len(cfg.Model.States)
-	return &linear{cfg: cfg, motion: motion, all: indices(n), x: make([]float64, n), next: make([]float64, n)}, err
+	return &linear{cfg: cfg, motion: motion, x: make([]float64, n), next: make([]float64, n)}, err
 }
-
-func indices(n int) []int {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
-	}
-	return all
-}
-
-func (l *linear) states() []int { return l.all }
 
 func (l *linear) predict(r *runner, stamp int64) (bool, error) {
 	if l.cfg.Model.Type == params.Linear {
@@ -156,10 +147,17 @@ func (l *linear) observe(r *runner, o *observation) {
 	for i, y := range o.measurement.Values {
 		if Usable(y) {
 			c := o.config.C.RawRowView(i)
-			copy(o.add(i, poseBlock, y-floats.Dot(c, x), len(x)).c, c)
+			row := o.add(i, poseBlock, y-floats.Dot(c, x), len(x))
+			copy(row.c, c)
+			if o.config.Measures != nil && IsAngle(o.config.Measures[i]) {
+				row.innovation = spatial.Wrap(row.innovation)
+			}
 		}
 	}
 }
+
+// IsAngle reports whether a state of that name is an angle, whose errors wrap.
+func IsAngle(name string) bool { return slices.Contains(rigid.Names[rigid.Roll:rigid.Vx], name) }
 
 func (*linear) settle(*runner) error { return nil }
 

@@ -71,7 +71,7 @@ const (
 	second = int64(1e9)
 	// never is the stamp of something that has not happened. Stamps lie between half of it and maxStamp,
 	// from 1933 to 2116, so that their differences do not overflow.
-	never = math.MinInt64 / 4
+	never    = math.MinInt64 / 4
 	maxStamp = math.MaxInt64 / 2
 )
 

@@ -28,10 +28,7 @@ type rigidBody struct {
 }
 
 func newRigidBody(cfg *params.Config) *rigidBody {
-	b := &rigidBody{cfg: cfg, carried: indices(rigid.States)}
-	if cfg.Model.Planar {
-		b.carried = rigid.Planar
-	}
+	b := &rigidBody{cfg: cfg, carried: carriedStates(&cfg.Model)}
 	n := len(b.carried)
 	b.step = filter.Transition{A: mat.NewDense(n, n, nil), Noise: filter.Noise{Covariance: mat.NewSymDense(n, nil)}}
 	b.x = make([]float64, n)
@@ -46,8 +43,6 @@ func newRigidBody(cfg *params.Config) *rigidBody {
 	b.needsAlignment = b.headingFromPathAlone()
 	return b
 }
-
-func (b *rigidBody) states() []int { return b.carried }
 
 // load returns the filter's estimate as all 15 states.
 func (b *rigidBody) load(r *runner) (s rigid.State) {

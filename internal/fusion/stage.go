@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/params"
@@ -15,8 +16,6 @@ import (
 
 // model is how one kind of state moves and is measured.
 type model interface {
-	// states lists, by index into the configured names, the states that the filter carries.
-	states() []int
 	// predict moves the runner's filter to stamp, and reports whether that was one design period.
 	predict(r *runner, stamp int64) (regular bool, err error)
 	// observe adds the rows of a measurement. It may be called more than once in a stage.
@@ -31,6 +30,8 @@ type model interface {
 type runner struct {
 	design *Design
 	model  model
+	// states lists, by index into the configured names, the states that the filter carries.
+	states []int
 	filter *filter.Filter
 	// prior is the filter before any measurement.
 	prior  filter.Snapshot
@@ -49,18 +50,18 @@ type runner struct {
 }
 
 func newRunner(d *Design) (*runner, error) {
-	r := &runner{design: d, inputs: new(inputs), notify: func(Notice) {}}
+	r := &runner{design: d, states: carriedStates(&d.Config.Model), inputs: new(inputs), notify: func(Notice) {}}
 	var err error
 	if d.Config.Model.Type == params.RigidBody {
 		r.model = newRigidBody(d.Config)
 	} else if r.model, err = newLinear(d.Config); err != nil {
 		return nil, err
 	}
-	if r.filter, err = filter.New(d.prior(r.model.states())); err != nil {
+	if r.filter, err = filter.New(d.Prior()); err != nil {
 		return nil, err
 	}
 	r.filter.Save(&r.prior)
-	r.now = state{confirmed: make([]int64, len(r.model.states())), sensors: make([]sensorState, len(d.Config.Sensors))}
+	r.now = state{confirmed: make([]int64, len(r.states)), sensors: make([]sensorState, len(d.Config.Sensors))}
 	r.now.forget()
 	return r, nil
 }
@@ -192,10 +193,13 @@ func (r *runner) update(ctx context.Context, regular bool) error {
 	return nil
 }
 
-// stackedValues returns every sensor's values as they were measured, for the constant gain.
+// stackedValues returns every sensor's values for the constant gain, which takes out the means itself.
 func (r *runner) stackedValues() []float64 {
 	for i := range r.observations {
-		r.y = append(r.y, r.observations[i].measurement.Values...)
+		o := &r.observations[i]
+		if r.y = append(r.y, o.y...); o.config.Mean != nil {
+			floats.Add(r.y[len(r.y)-len(o.y):], o.config.Mean)
+		}
 	}
 	return r.y
 }
@@ -209,7 +213,7 @@ const frozenVariance = 1e-6
 
 // estimate stores the filter's present output in dst.
 func (r *runner) estimate(dst *Estimate) {
-	cfg, states, report := r.design.Config, r.model.states(), r.filter.Report()
+	cfg, states, report := r.design.Config, r.states, r.filter.Report()
 	n := len(cfg.Model.States)
 	*dst = Estimate{
 		Stamp: r.now.stamp, WorstCaseMSE: report.WorstCaseMSE, Gap: report.Gap, Config: cfg,

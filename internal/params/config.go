@@ -121,6 +121,8 @@ type Sensor struct {
 	Frame string
 	// ChildFrame, if not empty, is the frame on a rigid body whose pose or twist the messages give.
 	ChildFrame string
+	// Mount, if not nil, is the pose of the sensor on the base, in place of tf: x, y, z, roll, pitch and yaw.
+	Mount []float64
 	// Differential fuses a pose as the velocity between messages, and Relative as the change since the first.
 	Differential, Relative bool
 	// PoseUsesChildFrame takes an odometry pose as that of its child frame, not of the base.

@@ -97,6 +97,21 @@ func (r Rotation) Rotate(v r3.Vec) r3.Vec {
 	return r3.Add(v, r3.Add(r3.Scale(w, t), r3.Cross(axis, t)))
 }
 
+// RotateCovariance applies r to the first three of the n variables of a row-major covariance.
+func (r Rotation) RotateCovariance(covariance []float64, n int) {
+	turn := func(first, step int) {
+		x, y, z := &covariance[first], &covariance[first+step], &covariance[first+2*step]
+		v := r.Rotate(r3.Vec{X: *x, Y: *y, Z: *z})
+		*x, *y, *z = v.X, v.Y, v.Z
+	}
+	for row := range n {
+		turn(row*n, 1)
+	}
+	for column := range n {
+		turn(column, n)
+	}
+}
+
 // Pose is where a child frame lies in its parent. The zero value is the identity.
 type Pose struct {
 	Position r3.Vec

@@ -1,0 +1,71 @@
+package ingest
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/drkf-ros/drkf/internal/rigid"
+	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/spatial"
+)
+
+// triples is the number of groups of three in a rigid body's state: position, angles, velocity, rates and acceleration.
+const triples = rigid.States / 3
+
+// content is what any standard message says, laid out as a rigid body's states.
+type content struct {
+	hasHeader    bool
+	stamp        int64
+	frame, child string
+
+	values     rigid.State
+	covariance [rigid.States]rigid.State
+	// absent marks the triples that the message disowns.
+	absent [triples]bool
+
+	attitude    spatial.Rotation
+	hasAttitude bool
+	noFix       bool
+	// worldTwist, which the caller sets, asks for an odometry's velocity in the frame of its pose.
+	worldTwist bool
+}
+
+func (c *content) header(h *rosmsg.Header) {
+	c.hasHeader, c.stamp, c.frame = true, h.Stamp.Nanos(), h.FrameID
+}
+
+func (c *content) vector(first int, v r3.Vec) {
+	c.values[first], c.values[first+1], c.values[first+2] = v.X, v.Y, v.Z
+}
+
+func (c *content) orientation(q rosmsg.Quaternion) {
+	angles := r3.Vec{X: math.NaN(), Y: math.NaN(), Z: math.NaN()}
+	if c.attitude, c.hasAttitude = spatial.FromQuaternion(q.X, q.Y, q.Z, q.W); c.hasAttitude {
+		angles.X, angles.Y, angles.Z = c.attitude.Euler()
+	}
+	c.vector(rigid.Roll, angles)
+}
+
+func (c *content) pose(p *rosmsg.Pose) {
+	c.vector(rigid.X, r3.Vec(p.Position))
+	c.orientation(p.Orientation)
+}
+
+func (c *content) twist(t *rosmsg.Twist) {
+	c.vector(rigid.Vx, r3.Vec(t.Linear))
+	c.vector(rigid.Vroll, r3.Vec(t.Angular))
+}
+
+// block stores the leading size×size part of a row-major covariance whose rows are stride long.
+func (c *content) block(first, size int, covariance []float64, stride int) {
+	for i := range size {
+		copy(c.covariance[first+i][first:first+size], covariance[i*stride:])
+	}
+}
+
+// imuBlock stores one of an Imu's covariances, whose first entry is −1 where the IMU has no such estimate.
+func (c *content) imuBlock(first int, covariance *[9]float64) {
+	c.absent[first/3] = covariance[0] == -1
+	c.block(first, 3, covariance[:], 3)
+}

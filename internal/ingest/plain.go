@@ -1,0 +1,29 @@
+package ingest
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/params"
+)
+
+// AsSensor returns a configuration whose one sensor reads a topic as it stands, with no transforms,
+// and the states of cfg that its values are. They are nil where the type gives none of them.
+// A Float64MultiArray is taken to hold every state.
+func AsSensor(cfg *params.Config, topic, typeName string) (*params.Config, []int) {
+	sensor := params.Sensor{Name: "truth", Topic: topic, Type: typeName}
+	var states []int
+	for i, name := range cfg.Model.States {
+		if typeName == typeArray || slices.Contains(namesGiven(typeName), name) {
+			states, sensor.Measures = append(states, i), append(sensor.Measures, name)
+		}
+	}
+	if states == nil {
+		return nil, nil
+	}
+	sensor.C, sensor.Covariance = mat.NewDense(len(states), 1, nil), mat.NewSymDense(len(states), nil)
+	plain := *cfg
+	plain.Model.Type, plain.Sensors, plain.Control = params.Continuous, []params.Sensor{sensor}, params.Control{}
+	return &plain, states
+}

@@ -1,0 +1,140 @@
+package ingest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/drkf-ros/drkf/internal/msgdef"
+	"github.com/drkf-ros/drkf/internal/rigid"
+	"github.com/drkf-ros/drkf/internal/rosmsg"
+)
+
+// reader takes a fixed list of values from messages of one type, in one of three ways:
+// by `fields` paths, from a Float64MultiArray, or by name from a standard type.
+type reader struct {
+	content content
+	values  []float64
+	// states holds the rigid-body state that each value is, or nil where they are not known by name.
+	states   []int
+	standard *standard
+
+	decode    decoder
+	extractor *msgdef.Extractor
+	array     rosmsg.Float64MultiArray
+}
+
+// spec says what to read.
+type spec struct {
+	// key is the parameter that describes it, such as sensors.uwb.
+	key      string
+	typeName string
+	// schema is the type's definition in a bag, if there is one.
+	schema        string
+	fields, names []string
+	count         int
+}
+
+// stateIndices returns the rigid-body state of each name, or nil unless all have one.
+func stateIndices(names []string) []int {
+	var states []int
+	for _, name := range names {
+		state := slices.Index(rigid.Names[:], name)
+		if state < 0 {
+			return nil
+		}
+		states = append(states, state)
+	}
+	return states
+}
+
+// newColumns returns a reader that knows what its values are, but cannot yet decode messages.
+func newColumns(s spec) (*reader, error) {
+	r := &reader{values: make([]float64, s.count), states: stateIndices(s.names), standard: findStandard(s.typeName)}
+	if r.standard == nil || s.fields != nil {
+		return r, nil
+	}
+	gives := r.standard.gives()
+	if r.states == nil && s.count <= len(gives) { // States with other names take the message's values in order.
+		r.states = gives[:s.count]
+	}
+	if r.states == nil || slices.ContainsFunc(r.states, func(state int) bool { return !slices.Contains(gives, state) }) {
+		wanted := strings.Join(s.names, ", ")
+		if s.names == nil {
+			wanted = fmt.Sprintf("%d values", s.count)
+		}
+		return nil, fmt.Errorf("%s needs %s, but %s gives %s; name others, or set %[1]s.fields",
+			s.key, wanted, s.typeName, strings.Join(namesGiven(s.typeName), ", "))
+	}
+	return r, nil
+}
+
+// newReader returns a reader for messages.
+func newReader(s spec) (*reader, error) {
+	r, err := newColumns(s)
+	switch {
+	case err != nil:
+		return nil, err
+	case s.typeName == "":
+		return nil, fmt.Errorf("%s.type is not set", s.key)
+	case s.fields != nil:
+		t, err := msgdef.FromSchema(s.typeName, s.schema)
+		if err != nil {
+			return nil, fmt.Errorf("%s.type: %w", s.key, err)
+		}
+		if r.extractor, err = t.Extractor(s.fields); err != nil {
+			return nil, fmt.Errorf("%s.fields: %w", s.key, err)
+		}
+	case r.standard != nil:
+		r.decode = r.standard.newDecoder()
+	case s.typeName != typeArray:
+		return nil, fmt.Errorf("%s is not a type that drkf knows; set %s.fields to the path of each value, such as point.x", s.typeName, s.key)
+	}
+	return r, nil
+}
+
+// read decodes a message into the content and the values.
+func (r *reader) read(data []byte) error {
+	r.content = content{worldTwist: r.content.worldTwist}
+	switch {
+	case r.decode != nil:
+		err := r.decode(data, &r.content)
+		for i, state := range r.states {
+			r.values[i] = r.content.values[state]
+		}
+		return err
+	case r.extractor != nil:
+		sample, err := r.extractor.Extract(data)
+		if err != nil {
+			return err
+		}
+		if !slices.Contains(sample.Present, true) {
+			return fmt.Errorf("its arrays are too short for every one of the %d fields", len(r.values))
+		}
+		copy(r.values, sample.Values)
+		r.content.hasHeader, r.content.stamp, r.content.frame = sample.HasHeader, sample.Stamp, string(sample.FrameID)
+		return nil
+	}
+	if err := rosmsg.Unmarshal(data, &r.array); err != nil {
+		return err
+	}
+	values := r.array.Data[min(int(r.array.Layout.DataOffset), len(r.array.Data)):]
+	if len(values) != len(r.values) {
+		return fmt.Errorf("it has %d values, not %d; `fields` such as data[0] can take some of them", len(values), len(r.values))
+	}
+	copy(r.values, values)
+	return nil
+}
+
+// place fills the content from values that came by path or from a log. Missing ones count as zero there.
+func (r *reader) place() {
+	c := &r.content
+	for i, state := range r.states {
+		if v := r.values[i]; !math.IsNaN(v) {
+			c.values[state] = v
+			c.hasAttitude = c.hasAttitude || rigid.IsAngle(state)
+		}
+	}
+	c.attitude = c.values.Pose().Rotation
+}

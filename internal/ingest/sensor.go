@@ -1,0 +1,174 @@
+package ingest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/params"
+	"github.com/drkf-ros/drkf/internal/rigid"
+	"github.com/drkf-ros/drkf/internal/spatial"
+)
+
+// Sensor turns one sensor's messages or rows into measurements.
+type Sensor struct {
+	in     *Intake
+	index  int
+	reader *reader
+
+	measurement fusion.Measurement
+	// lastStamp is the stamp last used, and zeroStamps counts the latest run of messages with none.
+	lastStamp  int64
+	zeroStamps int
+	// datum places the fixes of a linear model; the rigid body has its own.
+	datum   *spatial.Pose
+	waiting []unplaced
+	factor  []float64
+}
+
+func sensorSpec(s *params.Sensor, schema string) spec {
+	return spec{key: "sensors." + s.Name, typeName: s.Type, schema: schema, fields: s.Fields, names: s.Measures, count: s.Rows()}
+}
+
+// OpenSensor prepares for a sensor's messages. The schema is their definition in a bag, or empty.
+func (in *Intake) OpenSensor(index int, schema string) (*Sensor, error) {
+	cfg := &in.sink.Config().Sensors[index]
+	r, err := newReader(sensorSpec(cfg, schema))
+	if err != nil {
+		return nil, err
+	}
+	if cfg.Covariance == nil && (r.decode == nil || !r.standard.hasCovariance) {
+		return nil, fmt.Errorf("set sensors.%s.covariance, since none is read from its %s messages", cfg.Name, cfg.Type)
+	}
+	// A kinematic model's velocities are those of its positions.
+	r.content.worldTwist = in.sink.Config().Model.Axes != nil
+	return in.open(index, r), nil
+}
+
+func (in *Intake) open(index int, r *reader) *Sensor {
+	s := &Sensor{in: in, index: index, reader: r, lastStamp: math.MinInt64}
+	in.sensors = append(in.sensors, s)
+	return s
+}
+
+func (s *Sensor) config() *params.Sensor { return &s.in.sink.Config().Sensors[s.index] }
+
+func (s *Sensor) report(fault fusion.Fault, format string, args ...any) {
+	s.in.sink.Report(s.index, fault, format, args...)
+}
+
+// Message takes one message, and returns the stamp that it gave it. One that cannot be used is counted and dropped.
+func (s *Sensor) Message(data []byte, received int64) (stamp int64, ok bool) {
+	r, m := s.reader, &s.measurement
+	if err := r.read(data); err != nil {
+		s.report(fusion.Malformed, "dropped a malformed message: %v", err)
+		return 0, false
+	}
+	*m = fusion.Measurement{Sensor: s.index, Received: received, Values: r.values, Covariance: m.Covariance[:0]}
+	s.stamp(received)
+	if r.content.noFix {
+		s.report(fusion.NoFix, "dropped a message, as the receiver has no fix")
+		return m.Stamp, true
+	}
+	if slices.ContainsFunc(m.Values, func(v float64) bool { return !fusion.Usable(v) }) && slices.ContainsFunc(m.Values, fusion.Usable) {
+		s.report(fusion.NotFinite, "left out the part of a message that is NaN, Inf, missing or a zero quaternion")
+	}
+	if r.decode == nil {
+		r.place()
+	} else {
+		s.takeCovariance()
+	}
+	s.deliver()
+	return m.Stamp, true
+}
+
+// stamp gives the measurement the message's own stamp, or else its time of arrival.
+func (s *Sensor) stamp(received int64) {
+	in, c, m := s.in, &s.reader.content, &s.measurement
+	s.zeroStamps++
+	if c.stamp != 0 {
+		s.zeroStamps, in.offset = 0, c.stamp-received
+	}
+	// A lone zero may be the start of a simulation, or one bad stamp. The engine can tell.
+	if c.hasHeader && s.zeroStamps <= 1 {
+		if m.Stamp = c.stamp; c.stamp == 0 {
+			s.report(fusion.ZeroStamp, "a message is stamped zero")
+		}
+		return
+	}
+	m.Stamp, m.Unstamped = in.arrival(received), true
+	if c.hasHeader {
+		s.report(fusion.ZeroStamp, "messages are stamped zero; using their time of arrival")
+		m.Stamp = received
+	}
+	model := &in.sink.Config().Model
+	switch since := m.Stamp - in.lastGiven; {
+	case model.Type == params.Linear && s.lastStamp < in.lastGiven && since >= 0 && float64(since) < model.Dt/2*1e9:
+		m.Stamp = in.lastGiven // It belongs to the step that another sensor has begun.
+	case m.Stamp <= s.lastStamp && s.lastStamp-m.Stamp < 1e6:
+		m.Stamp = s.lastStamp + 1 // A simulated clock may stand still between messages.
+	}
+	s.lastStamp, in.lastGiven = m.Stamp, m.Stamp
+}
+
+// deliver hands the measurement to the sink, once it has been placed in the model's frames.
+func (s *Sensor) deliver() {
+	r, m := s.reader, &s.measurement
+	isFix := r.standard != nil && r.standard.name == typeFix
+	var fix spatial.Fix
+	if isFix {
+		var ok bool
+		if fix, ok = s.takeFix(); !ok {
+			s.report(fusion.NoValue, "dropped a fix whose latitude or longitude is not finite or is out of range")
+			return
+		}
+	}
+	if !NeedsFrames(s.in.sink.Config()) {
+		if isFix {
+			s.localise(fix)
+		}
+		s.in.sink.Add(m)
+		return
+	}
+	c := &r.content
+	m.Geometry = fusion.Geometry{Pose: spatial.Pose{Rotation: c.attitude}, HasAttitude: c.hasAttitude, Fix: fix, IsFix: isFix}
+	if !isFix {
+		for axis := range 3 { // One bad component must not spoil the others when the position is rotated.
+			if !fusion.Usable(c.values[axis]) {
+				c.values[axis] = 0
+			}
+		}
+		m.Geometry.Pose.Position = spatial.Vec(c.values[rigid.X:])
+	}
+	s.place(m, s.frameNames())
+}
+
+// takeFix returns the fix in the content. Without an altitude it lies on the ellipsoid.
+func (s *Sensor) takeFix() (spatial.Fix, bool) {
+	r := s.reader
+	fix := spatial.Fix{Latitude: r.content.values[rigid.X], Longitude: r.content.values[rigid.Y], Altitude: r.content.values[rigid.Z]}
+	if !fusion.Usable(fix.Altitude) {
+		fix.Altitude = 0
+	}
+	for i, state := range r.states {
+		if state != rigid.Z && !fusion.Usable(r.values[i]) {
+			return fix, false
+		}
+	}
+	return fix, fix.Valid()
+}
+
+// localise replaces a fix's values with east, north and up from the datum.
+func (s *Sensor) localise(fix spatial.Fix) {
+	if s.datum == nil {
+		datum := fusion.Datum(s.in.sink.Config(), fix)
+		s.datum = &datum
+	}
+	local := spatial.Array(s.datum.Apply(fix.ECEF()))
+	for i, state := range s.reader.states {
+		if state <= rigid.Z && fusion.Usable(s.measurement.Values[i]) {
+			s.measurement.Values[i] = local[state]
+		}
+	}
+}

@@ -1,0 +1,39 @@
+package msgdef
+
+import "fmt"
+
+// maxLeaves is more columns than any log has.
+const maxLeaves = 10000
+
+// Leaves returns the path of every value of a message in order, such as header.stamp.sec and covariance[0].
+// It is nil for a type with a sequence, whose values vary in number.
+func (t *Type) Leaves() []string {
+	var paths []string
+	if !t.appendLeaves(&paths, "") {
+		return nil
+	}
+	return paths
+}
+
+func (t *Type) appendLeaves(paths *[]string, prefix string) bool {
+	for _, f := range t.fields {
+		if f.shape != single && f.shape != array {
+			return false
+		}
+		for i := range max(f.capacity, 1) {
+			path := prefix + f.name
+			if f.shape == array {
+				path = fmt.Sprintf("%s[%d]", path, i)
+			}
+			if f.nested == nil {
+				*paths = append(*paths, path)
+			} else if !f.nested.appendLeaves(paths, path+".") {
+				return false
+			}
+			if len(*paths) > maxLeaves {
+				return false
+			}
+		}
+	}
+	return true
+}

@@ -1,0 +1,178 @@
+package replay
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/drkf-ros/drkf/internal/csvlog"
+	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/ingest"
+	"github.com/drkf-ros/drkf/internal/msgdef"
+	"github.com/drkf-ros/drkf/internal/params"
+)
+
+// lookahead is the number of rows that a log is read ahead by. If they all run backwards, the log is newest first.
+const lookahead = 8
+
+// logSource gives the rows of a CSV log.
+type logSource struct {
+	*csvlog.Reader
+	take func(csvlog.Row)
+	// ahead holds rows read but not yet delivered, from index head.
+	ahead   []csvlog.Row
+	head    int
+	started bool
+	ended   bool
+}
+
+func (r *Recording) openLog(path string, cfg *params.Config, typeName string) (*csvlog.Reader, error) {
+	options := csvlog.Options{Format: r.Format, ExpectedPeriod: time.Duration(cfg.Model.Dt * 1e9), Warn: r.Warn}
+	if t, err := msgdef.Find(typeName); err == nil {
+		options.Fields = t.Leaves()
+	}
+	return csvlog.Open(path, options)
+}
+
+func (r *Recording) openSensorLog(path string, intake *ingest.Intake, cfg *params.Config, index int) (source, error) {
+	sensor, err := intake.OpenRows(index)
+	if err != nil {
+		return nil, SetupError{err}
+	}
+	config := &cfg.Sensors[index]
+	if config.Covariance == nil {
+		r.Warn(fmt.Sprintf("sensors.%s.covariance is not set and none is read from a log, so a variance of %v stands in", config.Name, fusion.DefaultVariance))
+	}
+	reader, err := r.openLog(path, cfg, config.Type)
+	if err != nil {
+		return nil, err
+	}
+	take, err := selectSensor(reader, sensor)
+	if err != nil {
+		return nil, errors.Join(err, reader.Close())
+	}
+	return &logSource{Reader: reader, take: take}, nil
+}
+
+// selectSensor chooses the sensor's columns. Angles come from a quaternion where the log has one and not them.
+func selectSensor(reader *csvlog.Reader, sensor *ingest.Sensor) (func(csvlog.Row), error) {
+	columns, angles := sensor.Columns(), sensor.AngleRows()
+	var others []int
+	var named, wanted [][]string
+	for i, names := range columns {
+		if slices.Contains(angles, i) {
+			named = append(named, names)
+		} else {
+			others, wanted = append(others, i), append(wanted, names)
+		}
+	}
+	if angles == nil || hasColumns(reader, named) || !hasColumns(reader, ingest.QuaternionColumns) {
+		return func(row csvlog.Row) { sensor.Row(row.Stamp, row.Values, nil) }, reader.Select(columns)
+	}
+	values := make([]float64, len(columns))
+	return func(row csvlog.Row) {
+		for k, i := range others {
+			values[i] = row.Values[k]
+		}
+		sensor.Row(row.Stamp, values, row.Values[len(others):])
+	}, reader.Select(append(wanted, ingest.QuaternionColumns...))
+}
+
+func hasColumns(reader *csvlog.Reader, wanted [][]string) bool {
+	found, err := reader.SelectPresent(wanted)
+	return err == nil && len(found) == len(wanted)
+}
+
+func (r *Recording) openControlLog(path string, sink ingest.Sink) (source, error) {
+	cfg := sink.Config()
+	if fusion.Inputs(cfg) == 0 {
+		return nil, SetupError{errors.New("--input names control, but the model has no input; set model.B")}
+	}
+	columns, err := ingest.ControlColumns(cfg)
+	if err != nil {
+		return nil, SetupError{err}
+	}
+	reader, err := r.openLog(path, cfg, cfg.Control.Type)
+	if err != nil {
+		return nil, err
+	}
+	if err := reader.Select(columns); err != nil {
+		return nil, errors.Join(err, reader.Close())
+	}
+	u := make([]float64, len(columns))
+	return &logSource{Reader: reader, take: func(row csvlog.Row) {
+		changed := false
+		for i, v := range row.Values { // An empty cell leaves that input as it was.
+			if !math.IsNaN(v) {
+				u[i], changed = v, true
+			}
+		}
+		if !changed {
+			return
+		}
+		if err := sink.AddInput(row.Stamp, u); err != nil {
+			r.Warn(fmt.Sprintf("%s:%d: %v", path, row.Line, err))
+		}
+	}}, nil
+}
+
+// fill reads until count rows are ahead, or the log ends.
+func (s *logSource) fill(count int) error {
+	for !s.ended && len(s.ahead)-s.head < count {
+		row, err := s.Next()
+		if s.ended = errors.Is(err, io.EOF); s.ended {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		if s.head >= lookahead { // Move the delivered rows to the end, whose storage the next ones take.
+			for i := range len(s.ahead) - s.head {
+				s.ahead[i], s.ahead[s.head+i] = s.ahead[s.head+i], s.ahead[i]
+			}
+			s.ahead, s.head = s.ahead[:len(s.ahead)-s.head], 0
+		}
+		s.ahead = slices.Grow(s.ahead, 1)[:len(s.ahead)+1]
+		slot := &s.ahead[len(s.ahead)-1]
+		slot.Line, slot.Stamp, slot.Values = row.Line, row.Stamp, append(slot.Values[:0], row.Values...)
+	}
+	return nil
+}
+
+func (s *logSource) next() (int64, error) {
+	if err := s.fill(lookahead); err != nil {
+		return 0, err
+	}
+	if !s.started && s.newestFirst() {
+		if err := s.fill(math.MaxInt); err != nil {
+			return 0, err
+		}
+		slices.Reverse(s.ahead)
+	}
+	s.started = true
+	switch rows := s.ahead[s.head:]; len(rows) {
+	case 0:
+		return 0, io.EOF
+	case 1:
+		return rows[0].Stamp, nil
+	default: // One stamp far in the future must not hold up the rest of its log.
+		return min(rows[0].Stamp, rows[1].Stamp), nil
+	}
+}
+
+func (s *logSource) newestFirst() bool {
+	for i := 1; i < len(s.ahead); i++ {
+		if s.ahead[i].Stamp >= s.ahead[i-1].Stamp {
+			return false
+		}
+	}
+	return len(s.ahead) > 1
+}
+
+func (s *logSource) deliver() {
+	s.take(s.ahead[s.head])
+	s.head++
+}
