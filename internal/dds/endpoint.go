@@ -71,7 +71,7 @@ func (p *participant) create(spec transport.Spec, receive func(transport.Sample)
 	var guid C.shim_guid
 	if e.c = C.shim_create(p.c, &c, C.uintptr_t(e.handle), &guid); e.c == nil {
 		e.handle.Delete()
-		return nil, fmt.Errorf("cannot use DDS topic %s; under SROS 2, check that the enclave's permissions allow it", spec.Topic)
+		return nil, fmt.Errorf("cannot use DDS topic %s; under SROS 2, check that the enclave's permissions allow it, and were made for this ROS_DOMAIN_ID", spec.Topic)
 	}
 	e.guid = goGUID(guid)
 	p.endpoints[e] = struct{}{}

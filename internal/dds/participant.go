@@ -59,7 +59,7 @@ func Open(cfg transport.Config) (transport.Transport, error) {
 	if p.c = C.shim_open(&config, C.uintptr_t(p.handle), &guid); p.c == nil {
 		p.handle.Delete()
 		if cfg.Security != nil {
-			return nil, fmt.Errorf("cannot join DDS domain %d as enclave %s; check that its certificates are valid and that its permissions cover that domain",
+			return nil, fmt.Errorf("cannot join DDS domain %d as enclave %s; check that its key and certificates are valid, and that its governance and permissions are signed by the keystore's authority",
 				cfg.Domain, cfg.Enclave)
 		}
 		return nil, fmt.Errorf("cannot join DDS domain %d; check that a network interface is up, and any Fast DDS profile in use", cfg.Domain)

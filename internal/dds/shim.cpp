@@ -10,7 +10,6 @@
 #include <fastdds/dds/domain/DomainParticipant.hpp>
 #include <fastdds/dds/domain/DomainParticipantFactory.hpp>
 #include <fastdds/dds/log/Log.hpp>
-#include <fastdds/dds/log/StdoutErrConsumer.hpp>
 #include <fastdds/dds/publisher/DataWriterListener.hpp>
 #include <fastdds/dds/publisher/Publisher.hpp>
 #include <fastdds/dds/subscriber/DataReader.hpp>
@@ -60,6 +59,13 @@ T guarded(T failure, F f) {
     return failure;
   }
 }
+
+// Fast DDS's own log goes to standard output, in colour even into a file.
+struct PlainLog : dcps::LogConsumer {
+  void Consume(const dcps::Log::Entry &entry) override {
+    std::cerr << "[Fast DDS] [" + std::string(entry.context.category) + "]: " + entry.message + "\n";
+  }
+};
 
 rtps::Locator_t locator(const char *address) {
   rtps::Locator_t out;
@@ -219,7 +225,7 @@ shim_participant *shim_open(shim_config *config, uintptr_t owner, shim_guid *gui
     static std::once_flag log_to_stderr;
     std::call_once(log_to_stderr, [] {
       dcps::Log::ClearConsumers();
-      dcps::Log::RegisterConsumer(std::make_unique<dcps::StdoutErrConsumer>());
+      dcps::Log::RegisterConsumer(std::make_unique<PlainLog>());
     });
     auto p = std::make_unique<shim_participant>();
     p->discovery.owner = owner;

@@ -1,0 +1,101 @@
+package ros_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/rosparam"
+)
+
+// simulator returns a function that publishes a time on /clock.
+func simulator(t *testing.T, w *world) func(time.Duration) {
+	pub := must(w.node("simulator", "").NewPublisher("/clock", &rosmsg.Clock{}, ros.BestEffort(1)))(t)
+	return func(now time.Duration) { check(t, pub.Publish(&rosmsg.Clock{Clock: rosmsg.TimeOf(int64(now))})) }
+}
+
+func ticked(ticker *ros.Ticker) bool {
+	synctest.Wait()
+	select {
+	case <-ticker.C:
+		return true
+	default:
+		return false
+	}
+}
+
+func TestAClockThatStartsLateAndThenStops(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, publish := w.node("n", "-p use_sim_time:=true"), simulator(t, w)
+		time.Sleep(15 * time.Second)
+		n.wantLogged(t, "nothing has come on /clock", 2)
+		if now, status := n.Clock().Now(), n.Clock().Status(); now != 0 || status != (ros.ClockStatus{Simulated: true, Silent: true}) {
+			t.Errorf("with no /clock the time is %d and the status %+v", now, status)
+		}
+
+		for i := range 101 {
+			publish(time.Duration(i) * time.Second)
+			time.Sleep(25 * time.Millisecond)
+		}
+		if now, status := n.Clock().Now(), n.Clock().Status(); now != 100e9 || !status.Started || status.Silent || math.Abs(status.Rate-40) > 1e-9 {
+			t.Errorf("with /clock at 40 Hz the time is %d and the status %+v", now, status)
+		}
+
+		time.Sleep(10 * time.Second)
+		n.wantLogged(t, "/clock has been silent", 1)
+		if status := n.Clock().Status(); !status.Silent || status.Rate != 0 || status.Jumps != 0 {
+			t.Errorf("after /clock stopped the status is %+v", status)
+		}
+	})
+}
+
+func TestTickerFollowsSimulatedTimeAcrossALoop(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, publish := w.node("n", "-p use_sim_time:=true"), simulator(t, w)
+		ticker := n.Clock().NewTicker(10 * time.Second)
+		if time.Sleep(time.Minute); ticked(ticker) {
+			t.Error("it ticked on wall time")
+		}
+		var ticks []time.Duration
+		for _, now := range []time.Duration{100, 107, 114, 114, 119, 120, 175, 179, 180, 50, 59, 60} {
+			if publish(now * time.Second); ticked(ticker) {
+				ticks = append(ticks, now)
+			}
+		}
+		if want := []time.Duration{100, 114, 120, 175, 180, 50, 60}; !slices.Equal(ticks, want) {
+			t.Errorf("it ticked at %d, want %d", ticks, want)
+		}
+		if jumps := n.Clock().Status().Jumps; jumps != 1 {
+			t.Errorf("%d jumps, want 1", jumps)
+		}
+	})
+}
+
+func TestUseSimTimeChangesLive(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, publish := w.node("n", ""), simulator(t, w)
+		check(t, n.ServeParameters(nil))
+		remote, ticker := must(n.RemoteParameters("/n"))(t), n.Clock().NewTicker(time.Second)
+		for i, simulated := range []bool{false, true, false} {
+			check(t, remote.Set(t.Context(), rosparam.Parameter{Name: "use_sim_time", Value: rosparam.Of(simulated)}))
+			publish(42)
+			ticked(ticker)
+			time.Sleep(time.Second)
+			want := time.Now().UnixNano()
+			if simulated {
+				want = 42
+			}
+			if now, status := n.Clock().Now(), n.Clock().Status(); now != want || status.Jumps != uint64(i) || ticked(ticker) == simulated {
+				t.Errorf("step %d: the time is %d and the status %+v", i, now, status)
+			}
+		}
+		ticker.Stop()
+		if time.Sleep(time.Minute); ticked(ticker) {
+			t.Error("a stopped ticker ticked")
+		}
+	})
+}

@@ -1,0 +1,108 @@
+package ros_test
+
+import (
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/drkf-ros/drkf/internal/msgdef"
+	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/rosmsg"
+)
+
+var discovery = transport.Spec{Topic: "ros_discovery_info", Type: "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_", QoS: ros.Latched(1)}
+
+// tool stands for one of ROS's tools: it keeps other participants' last announcement.
+type tool struct {
+	transport.Transport
+	mu      sync.Mutex
+	last    *rosmsg.ParticipantEntitiesInfo
+	gidSize int
+}
+
+func newTool(t *testing.T, w *world) *tool {
+	p := &tool{Transport: w.Join()}
+	must(p.NewReader(discovery, func(s transport.Sample) {
+		if !s.ID.GUID.SameParticipant(p.GUID()) {
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			p.last, p.gidSize, _ = rosmsg.UnmarshalEntities(s.Data)
+		}
+	}))(t)
+	return p
+}
+
+func (p *tool) announce(t *testing.T, gid transport.GUID, gidSize int) {
+	info := rosmsg.ParticipantEntitiesInfo{Gid: rosmsg.Gid{Data: gid}}
+	must(must(p.NewWriter(discovery))(t).Write(rosmsg.Marshal(nil, rosmsg.WithGidSize(&info, gidSize)), transport.SampleID{}))(t)
+}
+
+func (p *tool) seen() (*rosmsg.ParticipantEntitiesInfo, int) {
+	synctest.Wait()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.last, p.gidSize
+}
+
+func TestGidSizeComesFromTheDistroOrElseFromPeers(t *testing.T) {
+	for _, c := range []struct {
+		distro              string
+		before, peer, after int
+	}{
+		{"humble", 24, 24, 24}, {"jazzy", 16, 16, 16}, {"jazzy", 16, 24, 16},
+		{"", 0, 24, 24}, {"", 0, 16, 16}, {"noetic", 0, 24, 24},
+	} {
+		inWorld(t, func(t *testing.T, w *world) {
+			log, peer := new(rostest.Output), newTool(t, w)
+			n := testNode{rostest.NewNode(t, w.Join(), ros.Options{Name: "n", Distro: c.distro, Console: log}), log}
+			w.node("sibling", "")
+			peer.announce(t, transport.GUID{}, 16) // not about its sender, so no evidence
+			if _, size := peer.seen(); size != c.before {
+				t.Errorf("%+v: the Gid size before a peer spoke is %d", c, size)
+			}
+			peer.announce(t, peer.GUID(), c.peer)
+			synctest.Wait()
+			must(n.NewPublisher("a", &rosmsg.Point{}, ros.Reliable(1)))(t)
+			if _, size := peer.seen(); size != c.after {
+				t.Errorf("%+v: the Gid size is %d", c, size)
+			}
+			if warned := strings.Contains(log.String(), "check ROS_DISTRO"); warned != (c.peer != c.after) {
+				t.Errorf("%+v: the log is %q", c, log)
+			}
+		})
+	}
+}
+
+func TestAnnouncementsFollowTheEndpoints(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		peer := newTool(t, w)
+		n := rostest.NewNode(t, w.Join(), ros.Options{Name: "n", Distro: "jazzy", Args: parse(t, "--ros-args -r __ns:=/a/b --disable-rosout-logs")})
+		pub := must(n.NewPublisher("out", &rosmsg.Point{}, ros.Reliable(1)))(t)
+		must(n.Subscribe("in", "nav_msgs/Odometry", ros.Reliable(1), nil))(t)
+		writer, reader := peer.Peers("rt/a/b/out")[0], peer.Peers("rt/a/b/in")[0]
+		if reader.Type != "nav_msgs::msg::dds_::Odometry_" || reader.UserData != "typehash="+must(msgdef.Hash("nav_msgs/msg/Odometry"))(t)+";" {
+			t.Errorf("the reader is %+v", reader)
+		}
+
+		info, _ := peer.seen()
+		want := []rosmsg.NodeEntitiesInfo{{
+			NodeNamespace: "/a/b", NodeName: "n", ReaderGidSeq: []rosmsg.Gid{{Data: reader.GUID}}, WriterGidSeq: []rosmsg.Gid{{Data: writer.GUID}},
+		}}
+		if diff := cmp.Diff(want, info.NodeEntitiesInfoSeq); diff != "" {
+			t.Error(diff)
+		}
+		check(t, pub.Close())
+		if info, _ := peer.seen(); len(info.NodeEntitiesInfoSeq[0].WriterGidSeq) > 0 {
+			t.Error("a closed publisher is still announced")
+		}
+		check(t, n.Close())
+		if info, _ := peer.seen(); len(info.NodeEntitiesInfoSeq) > 0 {
+			t.Error("a closed node is still announced")
+		}
+	})
+}

@@ -1,0 +1,181 @@
+package ros_test
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/rosmsg"
+)
+
+const pointType = "geometry_msgs/msg/Point"
+
+// numbers publishes numbers on a topic, and has the node append those it receives to got.
+func numbers(t *testing.T, n testNode, topic string, depth int, got *[]float64) (send func(...float64), s *ros.Subscription) {
+	pub := must(n.NewPublisher(topic, &rosmsg.Point{}, ros.Reliable(1)))(t)
+	s = must(n.Subscribe(topic, pointType, ros.Reliable(depth), func(m ros.Message) {
+		var p rosmsg.Point
+		check(t, rosmsg.Unmarshal(m.Data, &p))
+		*got = append(*got, p.X)
+	}))(t)
+	return func(xs ...float64) {
+		for _, x := range xs {
+			check(t, pub.Publish(&rosmsg.Point{X: x}))
+		}
+	}, s
+}
+
+func wantNumbers(t *testing.T, got []float64, want ...float64) {
+	t.Helper()
+	if !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestDispatchKeepsTheOrderOfArrivalAcrossTopics(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, got := w.node("n", ""), []float64{}
+		a, _ := numbers(t, n, "a", 10, &got)
+		b, _ := numbers(t, n, "b", 10, &got)
+		a(1, 2)
+		n.Dispatch()
+		b(3)
+		a(4, 5, 6)
+		b(7)
+		for len(n.Ready()) > 0 {
+			<-n.Ready()
+			n.Dispatch()
+		}
+		wantNumbers(t, got, 1, 2, 3, 4, 5, 6, 7)
+	})
+}
+
+func TestAFullQueueShedsTheOldestAndSaysSo(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, got := w.node("n", ""), []float64{}
+		send, sub := numbers(t, n, "a", 2, &got)
+		send(1, 2, 3, 4, 5)
+		n.drain()
+		wantNumbers(t, got, 4, 5)
+		if c := sub.Counts(); c != (ros.Counts{Received: 5, Shed: 3}) {
+			t.Errorf("counts are %+v", c)
+		}
+		time.Sleep(time.Minute)
+		n.wantLogged(t, "it shed the oldest 3", 1)
+	})
+}
+
+func TestOverloadDoesNotStarveAShortQueue(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, long, short := w.node("n", ""), []float64{}, []float64{}
+		sendLong, _ := numbers(t, n, "long", 20, &long)
+		sendShort, _ := numbers(t, n, "short", 2, &short)
+		for range 220 {
+			sendLong(0, 0, 0, 0, 0)
+			sendShort(0, 0, 0, 0, 0)
+			n.Dispatch()
+		}
+		if len(short) < 15 {
+			t.Errorf("the short queue got %d turns and the long one %d", len(short), len(long))
+		}
+	})
+}
+
+func TestClosingASubscriptionDiscardsOnlyItsMessages(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, got := w.node("n", ""), []float64{}
+		a, sub := numbers(t, n, "a", 10, &got)
+		b, _ := numbers(t, n, "b", 10, &got)
+		b(1)
+		a(2)
+		b(3)
+		check(t, errors.Join(sub.Close(), sub.Close()))
+		a(4)
+		n.drain()
+		wantNumbers(t, got, 1, 3)
+	})
+}
+
+func TestDoGoesAheadOfMessagesOrNotAtAll(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, got := w.node("n", ""), []float64{}
+		send, _ := numbers(t, n, "a", 10, &got)
+		send(1)
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		if err := n.Do(ctx, func() { got = append(got, -1) }); !errors.Is(err, context.DeadlineExceeded) {
+			t.Errorf("Do with nobody dispatching gave %v", err)
+		}
+		done := make(chan error)
+		go func() { done <- n.Do(t.Context(), func() { got = append(got, 0) }) }()
+		synctest.Wait()
+		n.drain()
+		check(t, <-done)
+		wantNumbers(t, got, 0, 1)
+		check(t, n.Close())
+		if err := n.Do(t.Context(), func() {}); err == nil {
+			t.Error("Do on a closed node succeeded")
+		}
+	})
+}
+
+func TestMessagesAndTheGraphTellOurOwnPublishers(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, other := w.node("n", "-r a:=b"), w.node("other", "")
+		var got []ros.Message
+		must(n.Subscribe("a", "geometry_msgs/Point", ros.BestEffort(5), func(m ros.Message) { got = append(got, m) }))(t)
+		check(t, must(n.NewPublisher("a", &rosmsg.Point{}, ros.Reliable(1)))(t).Publish(&rosmsg.Point{}))
+		check(t, must(other.NewPublisher("b", &rosmsg.Point{}, ros.BestEffort(1)))(t).Publish(&rosmsg.Point{}))
+		n.drain()
+		if len(got) != 2 || !got[0].Own || got[1].Own || got[0].Received != time.Now().UnixNano() {
+			t.Fatalf("the messages are %+v", got)
+		}
+		want := []ros.PublisherInfo{{ID: got[0].Publisher, Type: pointType, Reliable: true, Own: true}, {ID: got[1].Publisher, Type: pointType}}
+		if publishers := must(n.Publishers("a"))(t); !slices.Equal(publishers, want) {
+			t.Errorf("the publishers are %+v, want %+v", publishers, want)
+		}
+	})
+}
+
+func TestProblemNamesTheCause(t *testing.T) {
+	for want, c := range map[string]struct {
+		prototype rosmsg.Message
+		qos       ros.QoS
+	}{
+		"/a has no publisher":                         {},
+		"/a is published as nav_msgs/msg/Odometry":    {&rosmsg.Odometry{}, ros.Latched(1)},
+		"/a is published best effort":                 {&rosmsg.Point{}, ros.BestEffort(1)},
+		"/a has a publisher whose QoS does not match": {&rosmsg.Point{}, ros.Reliable(1)},
+		"": {&rosmsg.Point{}, ros.Latched(1)},
+	} {
+		inWorld(t, func(t *testing.T, w *world) {
+			sub := must(w.node("n", "").Subscribe("a", pointType, ros.Latched(1), func(ros.Message) {}))(t)
+			if c.prototype != nil {
+				must(w.node("other", "").NewPublisher("a", c.prototype, c.qos))(t)
+			}
+			if got := sub.Problem(); !strings.HasPrefix(got, want) || (got == "") != (want == "") {
+				t.Errorf("got %q, want %q", got, want)
+			}
+		})
+	}
+}
+
+func TestMisuseIsAnError(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n := w.node("n", "")
+		if err := must(n.NewPublisher("a", &rosmsg.Point{}, ros.Reliable(1)))(t).Publish(&rosmsg.Twist{}); err == nil {
+			t.Error("a message of another type was published")
+		}
+		if _, err := n.Subscribe("b", pointType, ros.Reliable(0), nil); err == nil {
+			t.Error("a depth of zero was taken")
+		}
+		if _, err := n.Subscribe("b", "Point", ros.Reliable(1), nil); err == nil {
+			t.Error("a type with no package was taken")
+		}
+	})
+}
