@@ -135,3 +135,11 @@ func TestPublicEKFFiles(t *testing.T) {
 	_, err := ForCommand(shareddata.Path(t, "ekf-configs/husarion_ugv_gps.yaml"), "navsat_transform", nil)
 	wantError(t, err, "is a navsat_transform_node, not a filter; there are parameters for /ekf_filter")
 }
+
+func TestGNSSBesideEKFSensors(t *testing.T) {
+	loaded := mustLoad(t, ekf+ekfImu+"    imu0_relative: true\n",
+		"sensors.gps.type:=sensor_msgs/NavSatFix", "sensors.gps.mount:=[1, 0, 2, 0, 0, 0]", "sensors.gps.child_frame:=/antenna")
+	gps := loaded.Config.Sensors[0]
+	wantEqual(t, []any{gps.Mount, gps.ChildFrame}, []any{[]float64{1, 0, 2, 0, 0, 0}, "antenna"})
+	wantWarning(t, loaded, "robot.yaml:7: imu0_relative makes yaw start at 0")
+}

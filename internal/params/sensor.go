@@ -37,6 +37,17 @@ func (b *builder) readSensors() {
 		for _, name := range names {
 			b.Sensors = append(b.Sensors, b.readSensor(name))
 		}
+		b.checkHeadings()
+	}
+}
+
+// checkHeadings warns of a yaw that starts at zero in a world that GNSS ties to the compass.
+func (b *builder) checkHeadings() {
+	gnss := slices.IndexFunc(b.Sensors, func(s Sensor) bool { return s.Type == typeNavSatFix })
+	for _, s := range b.Sensors {
+		if gnss >= 0 && s.Relative && slices.Contains(s.Measures, "yaw") {
+			b.Warnf("sensors."+s.Name+".relative", "makes yaw start at 0, but sensor %s puts the world's x axis east; use differential instead", b.Sensors[gnss].Name)
+		}
 	}
 }
 
@@ -155,6 +166,7 @@ func (b *builder) readRigidOptions(key string, s *Sensor) {
 		b.Failf(key+"relative", "and %s are both true; keep one", b.Entry(key+"differential").Key)
 	}
 	s.ChildFrame = b.optionalFrame(key + "child_frame")
+	s.Mount = b.Vector(key+"mount", 6)
 	s.PoseUsesChildFrame = b.Bool(key + "pose_use_child_frame")
 	s.RemoveGravity = b.Bool(key + "remove_gravitational_acceleration")
 	for i, name := range blockThresholds {

@@ -204,6 +204,10 @@ var rigidSensorSpecs = []rp.Spec{
 		Name: "sensors.NAME.child_frame", Kind: rp.Text, DefaultDoc: "the message's own",
 		Doc: "The frame on the robot whose pose or twist the messages give. It replaces an Odometry's child frame, and gives a point or a pose a lever arm.",
 	},
+	{
+		Name: "sensors.NAME.mount", Kind: rp.Reals, Max: maxMagnitude, DefaultDoc: "from tf",
+		Doc: "Where the sensor sits on the base: x, y, z in metres, then roll, pitch, yaw in radians. It replaces the lookup in tf.",
+	},
 	toggle("sensors.NAME.differential", "Fuses a pose as the velocity between one message and the next."),
 	toggle("sensors.NAME.relative", "Fuses a pose as its change since the first message."),
 	toggle("sensors.NAME.pose_use_child_frame", "Takes an odometry pose as that of the message's child frame, not of the base."),

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -104,26 +103,6 @@ func tooManyValues(text []byte) bool {
 	return count > maxValues
 }
 
-var (
-	yamlMessage = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
-	badIndent   = regexp.MustCompile(`(?m)^ *([\t\x{a0}])[\t \x{a0}]*[^\s#]`)
-)
-
-func syntaxError(name string, text []byte, err error) error {
-	parts := yamlMessage.FindStringSubmatch(err.Error())
-	line, _ := strconv.Atoi(parts[1]) // zero where the parser names no line
-	if at := badIndent.FindSubmatchIndex(text); at != nil {
-		indented := Place{File: name, Line: 1 + bytes.Count(text[:at[0]], []byte("\n"))}
-		if text[at[2]] != '\t' {
-			return fmt.Errorf("%s: is indented with no-break spaces, as text copied from a web page can be; use plain spaces", indented)
-		}
-		if strings.Contains(parts[2], "tab") || strings.Contains(parts[2], "cannot start any token") {
-			return fmt.Errorf("%s: is indented with a tab, which YAML forbids; use spaces", indented)
-		}
-	}
-	return fmt.Errorf("%s: invalid YAML: %s; check the indentation, brackets and quotes from here on", Place{File: name, Line: line}, parts[2])
-}
-
 func (d *document) place(n *yaml.Node) Place { return Place{File: d.file, Line: n.Line} }
 
 // eachPair visits the keys of a mapping within the limits, with aliases and merge keys expanded.
@@ -152,7 +131,7 @@ func (d *document) eachPair(mapping *yaml.Node, depth int, visit func(key, value
 			return fmt.Errorf("%s: a key must be a name; fill in any template first", d.place(key))
 		}
 		if strings.HasPrefix(key.Value, "\u00a0") {
-			return fmt.Errorf("%s: is indented with no-break spaces; use plain spaces", d.place(key))
+			return fmt.Errorf("%s: %s", d.place(key), noBreakSpace)
 		}
 		if key.Tag != mergeTag {
 			if err := visit(key, mapping.Content[i+1], false); err != nil {

@@ -80,13 +80,17 @@ func (ed *editor) set(name string, v Value) bool {
 				ed.changed = append(ed.changed, [2]string{b.pattern, name})
 				return ed.change(e.node, v)
 			}
-			return ed.add(home, name, v)
+			ed.add(home, name, v)
+			return true
 		}
 		if home == nil || home.shared() && !b.shared() {
 			home = b
 		}
 	}
-	return home != nil && ed.add(home, name, v)
+	if home != nil {
+		ed.add(home, name, v)
+	}
+	return home != nil
 }
 
 // change replaces a value: item by item where a list keeps its length, and otherwise whole.
@@ -152,7 +156,7 @@ func (ed *editor) layout(v Value, column int) string {
 var plainKey = regexp.MustCompile(`^[A-Za-z_][\w.-]*$`)
 
 // add writes a new key in the deepest group that the block has for it, after that group's last plain value.
-func (ed *editor) add(b *block, name string, v Value) bool {
+func (ed *editor) add(b *block, name string, v Value) {
 	ed.changed = append(ed.changed, [2]string{b.pattern, name})
 	group, key := deepestGroup(b.mapping, name)
 	if !plainKey.MatchString(key) {
@@ -163,17 +167,16 @@ func (ed *editor) add(b *block, name string, v Value) bool {
 	at := ed.offset(first)
 	if group.Style&yaml.FlowStyle != 0 {
 		ed.replace(span{at, at}, line+", ")
-		return true
+		return
 	}
 	for i := len(group.Content) - 1; i > 0; i -= 2 {
 		if value, ok := ed.find(group.Content[i]); ok {
 			end := ed.endOfLine(value.end)
 			ed.replace(span{end, end}, ed.newline(first.Column)+line)
-			return true
+			return
 		}
 	}
 	ed.replace(span{at, at}, line+ed.newline(first.Column))
-	return true
 }
 
 // deepestGroup follows a dotted name into a mapping as far as it can, and returns what is left of the name.

@@ -81,17 +81,19 @@ func TestBadValuesAreRefusedWithTheirPlace(t *testing.T) {
 
 func TestBadFilesAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                   "a.yaml: holds no parameters",
-		"stamp,x\n1,2\n":                     "a.yaml:1: is not a parameter file",
-		fileFor("ekf", "gain: 1"):            "has no parameters for node /n; its keys are: ekf",
-		"ekf:\n  gain: 1\n":                  `a.yaml:2: "ekf/gain" is not under a node's ros__parameters. This node is /n and the file's top keys are: ekf`,
-		"n:\n  ros_parameters:\n    a: 1\n":  `"n/ros_parameters/a" is not under`,
-		"ros__parameters:\n  gain: 1\n":      "top keys are: ros__parameters",
-		fileFor("n*", "gain: 1"):             "a wildcard must be a whole segment",
-		fileFor("n", "gain: 1", "gain: 2"):   "a.yaml:4: gain is a duplicate of line 3",
-		"n:\n  ros__parameters:\n\tgain: 1":  "a.yaml:3: is indented with a tab",
-		"n:\n\u00a0\u00a0ros__parameters:\n": "a.yaml:2: is indented with no-break spaces",
-		fileFor("n", "axes: [x", "gain: 1"):  "invalid YAML",
+		"":                                    "a.yaml: holds no parameters",
+		"stamp,x\n1,2\n":                      "a.yaml:1: is not a parameter file",
+		fileFor("ekf", "gain: 1"):             "has no parameters for node /n; its keys are: ekf",
+		"ekf:\n  gain: 1\n":                   `a.yaml:2: "ekf/gain" is not under a node's ros__parameters. This node is /n and the file's top keys are: ekf`,
+		"n:\n  ros_parameters:\n    a: 1\n":   `"n/ros_parameters/a" is not under`,
+		"ros__parameters:\n  gain: 1\n":       "top keys are: ros__parameters",
+		fileFor("n*", "gain: 1"):              "a wildcard must be a whole segment",
+		fileFor("n", "gain: 1", "gain: 2"):    "a.yaml:4: gain is a duplicate of line 3",
+		"n:\n  ros__parameters:\n\tgain: 1":   "a.yaml:3: is indented with a tab",
+		"n:\n\u00a0\u00a0ros__parameters:\n":  "a.yaml:2: has a no-break space",
+		fileFor("n", "gain:\u00a01", "on: y"): "a.yaml:3: has a no-break space",
+		"```yaml\nn:\n":                       "a.yaml:1: is a Markdown code fence",
+		fileFor("n", "axes: [x", "gain: 1"):   "invalid YAML",
 
 		fileFor("n", "noise: {q: 1}", "noise.q: 2"): "a.yaml:4: noise.q is a duplicate of line 3",
 	} {

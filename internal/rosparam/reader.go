@@ -85,16 +85,13 @@ func (r *Reader) Has(name string) bool { return r.set.Given(name) }
 func (r *Reader) Require(name string) bool {
 	if !r.Has(name) {
 		spec := r.set.table.Spec(name)
-		r.Failf(name, "is missing: %s", strings.TrimSpace(spec.Doc+" "+parenthesised(spec.Constraints())))
+		about := spec.Doc
+		if constraints := spec.Constraints(); constraints != "" {
+			about += " It must be " + constraints + "."
+		}
+		r.Failf(name, "is missing. %s", strings.TrimSpace(about))
 	}
 	return r.Has(name)
-}
-
-func parenthesised(text string) string {
-	if text == "" {
-		return ""
-	}
-	return "(" + text + ")"
 }
 
 // Instances lists, sorted, the names that stand for the wildcard in the given parameters under group.NAME.

@@ -159,12 +159,13 @@ func (d *document) matching(node string) []*block {
 
 // checkFor refuses the two kinds of file with which a ROS node would start on its defaults and say nothing.
 func (d *document) checkFor(node string) error {
+	advice := fmt.Sprintf("begin the file with %q, then %q indented below it, then the parameters indented again", node[1:]+":", parametersKey+":")
 	if d.stray != "" {
-		return fmt.Errorf("%s: %s is not under a node's %s. This node is %s and the file's top keys are: %s. Begin the file with\n%s:\n  %s:",
-			d.strayPlace, clip(d.stray), parametersKey, node, List(d.topKeys), node[1:], parametersKey)
+		return fmt.Errorf("%s: %s is not under a node's %s. This node is %s and the file's top keys are: %s; %s",
+			d.strayPlace, clip(d.stray), parametersKey, node, List(d.topKeys), advice)
 	}
 	if len(d.blocks) == 0 {
-		return fmt.Errorf("%s: holds no parameters; begin it with\n%s:\n  %s:", d.file, node[1:], parametersKey)
+		return fmt.Errorf("%s: holds no parameters; %s", d.file, advice)
 	}
 	if len(d.matching(node)) == 0 {
 		keys := mapped(d.blocks, func(b *block) string { return b.written })
