@@ -1,0 +1,65 @@
+# `make help` lists the targets.
+
+PREFIX ?= $(HOME)/.local/drkf
+NODES := drkf_node mpc_node sim_node
+# flags.sh points cgo at the Fast DDS of a sourced ROS distro, and otherwise changes nothing.
+GO := internal/dds/flags.sh go
+NEED := scripts/need.sh
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
+MCAP_CHECK := internal/bag/testdata/mcapcheck
+PYTHON_SOURCES := launch
+FUZZTIME ?= 5m
+
+.PHONY: build install demo test lint race test-ros bench fuzz clean help need-build need-test
+
+build: need-build ## Build the programs into bin/
+	CGO_ENABLED=0 go build -trimpath -o bin/ ./cmd/drkf
+	$(GO) build -trimpath -o bin/ $(addprefix ./cmd/,$(filter $(notdir $(wildcard cmd/*)),$(NODES)))
+
+install: build ## Lay out an ament prefix at PREFIX
+	scripts/install.sh bin "$(DESTDIR)$(PREFIX)"
+
+demo: build ## Run a simulated robot and the filter on loopback DDS
+	$(GO) run ./internal/demo
+
+test: lint need-test ## Lint and test everything that needs no ROS
+	$(GO) test ./...
+
+lint: need-test $(GOLANGCI)
+	$(GO) vet ./...
+	internal/dds/flags.sh $(GOLANGCI) run --allow-parallel-runners ./...
+	flake8 $$(find . -name '*.py' -not -path '*/node_modules/*' -not -path './.*')
+	mypy --strict $(PYTHON_SOURCES)
+
+race: need-test ## Test under the race detector
+	$(GO) test -race ./...
+
+test-ros: need-build ## Test against the ROS 2 distro that is sourced
+	$(GO) test -tags ros -count=1 -timeout 30m -v ./test/ros
+
+bench: need-build ## Measure the solver beside SDPA and CSDP; BENCHFLAGS=-slow adds the sizes that take minutes
+	$(NEED) bench
+	go run ./bench $(BENCHFLAGS)
+
+fuzz: need-build ## Fuzz each parser for FUZZTIME
+	scripts/fuzz.sh $(FUZZTIME)
+
+clean: ## Remove what was built
+	rm -rf bin dist .tools .mypy_cache $(MCAP_CHECK)/node_modules
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+
+need-build:
+	@$(NEED) build
+
+need-test: need-build $(MCAP_CHECK)/node_modules
+	@$(NEED) test
+
+$(MCAP_CHECK)/node_modules: $(MCAP_CHECK)/package-lock.json
+	@$(NEED) npm
+	npm ci --prefix $(MCAP_CHECK) --ignore-scripts --no-audit --no-fund
+
+$(GOLANGCI):
+	GOBIN="$(abspath $(dir $@))" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
