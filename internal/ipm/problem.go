@@ -15,7 +15,7 @@ import (
 	"slices"
 )
 
-// Limits on a problem's size. A solve at all three takes about 4 GB.
+// Limits on a problem's size. A solve near them takes some gigabytes.
 const (
 	// MaxVariables bounds m. The Schur complement holds m² numbers.
 	MaxVariables = 10_000

@@ -90,10 +90,11 @@ func readList[T any](s *scanner, what string, n int, parse func([]byte) (T, erro
 	return list, nil
 }
 
-// written is an entry as the file has it.
+// written is an entry in the upper triangle, with where the file has it.
 type written struct {
 	Entry
-	line int
+	line     int
+	mirrored bool
 }
 
 // entries reads the rest of the file, one entry to a line.
@@ -107,7 +108,7 @@ func (r *reader) entries() error {
 		if err != nil {
 			return err
 		}
-		all = append(all, written{e, r.line})
+		all = append(all, written{e.upper(), r.line, e.Row > e.Col})
 	}
 	if len(all) == 0 {
 		return errors.New("the file ends before the first entry of a matrix")
@@ -140,16 +141,20 @@ func (r *reader) entry() (Entry, error) {
 // Any other repeat is refused, because some solvers add it and others overwrite.
 func (r *reader) keepDistinct(all []written) error {
 	slices.SortFunc(all, func(a, b written) int {
-		return cmp.Or(comparePlace(a.upper(), b.upper()), cmp.Compare(a.Row, b.Row), cmp.Compare(a.line, b.line))
+		if order := comparePlace(a.Entry, b.Entry); order != 0 {
+			return order
+		}
+		return cmp.Compare(a.line, b.line)
 	})
 	r.problem.Entries = make([]Entry, 0, len(all))
+	first := 0 // of the entries in this place
 	for i, e := range all {
-		if i == 0 || comparePlace(all[i-1].upper(), e.upper()) != 0 {
-			r.problem.Entries = append(r.problem.Entries, e.upper())
-		} else if other := all[i-1]; other.Row == e.Row || other.Value != e.Value {
-			r.line = max(e.line, other.line)
+		if i == 0 || comparePlace(all[first].Entry, e.Entry) != 0 {
+			r.problem.Entries, first = append(r.problem.Entries, e.Entry), i
+		} else if other := all[first]; i > first+1 || other.mirrored == e.mirrored || other.Value != e.Value {
+			r.line = e.line
 			return fmt.Errorf("line %d has already set position (%d, %d) of block %d in matrix %d; give it once",
-				min(e.line, other.line), e.Row+1, e.Col+1, e.Block+1, e.Matrix)
+				other.line, e.Row+1, e.Col+1, e.Block+1, e.Matrix)
 		}
 	}
 	return nil

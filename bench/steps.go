@@ -1,0 +1,69 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"os/exec"
+	"regexp"
+	"strconv"
+)
+
+// steps runs the Go benchmarks that set a step of ours beside an ordinary Kalman step.
+func (b *bench) steps(ctx context.Context) error {
+	log.Print("Go benchmarks")
+	// Go's benchmarks read the wall clock, so many short runs give the best chance of an undisturbed one.
+	output, err := exec.CommandContext(ctx, "go", "test", "-p=1", "-run=^$", "-bench=^Benchmark(Stage|Steady)Step$",
+		"-benchmem", "-benchtime=5ms", "-count=60", "-cpu=1", "./pkg/sdp", "./pkg/filter").CombinedOutput()
+	if err != nil {
+		return fmt.Errorf("go test: %w\n%s", err, output)
+	}
+	for _, size := range [][2]int{{4, 2}, {15, 3}} {
+		ours, kalman, err := readPair(string(output), fmt.Sprintf("StageStep/%dx%d", size[0], size[1]), "robust", "gonum")
+		if err != nil {
+			return err
+		}
+		b.report.add(fmt.Sprintf("Warm time-varying step, %d states and %d outputs", size[0], size[1]), "0 allocations",
+			judged(ours.allocations == 0, "%s and %d allocations: %.2f × a gonum Kalman step (%s)",
+				duration(ours.seconds), ours.allocations, ours.seconds/kalman.seconds, duration(kalman.seconds)))
+	}
+	ours, plain, err := readPair(string(output), "SteadyStep", "drkf", "plain")
+	if err != nil {
+		return err
+	}
+	ratio := ours.seconds / plain.seconds
+	b.report.add("Steady-state step", "within 1.1 × a plain constant-gain step",
+		judged(ratio <= 1.1, "%.2f ×: %s against %s", ratio, duration(ours.seconds), duration(plain.seconds)))
+	return nil
+}
+
+// step is the cost of one operation of a Go benchmark.
+type step struct {
+	seconds     float64
+	allocations int
+}
+
+func readPair(output, benchmark, first, second string) (a, b step, err error) {
+	if a, err = readStep(output, benchmark+"/"+first); err == nil {
+		b, err = readStep(output, benchmark+"/"+second)
+	}
+	return a, b, err
+}
+
+// readStep returns the least time and the most allocations of a benchmark's runs.
+func readStep(output, name string) (step, error) {
+	line := regexp.MustCompile(`(?m)^Benchmark` + regexp.QuoteMeta(name) + `\s+\d+\s+([\d.]+) ns/op.*\s(\d+) allocs/op`)
+	var s step
+	for i, match := range line.FindAllStringSubmatch(output, -1) {
+		nanoseconds, _ := strconv.ParseFloat(match[1], 64) // the pattern admits only numbers
+		allocations, _ := strconv.Atoi(match[2])
+		if i == 0 || nanoseconds/1e9 < s.seconds {
+			s.seconds = nanoseconds / 1e9
+		}
+		s.allocations = max(s.allocations, allocations)
+	}
+	if s.seconds == 0 {
+		return s, fmt.Errorf("go test did not run Benchmark%s", name)
+	}
+	return s, nil
+}
