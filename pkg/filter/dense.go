@@ -1,9 +1,9 @@
 package filter
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/linalg"
 )
 
 // The filter keeps square matrices whole and row-major, in plain slices. These routines
@@ -72,21 +72,10 @@ func addProduct(dst []float64, m *mat.Dense, v []float64) {
 }
 
 // multiply stores a b in dst, for a square a and a b of cols columns.
-// It skips the zeros of a, which are most of a motion model.
 func multiply(dst []float64, a *mat.Dense, b []float64, cols int) {
 	raw := a.RawMatrix()
 	clear(dst[:raw.Rows*cols])
-	for i := range raw.Rows {
-		out := dst[i*cols : (i+1)*cols]
-		for k, v := range raw.Data[i*raw.Stride:][:raw.Cols] {
-			if v == 0 {
-				continue
-			}
-			for j, w := range b[k*cols:][:len(out)] {
-				out[j] += v * w
-			}
-		}
-	}
+	linalg.Gemm(raw.Rows, cols, raw.Cols, 1, raw.Data, raw.Stride, 1, b, cols, dst, cols)
 }
 
 // congruence replaces the symmetric p with a p aᵀ, exactly symmetric.
@@ -107,25 +96,13 @@ func congruence(p []float64, a *mat.Dense, scratch []float64) {
 	}
 }
 
-// semidefinite reports whether the n×n matrix p is finite and, to within rounding, positive semidefinite.
-func semidefinite(p []float64, n int) bool {
-	if !finite(p) {
+// semidefinite reports whether p is finite and, to within rounding, positive semidefinite.
+func semidefinite(p *mat.SymDense) bool {
+	var m linalg.Mat
+	var root linalg.Root
+	if m.SetSym(p); !m.Finite() {
 		return false
 	}
-	// Dividing by the deviations makes the test the same in any units.
-	const slack = 1e-9
-	deviation := func(i int) float64 {
-		if v := math.Abs(p[i*n+i]); v > 0 {
-			return math.Sqrt(v)
-		}
-		return 1
-	}
-	correlation := mat.NewSymDense(n, nil)
-	for i := range n {
-		for j := i; j < n; j++ {
-			correlation.SetSym(i, j, p[i*n+j]/deviation(i)/deviation(j))
-		}
-		correlation.SetSym(i, i, correlation.At(i, i)+slack)
-	}
-	return new(mat.Cholesky).Factorize(correlation)
+	root.Factorize(&m)
+	return root.Semidefinite(&m)
 }

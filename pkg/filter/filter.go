@@ -86,7 +86,7 @@ func New(cfg Config) (*Filter, error) {
 	}
 	copy(f.now.x, cfg.Initial.Mean)
 	expand(f.now.q, cfg.Initial.Covariance)
-	if !semidefinite(f.now.q, n) {
+	if !semidefinite(cfg.Initial.Covariance) {
 		return nil, errors.New("the initial covariance is not positive semidefinite")
 	}
 	return f, nil
@@ -128,10 +128,10 @@ func (f *Filter) SetCovariance(p *mat.SymDense) error {
 	if err := (&Noise{Covariance: p}).check("the state", f.n); err != nil {
 		return err
 	}
-	expand(f.nextP, p)
-	if !semidefinite(f.nextP, f.n) {
+	if !semidefinite(p) {
 		return errors.New("the covariance is not positive semidefinite")
 	}
+	expand(f.nextP, p)
 	f.commitCovariance()
 	return nil
 }

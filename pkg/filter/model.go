@@ -44,7 +44,7 @@ func checkModel(t *Transition, dt float64) (int, error) {
 }
 
 func checkNoiseCovariance(q *mat.SymDense) error {
-	if !semidefinite(cloneSym(q).RawSymmetric().Data, q.SymmetricDim()) {
+	if !semidefinite(q) {
 		return errors.New("the process noise is not positive semidefinite")
 	}
 	return nil
