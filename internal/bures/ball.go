@@ -22,24 +22,24 @@ import (
 type Ball struct {
 	// Worst is the covariance that the last Maximize or Respond found.
 	Worst linalg.Mat
+	// Nominal is ⟨D, S⟩.
+	Nominal float64
 	// Bound is at least ⟨D, Σ⟩ for every Σ in the ball.
 	Bound float64
 	// Slack is Bound − ⟨D, Worst⟩, found without cancellation.
 	Slack float64
 
-	center  linalg.Mat
-	root    linalg.Root // S = BᵀB
-	radius  float64
-	nominal float64 // ⟨D, S⟩
+	center linalg.Mat
+	root   linalg.Root // S = BᵀB
+	radius float64
 
-	eigen     linalg.Eigen // D = Uᵀ diag(d) U
-	projected linalg.Mat   // B Uᵀ
+	spectrum  spectrum
 	dual      secular
 	resolvent linalg.Mat // R
 	curvature curvature
 
-	factors     []float64
-	work, moved linalg.Mat
+	factors []float64
+	work    linalg.Mat
 }
 
 // Set defines the ball. It reports false if the symmetric centre is not positive semidefinite.
@@ -96,16 +96,26 @@ func (b *Ball) Maximize(d *linalg.Mat) float64 {
 func (b *Ball) MaximizeTrace() { b.spend(b.radius*b.radius, 0) }
 
 // Weigh fixes the positive semidefinite matrix D for the calls that follow.
-func (b *Ball) Weigh(d *linalg.Mat) {
-	b.nominal = linalg.Dot(d, &b.center)
+func (b *Ball) Weigh(d *linalg.Mat) { b.WeighWithin(d, nil) }
+
+// WeighWithin is Weigh for a D that differs from the identity only on the row space of span.
+// It is faster when that space is small. A nil span is the whole space.
+func (b *Ball) WeighWithin(d, span *linalg.Mat) {
+	b.Nominal = linalg.Dot(d, &b.center)
 	if b.Point() {
 		return
 	}
-	b.eigen.Factorize(d)
-	b.work.Transpose(&b.eigen.Vectors)
-	b.projected.Mul(&b.root.Factor, &b.work)
-	b.dual.weights = b.projected.ColumnSquares(b.dual.weights)
-	b.dual.set(b.eigen.Values, b.radius*b.radius)
+	b.spectrum.factorize(d, span, &b.root.Factor)
+	b.dual.set(b.spectrum.values, b.spectrum.weights, b.radius*b.radius)
+}
+
+// Stretch returns the largest relative change that the last Respond made to a deviation.
+// The larger it is, the more sharply Worst depends on D.
+func (b *Ball) Stretch() float64 {
+	if b.idle() {
+		return 0
+	}
+	return b.dual.top / b.dual.distance
 }
 
 // Stake returns θ² λmax(D), a lower bound on what the radius adds to the maximum.
@@ -119,43 +129,27 @@ func (b *Ball) Stake() float64 {
 // idle reports whether the centre is as bad as any covariance in the ball.
 func (b *Ball) idle() bool { return b.Stake() < 1e-280 }
 
-// Smooth returns the maximum as smoothed by a barrier of weight mu.
-func (b *Ball) Smooth(mu float64) float64 {
-	if b.idle() {
-		return b.nominal
-	}
-	b.dual.solve(mu)
-	return b.nominal + b.dual.excess() + b.dual.barrier()
-}
-
-// Respond sets Worst, Bound and Slack for a barrier of weight mu, and returns Smooth(mu).
-// A weight of zero gives the worst case itself, to within rounding.
+// Respond sets Worst, Bound and Slack for a barrier of weight mu, and returns the maximum as that
+// barrier smooths it. A weight of zero gives the worst case itself, to within rounding.
 func (b *Ball) Respond(mu float64) float64 {
-	smooth := b.Smooth(mu)
-	b.curvature.ready = false
 	if b.idle() {
 		b.Worst.Copy(&b.center)
-		b.Bound, b.Slack = b.nominal, 0
-		return smooth
+		b.Bound, b.Slack = b.Nominal, 0
+		return b.Nominal
 	}
 	dual := &b.dual
-	b.Bound, b.Slack = b.nominal+dual.excess(), dual.slack()
+	dual.solve(mu)
+	b.Bound, b.Slack = b.Nominal+dual.excess(), dual.slack()
 
-	// Worst is a sum of Gram matrices, so it is semidefinite, and its factor is within θ of
-	// [B; 0], so it lies in the ball.
+	// Worst is semidefinite, and has a factor within θ of [B; 0], so it lies in the ball.
 	b.factors = linalg.Resize(b.factors, len(dual.values))
 	for i, r := range dual.resolvent {
 		b.factors[i] = dual.values[i] * r
 	}
-	b.work.ScaleRows(b.factors, &b.eigen.Vectors)
-	b.moved.Copy(&b.root.Factor)
-	b.moved.AddMul(1, &b.projected, &b.work) // B (I + D R) = γ B R
-	b.Worst.MulT(&b.moved, &b.moved)
-	for i, r := range dual.resolvent {
-		b.factors[i] = math.Sqrt(r)
-	}
-	b.work.ScaleRows(b.factors, &b.eigen.Vectors)
-	b.resolvent.MulT(&b.work, &b.work)
+	b.work.Copy(&b.root.Factor)
+	b.spectrum.addApplied(&b.work, b.factors) // B (I + D R) = γ B R
+	b.Worst.MulT(&b.work, &b.work)
+	b.spectrum.function(&b.resolvent, dual.resolvent)
 	b.Worst.AddScaled(dual.mu, &b.resolvent)
-	return smooth
+	return b.Bound + dual.barrier()
 }

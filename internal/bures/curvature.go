@@ -1,52 +1,100 @@
 package bures
 
-import "github.com/drkf-ros/drkf/internal/linalg"
+import (
+	"math"
 
-// curvature holds what the derivatives of Worst need beyond the resolvent R.
+	"github.com/drkf-ros/drkf/internal/linalg"
+)
+
+// Close to a kink, Worst swings with the least change in D, and its derivative says little about
+// where it will settle. Newton's method then overshoots, and crawls. The cure is that of
+// primal-dual methods: keep a separate estimate Σ̂ of the final covariance, update it by the
+// linear model, and take the curvature from it. With Σ̂ = Worst the model is the exact derivative.
+
+// leastShare is the share of Worst below which the estimate may not fall, in any direction.
+const leastShare = 0.05
+
+// curvature is the linear model of Worst: dΣ = R dD Σ' + Σ' dD R − T dγ, with dγ = ⟨T, dD⟩/slope.
 type curvature struct {
-	ready bool
-	mixed linalg.Mat // Σ' = Σ − μR/2
-	pull  linalg.Mat // T = −∂Σ/∂γ = R Σ' + Σ' R − 2 (Σ − μR)/γ
+	mixed linalg.Mat // Σ' = (Σ̂ + γ² R S R)/2
+	pull  linalg.Mat // T = (R − I/γ) Σ' + Σ' (R − I/γ) + μR/γ
+	slope float64
+
+	expected linalg.Mat // Σ̂
+	eigen    linalg.Eigen
+	half     linalg.Mat
 }
 
-func (b *Ball) prepare() *curvature {
-	c, dual := &b.curvature, &b.dual
-	if c.ready {
-		return c
+// Linearize prepares Derivative at the last Respond, and returns the estimate Σ̂. That is Worst,
+// or if predicted is set, what the last Predict foresaw.
+func (b *Ball) Linearize(predicted bool) *linalg.Mat {
+	if b.idle() {
+		return &b.Worst
 	}
+	c, dual, expected := &b.curvature, &b.dual, &b.Worst
 	c.mixed.Copy(&b.Worst)
+	c.slope = dual.slope
+	if predicted {
+		expected = b.reconcile()
+		c.mixed.Scale(0.5, &c.mixed)
+		c.mixed.AddScaled(0.5, expected)
+	}
 	c.mixed.AddScaled(-dual.mu/2, &b.resolvent)
+	if predicted {
+		c.slope = b.expectedSlope()
+	}
 	b.work.Copy(&b.resolvent)
 	b.work.AddDiagonal(-1 / dual.gamma)
-	c.pull.Mul(&b.work, &c.mixed)
-	c.pull.AddTranspose(1)
+	c.half.Mul(&b.work, &c.mixed)
+	c.pull.Symmetrize(1, &c.half)
 	c.pull.AddScaled(dual.mu/dual.gamma, &b.resolvent)
-	c.ready = true
-	return c
+	return expected
+}
+
+// reconcile raises the predicted covariance, which may be indefinite, to a share of Worst.
+func (b *Ball) reconcile() *linalg.Mat {
+	c := &b.curvature
+	c.expected.AddScaled(-leastShare, &b.Worst)
+	if b.work.Cholesky(&c.expected) == 0 {
+		c.eigen.Factorize(&c.expected)
+		for i, v := range c.eigen.Values {
+			b.factors[i] = math.Sqrt(max(-v, 0))
+		}
+		b.work.ScaleRows(b.factors, &c.eigen.Vectors)
+		c.expected.AddMulT(1, &b.work, &b.work)
+	}
+	c.expected.AddScaled(leastShare, &b.Worst)
+	return &c.expected
+}
+
+// expectedSlope returns the curvature in γ, which is 2⟨Σ', D R D⟩/γ² and a part of the barrier's.
+func (b *Ball) expectedSlope() float64 {
+	dual, barrier := &b.dual, 0.0
+	for i, r := range dual.resolvent {
+		b.factors[i] = dual.values[i] / dual.gamma * r * dual.values[i] / dual.gamma
+		barrier += 2*dual.values[i]*r + 1
+	}
+	b.spectrum.function(&b.work, b.factors)
+	return 2*linalg.Dot(&b.curvature.mixed, &b.work) + dual.mu/dual.gamma*barrier/dual.gamma
 }
 
 // Derivative replaces the symmetric matrix change, a change in D, by the change that it makes
-// in Worst to first order. It must follow Respond.
+// in Worst under the model of the last Linearize.
 func (b *Ball) Derivative(change *linalg.Mat) {
 	if b.idle() {
 		change.Zero(b.Size(), b.Size())
 		return
 	}
-	c := b.prepare()
-	dGamma := linalg.Dot(&c.pull, change) / b.dual.slope
+	c := &b.curvature
+	dGamma := linalg.Dot(&c.pull, change) / c.slope
 	b.work.Mul(change, &c.mixed)
-	change.Mul(&b.resolvent, &b.work)
-	change.AddTranspose(1)
+	c.half.Mul(&b.resolvent, &b.work)
+	change.Symmetrize(1, &c.half)
 	change.AddScaled(-dGamma, &c.pull)
 }
 
-// BarrierDerivative sets dst to the derivative of Worst in the barrier's weight.
-// It must follow Respond.
-func (b *Ball) BarrierDerivative(dst *linalg.Mat) {
-	if b.idle() {
-		dst.Zero(b.Size(), b.Size())
-		return
-	}
-	dst.Copy(&b.resolvent)
-	dst.AddScaled(-b.resolvent.Trace()/b.dual.slope, &b.prepare().pull)
+// Predict records that Worst is expected to move by length times change.
+func (b *Ball) Predict(length float64, change *linalg.Mat) {
+	b.curvature.expected.Copy(&b.Worst)
+	b.curvature.expected.AddScaled(length, change)
 }

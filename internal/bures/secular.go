@@ -23,13 +23,14 @@ type secular struct {
 	top, budget     float64 // max dᵢ and θ²
 
 	mu, gamma float64
+	distance  float64   // γ − max dᵢ
 	resolvent []float64 // rᵢ
 	spent     float64   // the left side of the equation
 	slope     float64   // minus its derivative in γ
 }
 
-func (s *secular) set(values []float64, budget float64) {
-	s.values, s.budget, s.top = values, budget, 0
+func (s *secular) set(values, weights []float64, budget float64) {
+	s.values, s.weights, s.budget, s.top = values, weights, budget, 0
 	s.resolvent = linalg.Resize(s.resolvent, len(values))
 	for i, d := range values {
 		if d < 0 {
@@ -59,7 +60,7 @@ func (s *secular) solve(mu float64) {
 		}
 		t += 2 * s.spent / s.slope * (math.Sqrt(s.spent/target) - 1)
 	}
-	s.gamma = s.top + t
+	s.gamma, s.distance = s.top+t, t
 }
 
 func (s *secular) spend(t float64) {

@@ -9,8 +9,8 @@ type Eigen struct {
 	// Vectors holds an orthonormal eigenvector in each row.
 	Vectors Mat
 
-	a, pair, swapped, v, w Mat
-	off                    []float64 // off[i] couples rows i and i+1 of the tridiagonal form
+	a, v, w, basis Mat
+	off            []float64 // off[i] couples rows i and i+1 of the tridiagonal form
 }
 
 // Factorize decomposes a by Householder's reduction and the implicit QL method.
@@ -19,8 +19,12 @@ func (e *Eigen) Factorize(a *Mat) {
 	e.Values, e.off = Resize(e.Values, n), Resize(e.off, n)
 	e.Vectors.Identity(n)
 	size := 0.0
-	for _, v := range a.data {
-		size = max(size, math.Abs(v))
+	for i := range n {
+		for _, v := range a.Row(i)[:i+1] {
+			if v = math.Abs(v); v > size {
+				size = v
+			}
+		}
 	}
 	if size < 1e-300 {
 		clear(e.Values)
@@ -33,6 +37,43 @@ func (e *Eigen) Factorize(a *Mat) {
 	for i := range e.Values {
 		e.Values[i] *= size
 	}
+}
+
+// FactorizeWithin decomposes the restriction of a to the row space of span, which a must map
+// to itself. It finds one eigenpair for each dimension of that space.
+func (e *Eigen) FactorizeWithin(a, span *Mat) {
+	e.basis.orthonormalize(span)
+	e.v.Transpose(&e.basis)
+	e.w.Mul(&e.basis, a)
+	e.a.Mul(&e.w, &e.v)
+	e.a.AddTranspose(0.5)
+	e.Factorize(&e.a)
+	e.w.Copy(&e.Vectors)
+	e.Vectors.Mul(&e.w, &e.basis)
+}
+
+// orthonormalize sets the rows of m to an orthonormal basis of the row space of a.
+func (m *Mat) orthonormalize(a *Mat) {
+	m.reshape(a.rows, a.cols)
+	rank := 0
+	for i := range a.rows {
+		row := m.padded(rank)
+		copy(row, a.padded(i))
+		// Gram–Schmidt is accurate unless it removes most of a row. Then it must be repeated.
+		size := dot(row, row)
+		for negligible := max(size*Epsilon*Epsilon, 1e-300); size > negligible; {
+			for k := range rank {
+				axpy(row, -dot(row, m.padded(k)), m.padded(k))
+			}
+			before := size
+			if size = dot(row, row); size > before/4 {
+				scale(row, 1/math.Sqrt(size), row)
+				rank++
+				break
+			}
+		}
+	}
+	m.reshape(rank, a.cols)
 }
 
 // reflector sets v to the row vector for which I − vᵀv maps x[from:] onto its first axis, and
@@ -92,9 +133,24 @@ func (e *Eigen) diagonalize() {
 			if high == low {
 				break
 			}
+			if high == low+1 {
+				e.split(low)
+				break
+			}
 			e.sweep(low, high)
 		}
 	}
+}
+
+// split diagonalises the 2×2 block at row i with one rotation.
+func (e *Eigen) split(i int) {
+	half, off := (e.Values[i+1]-e.Values[i])/2, e.off[i]
+	tangent := off / (half + math.Copysign(math.Sqrt(half*half+off*off), half))
+	c := 1 / math.Sqrt(1+tangent*tangent)
+	e.Values[i] -= tangent * off
+	e.Values[i+1] += tangent * off
+	e.off[i], e.off[i+1] = 0, 0
+	rotate(e.Vectors.padded(i), e.Vectors.padded(i+1), c, c*tangent)
 }
 
 // sweep takes one QL step with Wilkinson's shift on the unreduced rows low to high.

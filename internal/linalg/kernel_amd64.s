@@ -231,3 +231,61 @@ loop:
 	JGT          loop
 	VZEROUPPER
 	RET
+
+#define STORE_COLUMN(column) VMOVUPD column, (BX); ADDQ R9, BX; DECQ CX; JZ nextBand
+
+// func transposeAVX2(rows, cols int, a *float64, lda int, dst *float64, ldd int)
+//
+// It works in tiles of 4×4. Rows past the last read as zero, which pads dst.
+TEXT ·transposeAVX2(SB), NOSPLIT, $0-48
+	MOVQ rows+0(FP), DX
+	MOVQ a+16(FP), SI
+	MOVQ lda+24(FP), R8
+	MOVQ dst+32(FP), DI
+	MOVQ ldd+40(FP), R9
+	SHLQ $3, R8
+	SHLQ $3, R9
+	LEAQ (R8)(R8*2), R10
+
+band:
+	MOVQ   cols+8(FP), CX
+	MOVQ   SI, AX
+	MOVQ   DI, BX
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+
+tile:
+	VMOVUPD (AX), Y0
+	CMPQ    DX, $2
+	JLT     shuffle
+	VMOVUPD (AX)(R8*1), Y1
+	JEQ     shuffle
+	VMOVUPD (AX)(R8*2), Y2
+	CMPQ    DX, $3
+	JEQ     shuffle
+	VMOVUPD (AX)(R10*1), Y3
+
+shuffle:
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y5
+	VUNPCKLPD  Y3, Y2, Y6
+	VUNPCKHPD  Y3, Y2, Y7
+	VPERM2F128 $0x20, Y6, Y4, Y8
+	VPERM2F128 $0x20, Y7, Y5, Y9
+	VPERM2F128 $0x31, Y6, Y4, Y10
+	VPERM2F128 $0x31, Y7, Y5, Y11
+	STORE_COLUMN(Y8)
+	STORE_COLUMN(Y9)
+	STORE_COLUMN(Y10)
+	STORE_COLUMN(Y11)
+	ADDQ       $32, AX
+	JMP        tile
+
+nextBand:
+	LEAQ (SI)(R8*4), SI
+	ADDQ $32, DI
+	SUBQ $4, DX
+	JGT  band
+	VZEROUPPER
+	RET

@@ -39,7 +39,11 @@ func (m *Mat) padded(i int) []float64 { return m.data[i*m.stride:][:m.stride] }
 // reshape sizes m and leaves its entries, padding included, for the caller to write.
 func (m *Mat) reshape(rows, cols int) {
 	m.rows, m.cols, m.stride = rows, cols, (cols+lanes-1)&^(lanes-1)
-	m.data = Resize(m.data, rows*m.stride)
+	if size := rows * m.stride; size <= cap(m.data) {
+		m.data = m.data[:size]
+	} else {
+		m.data = make([]float64, size)
+	}
 }
 
 // Resize returns a slice of length n and arbitrary contents, in the storage of s if it fits.
@@ -85,7 +89,12 @@ func (m *Mat) SetBlock(i, j int, a *Mat) {
 
 // Transpose sets m = aᵀ.
 func (m *Mat) Transpose(a *Mat) {
-	m.Zero(a.cols, a.rows)
+	m.reshape(a.cols, a.rows)
+	if useAVX2 && len(a.data) > 0 {
+		transposeAVX2(a.rows, a.cols, &a.data[0], a.stride, &m.data[0], m.stride)
+		return
+	}
+	clear(m.data)
 	for i := range a.rows {
 		for j, v := range a.Row(i) {
 			m.data[j*m.stride+i] = v
@@ -95,12 +104,23 @@ func (m *Mat) Transpose(a *Mat) {
 
 // AddTranspose sets the square matrix m to alpha (m + mᵀ).
 func (m *Mat) AddTranspose(alpha float64) {
+	data, stride := m.data, m.stride
 	for i := range m.rows {
-		row := m.Row(i)[:i+1]
+		row, at := data[i*stride:][:i+1], i
 		for j, v := range row {
-			v = alpha * (v + m.data[j*m.stride+i])
-			row[j], m.data[j*m.stride+i] = v, v
+			v = alpha * (v + data[at])
+			row[j], data[at] = v, v
+			at += stride
 		}
+	}
+}
+
+// Symmetrize sets m = alpha (a + aᵀ). It is faster than AddTranspose.
+func (m *Mat) Symmetrize(alpha float64, a *Mat) {
+	m.Transpose(a)
+	m.AddScaled(1, a)
+	if alpha != 1 {
+		m.Scale(alpha, m)
 	}
 }
 
@@ -123,7 +143,7 @@ func (m *Mat) Scale(alpha float64, a *Mat) {
 // ScaleRows sets m = diag(d) a. The receiver may be a.
 func (m *Mat) ScaleRows(d []float64, a *Mat) {
 	m.reshape(a.rows, a.cols)
-	for i, alpha := range d {
+	for i, alpha := range d[:a.rows] {
 		scale(m.padded(i), alpha, a.padded(i))
 	}
 }
@@ -156,21 +176,25 @@ func Dot(a, b *Mat) float64 { return dot(a.data, b.data) }
 
 // AbsDot returns ⟨|a|, |b|⟩, which scales the rounding error of Dot.
 func AbsDot(a, b *Mat) float64 {
-	sum, y := 0.0, b.data[:len(a.data)]
-	for i, v := range a.data {
-		sum += math.Abs(v * y[i])
+	var even, odd float64
+	x, y := a.data, b.data[:len(a.data)]
+	for i := 1; i < len(x); i += 2 {
+		even += math.Abs(x[i-1] * y[i-1])
+		odd += math.Abs(x[i] * y[i])
 	}
-	return sum
+	return even + odd
 }
 
 // ColumnSquares returns the squared norms of the columns of m, in the storage of dst.
 func (m *Mat) ColumnSquares(dst []float64) []float64 {
-	dst = Resize(dst, m.cols)
-	clear(dst)
-	for i := range m.rows {
-		for j, v := range m.Row(i)[:len(dst)] {
-			dst[j] += v * v
+	dst = Resize(dst, m.stride)
+	for j := 0; j < m.stride; j += lanes {
+		var s0, s1, s2, s3 float64
+		for at := j; at < len(m.data); at += m.stride {
+			v := (*[lanes]float64)(m.data[at:])
+			s0, s1, s2, s3 = s0+v[0]*v[0], s1+v[1]*v[1], s2+v[2]*v[2], s3+v[3]*v[3]
 		}
+		dst[j], dst[j+1], dst[j+2], dst[j+3] = s0, s1, s2, s3
 	}
-	return dst
+	return dst[:m.cols]
 }

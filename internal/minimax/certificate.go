@@ -46,19 +46,24 @@ func (g *Game) cancelled() bool {
 // settled reports whether every state, however small its share of the error, is near the least
 // variance that the current noise allows it.
 func (g *Game) settled(tolerance float64) bool {
-	g.vector = g.mismatch.ColumnSquares(g.vector)
+	g.vector = g.correction.ColumnSquares(g.vector)
 	for i, regret := range g.vector {
-		if regret > float64(g.n)*tolerance*g.Posterior.At(i, i) {
+		if regret > tolerance*g.Posterior.At(i, i) {
 			return false
 		}
 	}
 	return true
 }
 
-// rounding estimates the rounding error in the current bound.
+// rounding estimates the rounding error in the current bound, less offset.
 func (g *Game) rounding() float64 {
-	terms := linalg.AbsDot(&g.dw, &g.Prior) + linalg.AbsDot(&g.dv, &g.SensorNoise)
-	estimate := linalg.Epsilon * (2*terms + float64(g.n+g.m)*math.Abs(g.value.bound))
+	terms := linalg.AbsDot(&g.dv, &g.SensorNoise)
+	if g.Stationary {
+		terms += linalg.AbsDot(&g.dw, &g.Prior)
+	} else {
+		terms += linalg.AbsDot(&g.dw, &g.reachable) + linalg.AbsDot(&g.dw, &g.Process.Worst)
+	}
+	estimate := linalg.Epsilon * (2*terms + float64(g.n+g.m)*math.Abs(g.value.smooth))
 	if g.Stationary {
 		estimate += 2 * math.Abs(linalg.Dot(&g.lyapunovError, &g.Prior))
 	}
@@ -86,26 +91,27 @@ func (g *Game) steadyRegret(enough float64) float64 {
 	p.Gain.Copy(&g.Gain)
 	p.Process.Worst.Copy(&g.Process.Worst)
 	p.SensorNoise.Copy(&g.SensorNoise)
-	p.whiten.Copy(&g.whiten)
-	p.mismatch.Copy(&g.mismatch)
+	p.innovation.whiten.Copy(&g.innovation.whiten)
+	p.correction.Copy(&g.correction)
 
-	total := 0.0
+	total, next := 0.0, g.value.regret
 	for range maxPolicySteps {
-		p.Gain.AddMulT(-1, &p.mismatch, &p.whiten)
+		p.Gain.AddMulT(-1, &p.correction, &p.innovation.whiten)
 		p.closeLoop()
+		p.transpose()
 		if !p.weighFuture() {
 			break
 		}
-		p.toWhitened(&p.gradient, &p.mismatch)
+		p.toWhitened(&p.gradient, &p.correction)
 		saving := linalg.Dot(&p.gradient, &p.gradient)
 		total += saving
 		if !p.differentiate() {
 			break
 		}
-		// Savings shrink by half or more from step to step, so a small one bounds the rest.
-		if next := linalg.Dot(&p.gradient, &p.gradient); next <= max(enough, 1e-3*total) {
-			return total + 4*next
+		if next = linalg.Dot(&p.gradient, &p.gradient); next <= max(enough, 1e-4*total) {
+			break
 		}
 	}
-	return g.value.bound
+	// Savings fall quadratically, or at worst by a constant factor, so the next bounds the rest.
+	return total + 20*next
 }

@@ -39,22 +39,29 @@ type Game struct {
 	n, m int
 	ct   linalg.Mat // Cᵀ
 
+	// No gain changes the weight of 1 that a stage gives the variance of an unmeasured state.
+	// Such variances can dwarf the rest of the error, so the search leaves them out.
+	offset    float64    // their sum
+	reachable linalg.Mat // M without them
+
 	// These depend on the gain alone.
+	radii               radii
 	kt, g, gt           linalg.Mat      // Kᵀ, G, Gᵀ
 	dw, dv              linalg.Mat      // GᵀWG, KᵀWK
-	fixed               float64         // ⟨GᵀG, M⟩
+	fixed               float64         // ⟨GᵀG, reachable⟩
 	loop                linalg.Lyapunov // of AG
 	w, wg, wk, ak, akt  linalg.Mat      // W, WG, WK, AK, (AK)ᵀ
 	wRoot, wRootInverse linalg.Mat      // Lw and its inverse, for W = Lw Lwᵀ
 	lyapunovError       linalg.Mat      // the residual of the equation for GᵀWG
 
 	// These depend on the adversary's reply too.
-	cp, whiten   linalg.Mat // C P⁻, and Ls⁻¹ for the innovation covariance Ls Lsᵀ
-	mismatch     linalg.Mat // Ls⁻¹ (K S − P⁻Cᵀ)ᵀ, which is zero at the Kalman gain of the reply
-	gradient     linalg.Mat // mismatch Lw: half the gradient, in whitened coordinates
-	value        value
-	conditioning float64 // of the innovation covariance, as linalg.Cholesky reports it
+	innovation innovation
+	mismatch   linalg.Mat // (K S − P⁻Cᵀ)ᵀ, which is zero at the Kalman gain of the reply
+	correction linalg.Mat // Ls⁻¹ mismatch
+	gradient   linalg.Mat // correction Lw: half the gradient, in whitened coordinates
+	value      value
 
+	model   model
 	newton  newton
 	policy  *Game // the workspace of steadyRegret
 	riccati linalg.Riccati
@@ -66,10 +73,11 @@ type Game struct {
 
 // value is what one evaluation learns about a gain.
 type value struct {
-	bound  float64 // the worst-case error of the gain is at most this
-	smooth float64 // the function being minimised: bound plus the barriers
-	slack  float64 // how far the adversary's reply falls short of bound
-	regret float64 // how much the best gain against that reply would save
+	bound   float64 // the worst-case error of the gain is at most this
+	smooth  float64 // the function being minimised: bound plus the barriers, less offset
+	slack   float64 // how far the adversary's reply falls short of bound
+	regret  float64 // how much the best gain against that reply would save
+	stretch float64 // the largest Stretch of a ball
 }
 
 func (v value) gap() float64 { return v.slack + v.regret }
@@ -77,7 +85,7 @@ func (v value) gap() float64 { return v.slack + v.regret }
 // weigh finds the weights that Gain gives each noise. It reports false if the gain is not
 // finite or, in the steady state, not stabilising.
 func (g *Game) weigh() bool {
-	g.closeLoop()
+	g.transpose()
 	wg, wk := &g.g, &g.Gain
 	if g.Stationary {
 		if !g.weighFuture() {
@@ -93,23 +101,69 @@ func (g *Game) weigh() bool {
 		g.dv.AddTranspose(0.5)
 		g.lyapunovError.AddScaled(-1, &g.dw)
 	} else {
-		g.fixed = linalg.Dot(&g.dw, &g.Propagated)
+		g.fixed = linalg.Dot(&g.dw, &g.reachable)
 	}
 	if !g.dw.Finite() || !g.dv.Finite() {
 		return false
 	}
-	g.Process.Weigh(&g.dw)
+	g.Process.WeighWithin(&g.dw, g.lowRankSpan())
 	g.eachBlock(&g.dv, (*bures.Ball).Weigh)
+	g.radii = radii{floor: g.offset + g.fixed}
+	g.radii.add(&g.Process)
+	for i := range g.Sensors {
+		g.radii.add(&g.Sensors[i])
+	}
+	g.radii.floor, g.radii.order = max(g.radii.floor, g.radii.stake), max(g.radii.order, 1)
 	return true
 }
 
-// closeLoop derives Kᵀ, G and Gᵀ from Gain.
+// lowRankSpan returns the rows of C and Kᵀ, outside whose span a stage's GᵀG is the identity.
+// It returns nil if that would save no work.
+func (g *Game) lowRankSpan() *linalg.Mat {
+	if g.Stationary || 5*g.m > 2*g.n {
+		return nil
+	}
+	g.work.Zero(2*g.m, g.n)
+	g.work.SetBlock(0, 0, &g.C)
+	g.work.SetBlock(g.m, 0, &g.kt)
+	return &g.work
+}
+
+// closeLoop derives G from Gain.
 func (g *Game) closeLoop() {
-	g.kt.Transpose(&g.Gain)
 	g.g.Identity(g.n)
 	g.g.AddMul(-1, &g.Gain, &g.C)
-	g.gt.Identity(g.n)
-	g.gt.AddMulT(-1, &g.C, &g.kt)
+}
+
+// transpose derives Kᵀ and Gᵀ.
+func (g *Game) transpose() {
+	g.kt.Transpose(&g.Gain)
+	g.gt.Transpose(&g.g)
+}
+
+// move adds length times change to the gain.
+func (g *Game) move(length float64, change *linalg.Mat) {
+	g.Gain.AddScaled(length, change)
+	if length*length*linalg.Dot(change, change) > 1e-16*linalg.Dot(&g.Gain, &g.Gain) {
+		g.closeLoop()
+		return
+	}
+	// I − KC can be a small difference. Finding it afresh would bury so small a step in
+	// new rounding error.
+	g.g.AddMul(-length, change, &g.C)
+}
+
+// point is a gain that the search may come back to.
+type point struct{ gain, g linalg.Mat }
+
+func (p *point) save(g *Game) {
+	p.gain.Copy(&g.Gain)
+	p.g.Copy(&g.g)
+}
+
+func (p *point) restore(g *Game) {
+	g.Gain.Copy(&p.gain)
+	g.g.Copy(&p.g)
 }
 
 // weighFuture finds W = I + AᵀΩA from Ω = GᵀG + (AG)ᵀ Ω (AG), and what follows from it.
@@ -163,11 +217,12 @@ func (g *Game) assemble(dst *linalg.Mat, block func(sensor *bures.Ball, row int)
 // respond finds the adversary's reply to the weighed gain under a barrier of weight mu, and
 // from it the value and the gradient. It reports false if they are not finite.
 func (g *Game) respond(mu float64) bool {
-	v := value{bound: g.fixed, smooth: g.fixed}
+	v := value{bound: g.offset + g.fixed, smooth: g.fixed}
 	reply := func(b *bures.Ball, _ int) *linalg.Mat {
 		v.smooth += b.Respond(mu)
 		v.bound += b.Bound
 		v.slack += b.Slack
+		v.stretch = max(v.stretch, b.Stretch())
 		return &b.Worst
 	}
 	reply(&g.Process, 0)
@@ -180,76 +235,70 @@ func (g *Game) respond(mu float64) bool {
 
 // differentiate finds the prior covariance and the gradient for the current gain and noise.
 func (g *Game) differentiate() bool {
-	g.Prior.Copy(&g.Process.Worst)
-	if g.Stationary {
-		g.accumulate(&g.Prior, &g.SensorNoise)
-	} else {
-		g.Prior.AddScaled(1, &g.Propagated)
-	}
-	if !g.factorInnovation() {
+	g.predict(&g.Prior, &g.Process.Worst, &g.SensorNoise)
+	if !g.factor(&g.innovation, &g.Prior, &g.SensorNoise) {
 		return false
 	}
-	g.measureMismatch(&g.mismatch, &g.cp, &g.SensorNoise)
-	g.toWhitened(&g.gradient, &g.mismatch)
+	g.measureMismatch(&g.mismatch, &g.innovation.cp, &g.SensorNoise)
+	g.correction.Mul(&g.innovation.whiten, &g.mismatch)
+	g.toWhitened(&g.gradient, &g.correction)
 	return true
 }
 
-// accumulate replaces the process noise by the steady prior covariance that it and the
-// sensor noise cause under the current gain.
-func (g *Game) accumulate(process, sensors *linalg.Mat) {
-	process.AddCongruence(&g.akt, sensors, &g.work)
-	g.loop.Solve(process)
+// predict sets prior to the prior covariance under the given noise and the current gain.
+func (g *Game) predict(prior, process, sensors *linalg.Mat) {
+	prior.Copy(process)
+	if g.Stationary {
+		prior.AddCongruence(&g.akt, sensors, &g.work)
+		g.loop.Solve(prior)
+	} else {
+		prior.AddScaled(1, &g.Propagated)
+	}
 }
 
-// measureMismatch sets dst = Ls⁻¹ (Σv Kᵀ − C P⁻ Gᵀ). That equals Ls⁻¹ (K S − P⁻Cᵀ)ᵀ, and keeps
-// Σv even where it is too small to show in S.
+// measureMismatch sets dst = Σv Kᵀ − C P⁻ Gᵀ. That equals (K S − P⁻Cᵀ)ᵀ, and keeps Σv even
+// where it is too small to show in S.
 func (g *Game) measureMismatch(dst, cp, sensors *linalg.Mat) {
-	g.work.Mul(sensors, &g.kt)
-	g.work.AddMul(-1, cp, &g.gt)
-	dst.Mul(&g.whiten, &g.work)
+	dst.Mul(sensors, &g.kt)
+	dst.AddMul(-1, cp, &g.gt)
 }
 
-// wellConditioned is the least share of a pivot that plain arithmetic is trusted to keep.
-const wellConditioned = 1e-6
+// innovation is the factored innovation covariance S = C P⁻ Cᵀ + Σv = Ls Lsᵀ.
+type innovation struct {
+	cp, whiten linalg.Mat // C P⁻ and Ls⁻¹
+	delicate   bool       // S was too ill-conditioned to be formed
+}
 
-// factorInnovation finds cp and whiten from Prior and SensorNoise.
-func (g *Game) factorInnovation() bool {
-	g.cp.Mul(&g.C, &g.Prior)
-	g.work.Copy(&g.SensorNoise)
-	g.work.AddMul(1, &g.cp, &g.ct)
+// factor fills dst for a prior covariance and a sensor noise.
+func (g *Game) factor(dst *innovation, prior, sensors *linalg.Mat) bool {
+	dst.cp.Mul(&g.C, prior)
+	g.work.Copy(sensors)
+	g.work.AddMul(1, &dst.cp, &g.ct)
 	lower := &g.work2
-	if g.conditioning = lower.Cholesky(&g.work); g.conditioning < wellConditioned {
+	if dst.delicate = lower.Cholesky(&g.work) < 1e-6; dst.delicate {
 		// Precise sensors overlap on a vague state, so work with square roots.
-		if lower.Cholesky(&g.SensorNoise) == 0 {
+		if lower.Cholesky(sensors) == 0 {
 			return false
 		}
-		g.root.Factorize(&g.Prior)
+		g.root.Factorize(prior)
 		g.work.Mul(&g.root.Factor, &g.ct)
 		lower.UpdateCholesky(&g.work)
 	}
-	g.whiten.InvertLower(lower)
+	dst.whiten.InvertLower(lower)
 	return true
 }
 
-// stake returns a lower bound on what the radii add to the error, and the order of the barrier.
-func (g *Game) stake() (stake, order float64) {
-	add := func(b *bures.Ball) {
-		if !b.Point() {
-			stake, order = stake+b.Stake(), order+float64(b.Size())
-		}
-	}
-	add(&g.Process)
-	for i := range g.Sensors {
-		add(&g.Sensors[i])
-	}
-	return stake, max(order, 1)
+// radii sums up the balls that have a radius, at the weighed gain.
+type radii struct {
+	stake float64 // a lower bound on what they add to the error
+	floor float64 // a lower bound on the error
+	order float64 // the sum of their sizes, or 1 if there are none
 }
 
-// smooth returns the function being minimised for another barrier weight, at the weighed gain.
-func (g *Game) smooth(mu float64) float64 {
-	sum := g.fixed + g.Process.Smooth(mu)
-	for i := range g.Sensors {
-		sum += g.Sensors[i].Smooth(mu)
+func (r *radii) add(b *bures.Ball) {
+	r.floor += b.Nominal + b.Stake()
+	if !b.Point() {
+		r.stake += b.Stake()
+		r.order += float64(b.Size())
 	}
-	return sum
 }

@@ -18,63 +18,87 @@ func (g *Game) toWhitened(dst, a *linalg.Mat) {
 	}
 }
 
+// model is the quadratic model of the error at the current evaluation.
+type model struct {
+	whiten, gradient *linalg.Mat // those of the evaluation, or of the predicted noise
+
+	predicted              innovation
+	prior, sensors, slopes linalg.Mat
+}
+
+// linearize builds the model. If predicted is set, its curvature is that of the noise that the
+// last call of foresee expected.
+func (g *Game) linearize(predicted bool) {
+	m := &g.model
+	m.whiten, m.gradient = &g.innovation.whiten, &g.gradient
+	process := g.Process.Linearize(predicted)
+	g.assemble(&m.sensors, func(sensor *bures.Ball, _ int) *linalg.Mat { return sensor.Linearize(predicted) })
+	if !predicted {
+		return
+	}
+	g.predict(&m.prior, process, &m.sensors)
+	if g.factor(&m.predicted, &m.prior, &m.sensors) {
+		m.whiten, m.gradient = &m.predicted.whiten, &m.slopes
+		g.work.Mul(m.whiten, &g.mismatch)
+		g.toWhitened(m.gradient, &g.work)
+	}
+}
+
 // toGainChange sets dst to the ΔKᵀ that y stands for.
 func (g *Game) toGainChange(dst, y *linalg.Mat) {
 	if g.Stationary {
 		g.work.Mul(y, &g.wRootInverse)
 		y = &g.work
 	}
-	dst.MulT(&g.whiten, y)
+	dst.MulT(g.model.whiten, y)
 }
 
-// hessianProduct sets dst to half the Hessian applied to y. In the steady state it leaves out
-// the terms that vanish with the gradient, which keeps the operator positive definite and the
-// convergence quadratic.
-func (g *Game) hessianProduct(dst, y *linalg.Mat) {
+// react sets dProcess and dSensors to the adversary's reaction to the change of gain ΔKᵀ.
+func (g *Game) react(change *linalg.Mat) {
 	wg, wk := &g.g, &g.Gain
 	if g.Stationary {
 		wg, wk = &g.wg, &g.wk
 	}
-	// The change in the weights,
-	g.toGainChange(dst, y)
-	g.work.Mul(dst, wg)
-	g.dProcess.MulT(&g.C, &g.work)
-	g.dProcess.AddTranspose(-1)
-	g.work2.Mul(dst, wk)
+	g.work.Mul(change, wg)
+	g.work2.MulT(&g.C, &g.work)
+	g.dProcess.Symmetrize(-1, &g.work2)
+	g.work2.Mul(change, wk)
 	if g.Stationary {
-		g.loop.SolveT(&g.dProcess)
+		g.loop.EstimateT(&g.dProcess)
 		g.work.Mul(&g.dProcess, &g.ak)
 		g.work2.AddMulT(0.5, &g.ak, &g.work)
 	}
 	g.work2.AddTranspose(1)
-	// the adversary's reaction to it,
+
+	// So far these are the changes in GᵀWG and KᵀWK.
 	g.Process.Derivative(&g.dProcess)
 	g.assemble(&g.dSensors, func(sensor *bures.Ball, row int) *linalg.Mat {
 		g.block.Block(&g.work2, row, row, sensor.Size(), sensor.Size())
 		sensor.Derivative(&g.block)
 		return &g.block
 	})
-	// and the effect of both on the gradient.
-	g.gradientChange(dst)
-	dst.AddScaled(1, y)
 }
 
-// barrierDerivative sets dst to the derivative of gradient in the barrier's weight.
-func (g *Game) barrierDerivative(dst *linalg.Mat) {
-	g.Process.BarrierDerivative(&g.dProcess)
-	g.assemble(&g.dSensors, func(sensor *bures.Ball, _ int) *linalg.Mat {
-		sensor.BarrierDerivative(&g.block)
-		return &g.block
-	})
-	g.gradientChange(dst)
+// foresee tells the balls which noise the model expects once ΔKᵀ is taken from the gain.
+func (g *Game) foresee(change *linalg.Mat) {
+	g.react(change)
+	g.Process.Predict(-1, &g.dProcess)
+	g.eachBlock(&g.dSensors, func(sensor *bures.Ball, block *linalg.Mat) { sensor.Predict(-1, block) })
 }
 
-// gradientChange sets dst to the change in gradient when the noise changes by dProcess and dSensors.
-func (g *Game) gradientChange(dst *linalg.Mat) {
+// hessianProduct sets dst to half the model's Hessian applied to y. In the steady state it leaves
+// out the terms that vanish with the gradient, which keeps the operator positive definite and
+// the convergence quadratic.
+func (g *Game) hessianProduct(dst, y *linalg.Mat) {
+	g.toGainChange(dst, y)
+	g.react(dst)
 	if g.Stationary {
-		g.accumulate(&g.dProcess, &g.dSensors)
+		g.dProcess.AddCongruence(&g.akt, &g.dSensors, &g.work)
+		g.loop.Estimate(&g.dProcess)
 	}
 	g.work2.Mul(&g.C, &g.dProcess)
-	g.measureMismatch(&g.block, &g.work2, &g.dSensors)
-	g.toWhitened(dst, &g.block)
+	g.measureMismatch(&g.work, &g.work2, &g.dSensors)
+	g.work2.Mul(g.model.whiten, &g.work)
+	g.toWhitened(dst, &g.work2)
+	dst.AddScaled(1, y)
 }

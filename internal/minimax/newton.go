@@ -8,115 +8,142 @@ import (
 )
 
 const (
-	barrierShare  = 0.25
-	directSteps   = 6
-	barrierShrink = 0.1
-	maxIdleSteps  = 8
-	maxPolish     = 3
+	// Best responses are tried while no ball stretches a deviation by more than softStretch,
+	// and go on while each cuts the regret to fastRate of what it was.
+	softStretch = 2
+	fastRate    = 0.03
+	// directSteps is how many Newton steps are tried at the final barrier weight before the
+	// search falls back on following the barrier's path. Most problems need fewer.
+	directSteps = 6
+	// maxIdleSteps is how many steps in a row may gain nothing before the search has stalled.
+	maxIdleSteps = 5
+	// maxCuts is how often a line search may shorten its step.
+	maxCuts = 12
 )
 
-// newton minimises the smoothed worst-case error over the gain.
+// newton minimises the smoothed worst-case error over the gain, by a primal-dual Newton method
+// whose linear systems are solved by conjugate gradients.
 type newton struct {
 	Options
-	game        *Game
-	evaluations int
-	mu          float64
-	following   bool
+	progress
+	game *Game
 
-	best    linalg.Mat
-	bestMu  float64
-	bestGap float64
-
-	cg                           linalg.CG
-	origin, change, rhs, product linalg.Mat
+	cg              linalg.CG
+	origin, best    point
+	change, product linalg.Mat
 }
 
-func (s *newton) finalMu() float64 {
-	stake, order := s.game.stake()
-	return barrierShare * max(s.Tolerance, 1e-14) * stake / order
+// progress is the state of one search.
+type progress struct {
+	evaluations, steps, idle int
+
+	mu        float64 // the barrier's weight
+	following bool    // mu was raised, and is brought down step by step
+	sharp     bool    // best responses have proved too slow
+	predicted bool    // the balls hold a prediction for the current gain
+
+	bestMu, bestGap float64
 }
 
+// minimize searches from the gain that g has weighed.
 func (s *newton) minimize(ctx context.Context, g *Game, options Options) (Outcome, error) {
-	s.game, s.Options, s.evaluations, s.following, s.bestGap = g, options, 1, false, math.Inf(1)
-	s.mu = s.finalMu()
-	if !g.respond(s.mu) {
+	s.game, s.Options, s.progress = g, options, progress{evaluations: 1, bestGap: math.Inf(1)}
+	if s.mu = s.finalMu(); !g.respond(s.mu) {
 		return Outcome{}, ErrOverflow
 	}
-	s.remember()
-	polish, idle := 0, 0
-	for steps := 0; ; steps++ {
-		v := g.value
-		final := s.finalMu()
-		if v.gap() <= s.Tolerance*v.bound && s.mu <= 2*final {
-			out := g.certify(s.Tolerance)
-			out.Evaluations = s.evaluations
-			if polish++; out.Gap-out.Rounding <= s.Tolerance && (polish > maxPolish || (out.Gap <= s.Tolerance || out.Rounding > s.Tolerance/2) && g.settled(s.Tolerance)) {
-				return out, nil
-			}
+	for {
+		if outcome, done := s.converged(); done {
+			return outcome, nil
 		}
-		if s.evaluations >= s.MaxEvaluations || idle > maxIdleSteps {
-			break
+		noise := g.rounding()
+		s.remember(noise)
+		if s.evaluations >= s.MaxEvaluations || s.idle > maxIdleSteps {
+			return s.settle(), nil
 		}
-		if err := s.direction(ctx, &g.gradient); err != nil {
+		if s.bestResponse(noise) {
+			continue
+		}
+		if err := s.direction(ctx); err != nil {
 			return Outcome{}, err
 		}
-		stake, order := g.stake()
-		decrement := s.cg.Energy
-		mu := s.mu
-		if s.mu > 2*final && (!s.following) {
-			mu = final
-		} else if s.following && s.mu > 1.5*final && decrement < s.mu*2 {
-			mu = max(final, s.mu*barrierShrink)
-			g.barrierDerivative(&s.rhs)
-			s.rhs.Scale(mu-s.mu, &s.rhs)
-			s.rhs.AddScaled(1, &g.gradient)
-			if err := s.direction(ctx, &s.rhs); err != nil {
-				return Outcome{}, err
-			}
-		}
-		shrunk := mu != s.mu
-		noise := g.rounding()
-		length := s.search(mu, noise)
-		if s.remember() || shrunk || v.smooth-g.value.smooth > noise {
-			idle = 0
-		} else {
-			idle++
-		}
-		if !s.following && (length < 0.1 || steps >= directSteps) {
-			s.following = true
-			if mu := 0.1 * min(s.bestGap*g.value.bound, stake) / order; mu > s.mu {
-				s.mu = mu
-				g.respond(mu)
-				continue
-			}
-		}
-		if length == 0 && !shrunk {
-			break
-		}
+		length := s.search(s.cg.Energy, noise)
+		s.steerBarrier(length)
 	}
-	g.Gain.Copy(&s.best)
-	g.weigh()
-	g.respond(s.bestMu)
-	out := g.certify(s.Tolerance)
-	out.Evaluations, out.Exhausted = s.evaluations, s.evaluations >= s.MaxEvaluations
-	return out, nil
 }
 
-func (s *newton) remember() bool {
+// fineTolerance is the accuracy for parts of the error that are too small to show in the gap.
+func (s *newton) fineTolerance() float64 { return max(100*s.Tolerance, 1e-6) }
+
+// finalMu returns a barrier weight whose slack takes a quarter of the tolerance, and is small
+// beside the effect of the radii even when that is a small part of the error.
+func (s *newton) finalMu() float64 {
+	r := s.game.radii
+	tolerance := max(s.Tolerance, 1e-14)
+	return min(tolerance*r.floor, s.fineTolerance()*r.stake) / (4 * r.order)
+}
+
+// converged certifies the current evaluation if it promises to meet the tolerance.
+func (s *newton) converged() (Outcome, bool) {
+	g := s.game
+	if g.value.gap() > s.Tolerance*g.value.bound || s.mu > 2*s.finalMu() {
+		return Outcome{}, false
+	}
+	outcome := g.certify(s.Tolerance)
+	outcome.Evaluations = s.evaluations
+	hopeless := outcome.Rounding > s.Tolerance/2 && outcome.Gap <= s.Tolerance+outcome.Rounding
+	return outcome, (outcome.Gap <= s.Tolerance || hopeless) && g.settled(s.fineTolerance())
+}
+
+// remember keeps the current evaluation if its gap is the least so far.
+func (s *newton) remember(noise float64) {
 	v := s.game.value
-	gap := v.gap() / max(v.bound, math.SmallestNonzeroFloat64)
-	if gap >= s.bestGap {
+	if gap := (v.gap() + noise) / max(v.bound, math.SmallestNonzeroFloat64); gap < s.bestGap {
+		if gap < s.bestGap/2 {
+			s.idle = 0
+		}
+		s.best.save(s.game)
+		s.bestMu, s.bestGap = s.mu, gap
+	}
+}
+
+// settle ends a search that could not converge, at the best evaluation that it made.
+func (s *newton) settle() Outcome {
+	g := s.game
+	s.returnTo(&s.best, s.bestMu)
+	outcome := g.certify(s.Tolerance)
+	outcome.Evaluations, outcome.Exhausted = s.evaluations, s.evaluations >= s.MaxEvaluations
+	return outcome
+}
+
+// returnTo repeats an evaluation that succeeded before.
+func (s *newton) returnTo(p *point, mu float64) {
+	p.restore(s.game)
+	s.game.weigh()
+	s.game.respond(mu)
+}
+
+// bestResponse moves to the Kalman gain of the current noise. That is Newton's step without the
+// adversary's reaction, costs nothing to find, and converges fast when the radii are modest.
+// It reports false, having done nothing, once such steps have stopped paying.
+func (s *newton) bestResponse(noise float64) bool {
+	g := s.game
+	before := g.value
+	if s.sharp = s.sharp || before.stretch > softStretch; s.sharp {
 		return false
 	}
-	s.best.Copy(&s.game.Gain)
-	s.bestMu, s.bestGap = s.mu, gap
+	s.change.MulT(&g.correction, &g.innovation.whiten)
+	length := s.search(before.regret, noise)
+	s.sharp = length < 1 || g.value.regret >= before.regret*fastRate
 	return true
 }
 
-func (s *newton) direction(ctx context.Context, gradient *linalg.Mat) error {
+// direction sets change to the Newton step, which is to be taken from the gain.
+func (s *newton) direction(ctx context.Context) error {
 	g := s.game
-	s.cg.Start(gradient)
-	forcing := min(0.03, math.Sqrt(s.cg.Residual/g.value.bound))
+	g.linearize(s.predicted)
+	s.cg.Start(g.model.gradient)
+	// The Hessian is at least the identity, so the residual bounds the energy still to be had.
+	forcing := min(0.1, math.Sqrt(s.cg.Residual/g.value.bound))
 	for range g.n * g.m {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -126,38 +153,65 @@ func (s *newton) direction(ctx context.Context, gradient *linalg.Mat) error {
 			break
 		}
 	}
+	g.toGainChange(&s.product, &s.cg.Solution)
+	s.change.Transpose(&s.product)
+	// The exact derivative will do for the next step if the reaction hardly shortened this one.
+	if s.predicted = s.following || s.cg.Energy < 0.7*g.value.regret; s.predicted {
+		g.foresee(&s.product)
+	}
+	s.steps++
 	return nil
 }
 
-func (s *newton) search(mu, noise float64) float64 {
+// search backtracks along the step until the smoothed error falls, or stays within noise of
+// where it was. The model promises decrease for the whole step. It returns the share taken.
+func (s *newton) search(decrease, noise float64) float64 {
 	g := s.game
-	start, slope := g.value.smooth, -2*s.cg.Energy
-	g.toGainChange(&s.product, &s.cg.Solution)
-	s.change.Transpose(&s.product)
-	s.origin.Copy(&g.Gain)
-	if mu != s.mu {
-		s.mu, start = mu, g.smooth(mu)
-		slope = 0
-	}
-	length := 1.0
-	for try := 0; try < 12 && s.evaluations < s.MaxEvaluations; try++ {
+	start, slope := g.value.smooth, -2*decrease
+	s.origin.save(g)
+	s.idle++
+	for cuts, length := 0, 1.0; cuts <= maxCuts && s.evaluations < s.MaxEvaluations; cuts++ {
 		s.evaluations++
-		g.Gain.Copy(&s.origin)
-		g.Gain.AddScaled(-length, &s.change)
-		shrink := 0.3
-		if g.weigh() && g.respond(mu) {
+		s.origin.restore(g)
+		g.move(-length, &s.change)
+		cut := 0.3
+		if g.weigh() && g.respond(s.mu) {
 			rise := g.value.smooth - start
+			if rise < -noise {
+				s.idle = 0
+			}
 			if rise <= 0.01*length*slope+noise {
 				return length
 			}
-			if slope < 0 {
-				shrink = max(0.1, min(0.5, -slope*length/(2*(rise-slope*length))))
-			}
+			cut = max(cut, min(0.5, slope*length/(2*(slope*length-rise))))
 		}
-		length *= shrink
+		length *= cut
 	}
-	g.Gain.Copy(&s.origin)
-	g.weigh()
-	g.respond(mu)
+	s.returnTo(&s.origin, s.mu)
+	s.predicted = false
 	return 0
+}
+
+// steerBarrier sets the barrier's weight for the next step, given the length of the last.
+func (s *newton) steerBarrier(length float64) {
+	g, final := s.game, s.finalMu()
+	mu := s.mu
+	switch {
+	case !s.following && (length < 0.5 || s.steps >= directSteps):
+		// The error bends too sharply here. Smooth it in proportion to the way left to go.
+		s.following, s.predicted = true, false
+		mu = max(mu, 0.2*min(s.bestGap*g.value.bound, g.radii.stake)/g.radii.order)
+	case mu <= 2*final:
+	case !s.following:
+		mu = final
+	case length == 0 || length == 1 && s.cg.Energy < 0.3*mu*g.radii.order:
+		// The nearer the search is to the path, the further it can jump.
+		mu = max(final, mu*max(1e-3, min(0.1, 10*g.value.regret/g.value.slack)))
+	}
+	if mu != s.mu {
+		s.mu, s.idle = mu, 0
+		g.respond(mu)
+	} else if length == 0 {
+		s.idle += maxIdleSteps / 2
+	}
 }

@@ -47,7 +47,8 @@ func (g *Game) Solve(ctx context.Context, options Options) (Outcome, error) {
 		}
 		options.Warm = false
 	}
-	if !(options.Warm && g.weigh()) && !g.coldStart() {
+	g.splitPropagated()
+	if !(options.Warm && g.warmStart()) && !g.coldStart() {
 		if g.Stationary {
 			return Outcome{}, ErrUnstable
 		}
@@ -56,9 +57,34 @@ func (g *Game) Solve(ctx context.Context, options Options) (Outcome, error) {
 	return g.newton.minimize(ctx, g, options)
 }
 
+// WorstCase returns the worst-case error of Gain in the problem that was last solved, whose
+// solution it overwrites. It reports false if the gain is not finite or not stabilising.
+func (g *Game) WorstCase() (float64, bool) {
+	if !g.warmStart() || !g.respond(0) {
+		return 0, false
+	}
+	return g.value.bound + g.allowance(), true
+}
+
 func (g *Game) prepare() {
 	g.m, g.n = g.C.Dims()
 	g.ct.Transpose(&g.C)
+}
+
+// splitPropagated sets offset and reachable.
+func (g *Game) splitPropagated() {
+	g.offset = 0
+	if g.Stationary {
+		return
+	}
+	g.reachable.Copy(&g.Propagated)
+	g.vector = g.C.ColumnSquares(g.vector)
+	for i, measured := range g.vector {
+		if measured == 0 {
+			g.offset += g.reachable.At(i, i)
+			g.reachable.Set(i, i, 0)
+		}
+	}
 }
 
 // nominal reports whether every radius is zero.
@@ -83,10 +109,10 @@ func (g *Game) closedForm() bool {
 		g.SensorNoise.Zero(0, 0)
 		return true
 	}
-	if !g.stageGuess() || g.conditioning < wellConditioned {
+	if !g.stageGuess() || g.innovation.delicate {
 		return false
 	}
-	g.closeLoop()
+	g.transpose()
 	return !g.joseph()
 }
 
@@ -97,10 +123,13 @@ func (g *Game) exactOutcome() (Outcome, error) {
 	return Outcome{Bound: g.Posterior.Trace(), Evaluations: 1}, nil
 }
 
+// allowance is what a certificate adds to the current bound for rounding error.
+func (g *Game) allowance() float64 { return g.rounding() + linalg.Epsilon*float64(g.n)*g.offset }
+
 // certify completes the solution at the current evaluation and returns its certificate.
 func (g *Game) certify(tolerance float64) Outcome {
 	g.joseph()
-	v, rounding := g.value, g.rounding()
+	v, rounding := g.value, g.allowance()
 	if g.Stationary {
 		v.regret = g.steadyRegret(max(tolerance/1000, linalg.Epsilon) * v.bound)
 	}

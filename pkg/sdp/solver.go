@@ -33,12 +33,13 @@ type Settings struct {
 	// Tolerance is the relative gap at which a solve ends. Zero means 1e-9.
 	Tolerance float64
 	// MaxEvaluations is the most gains whose worst-case error a solve evaluates. Zero means 500.
+	// Under InteriorPoint it limits the iterations instead.
 	MaxEvaluations int
 	Method         Method
 }
 
-// Solver solves the filter's SDPs. The zero value is ready to use. It keeps its workspace, so it
-// stops allocating once it has met each size of problem, and is not for concurrent use.
+// Solver solves the filter's SDPs. The zero value is ready to use. It keeps its workspace, so
+// stages stop allocating once it has met each size, and it is not for concurrent use.
 //
 // A result depends only on the problem and the Settings, never on earlier solves.
 type Solver struct {
@@ -73,7 +74,8 @@ func (s *Solver) SolveStage(ctx context.Context, p *Stage, dst *Result) error {
 	if err := s.loadStage(p); err != nil {
 		return err
 	}
-	return s.solve(ctx, p.Start, dst)
+	general := func(settings ProgramSettings, r *Result) error { return solveStageLMI(ctx, p, settings, r) }
+	return s.solve(ctx, p.Start, general, dst)
 }
 
 // SolveStationary solves p into dst. Its errors are those of SolveStage, and a
@@ -83,31 +85,51 @@ func (s *Solver) SolveStationary(ctx context.Context, p *Stationary, dst *Result
 	if err := s.loadStationary(p); err != nil {
 		return err
 	}
-	err := s.solve(ctx, p.Start, dst)
-	if errors.Is(err, minimax.ErrUnstable) {
-		return &NotDetectableError{States: linalg.UndetectableStates(p.A, p.C)}
+	if states := linalg.UndetectableStates(p.A, p.C); states != nil {
+		return &NotDetectableError{States: states}
+	}
+	general := func(settings ProgramSettings, r *Result) error { return solveStationaryLMI(ctx, p, settings, r) }
+	return s.solve(ctx, p.Start, general, dst)
+}
+
+// generalSolver solves the loaded problem by the interior-point method.
+type generalSolver func(ProgramSettings, *Result) error
+
+func (s *Solver) solve(ctx context.Context, start *mat.Dense, general generalSolver, dst *Result) error {
+	var err error
+	if s.Settings.Method == InteriorPoint {
+		err = general(ProgramSettings{Tolerance: s.tolerance(), MaxIterations: s.Settings.MaxEvaluations}, dst)
+	} else {
+		err = s.solveStructured(ctx, start, general, dst)
+	}
+	if err != nil && ctx.Err() != nil {
+		dst.Status = Canceled
 	}
 	return err
 }
 
-func (s *Solver) solve(ctx context.Context, start *mat.Dense, dst *Result) error {
-	options := minimax.Options{
-		Tolerance:      cmp.Or(s.Settings.Tolerance, defaultTolerance),
+func (s *Solver) tolerance() float64 { return cmp.Or(s.Settings.Tolerance, defaultTolerance) }
+
+func (s *Solver) solveStructured(ctx context.Context, start *mat.Dense, general generalSolver, dst *Result) error {
+	outcome, err := s.game.Solve(ctx, minimax.Options{
+		Tolerance:      s.tolerance(),
 		MaxEvaluations: cmp.Or(s.Settings.MaxEvaluations, defaultMaxEvaluations),
 		Warm:           s.loadStart(start),
+	})
+	if errors.Is(err, minimax.ErrUnstable) {
+		return &NotDetectableError{}
 	}
-	outcome, err := s.game.Solve(ctx, options)
 	if err != nil {
-		if ctx.Err() != nil {
-			dst.Status = Canceled
-		}
 		return err
 	}
-	s.store(outcome, options.Tolerance, dst)
+	if s.needsFallback(outcome) {
+		return s.fallBack(ctx, outcome, general, dst)
+	}
+	s.store(outcome, dst)
 	return nil
 }
 
-func (s *Solver) store(outcome minimax.Outcome, tolerance float64, dst *Result) {
+func (s *Solver) store(outcome minimax.Outcome, dst *Result) {
 	g := &s.game
 	g.Gain.ToDense(&dst.Gain)
 	g.Process.Worst.ToSym(&dst.ProcessNoise)
@@ -116,7 +138,7 @@ func (s *Solver) store(outcome minimax.Outcome, tolerance float64, dst *Result) 
 	g.Posterior.ToSym(&dst.Posterior)
 	dst.WorstCaseMSE, dst.Gap, dst.Iterations = outcome.Bound, outcome.Gap, outcome.Evaluations
 	switch {
-	case outcome.Gap <= tolerance:
+	case outcome.Gap <= s.tolerance():
 		dst.Status = Optimal
 	case outcome.Exhausted:
 		dst.Status = IterationLimit
