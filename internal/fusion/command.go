@@ -29,12 +29,21 @@ func (e *Engine) Predict(stamp int64) *Estimate {
 		return nil
 	}
 	e.current = false
-	if _, err := r.model.predict(r, stamp); err != nil {
-		return nil
+	if !r.now.held {
+		if _, err := r.model.predict(r, stamp); err != nil {
+			return nil
+		}
 	}
 	r.now.stamp = stamp
 	r.estimate(&e.estimate)
 	return &e.estimate
+}
+
+// Hold stops the model until the next measurement, so that the state stands still however long that takes.
+func (e *Engine) Hold() {
+	e.collapse()
+	e.runner.now.held = e.runner.now.started
+	e.runner.save(e.history.base)
 }
 
 // Reset forgets the state and the history, so that the next measurement starts the filter. The totals stay.

@@ -133,6 +133,8 @@ func (r *runner) advance(stamp int64, measurements []Measurement) (regular bool)
 		if cfg.InitialState != nil && cfg.Model.Type != params.RigidBody {
 			now.confirmAll(stamp)
 		}
+	case now.held:
+		now.held, now.grid = false, stamp
 	case stamp-now.stamp > max(longestGap, nanos(100*cfg.Model.Dt)):
 		r.announce("stamps jumped %.6g s ahead; keeping the state and taking this as a step of the clock", seconds(stamp-now.stamp))
 		now.grid = stamp

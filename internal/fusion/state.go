@@ -10,6 +10,8 @@ import (
 type state struct {
 	// started is set by the first stage. placed is set by SetPose, which may come before it.
 	started, placed bool
+	// held skips the next prediction.
+	held bool
 	// stamp is the time of the estimate, and grid that of a discrete model's latest step.
 	stamp, grid int64
 	// confirmed holds, for each of the filter's states, when a measurement of it was last believed.
