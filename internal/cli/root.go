@@ -32,6 +32,7 @@ func newRoot() *cobra.Command {
 	root.AddCommand(
 		designCommand(),
 		replayCommand(),
+		sdpCommand(),
 	)
 	return root
 }
