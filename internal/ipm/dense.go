@@ -19,7 +19,6 @@ type schurTerm struct {
 	term
 	// rows lists the rows of Fⱼ that are not zero. It is nil where the sparse formula is the cheaper.
 	rows []int32
-	work int // about how many operations the row takes
 }
 
 // denseWork is scratch storage that all dense blocks share.
@@ -27,13 +26,14 @@ type denseWork struct {
 	left, right, product []float64
 	slot                 []int // the place of a row within schurTerm.rows
 	lanczos              *lanczos
+	interrupted          func() bool
 }
 
-func newDenseWork(orders []int) *denseWork {
+func newDenseWork(orders []int, interrupted func() bool) *denseWork {
 	n := max(slices.Max(orders), 0)
 	return &denseWork{
 		left: make([]float64, n*n), right: make([]float64, n*n), product: make([]float64, n*n),
-		slot: make([]int, n), lanczos: newLanczos(n),
+		slot: make([]int, n), lanczos: newLanczos(n), interrupted: interrupted,
 	}
 }
 
@@ -54,7 +54,7 @@ func newDenseCone(n int, terms []term, work *denseWork) *denseCone {
 		if sparse <= dense {
 			rows = nil
 		}
-		c.terms[j] = schurTerm{t, rows, min(sparse, dense)}
+		c.terms[j] = schurTerm{t, rows}
 	}
 	return c
 }
@@ -77,31 +77,51 @@ func (c *denseCone) identity(dst []float64) {
 
 func (c *denseCone) factor(dst, a []float64) bool {
 	copy(dst, a)
-	return cholesky(square(dst, c.n), nil)
+	return cholesky(square(dst, c.n), c.work.interrupted)
 }
 
 func (c *denseCone) invert(dst, factor []float64) {
 	root := square(c.work.left[:len(dst)], c.n)
 	c.identity(root.Data)
-	forwardSolve(square(factor, c.n), root)
+	// The root U⁻ᵀ is lower triangular, so each strip of it starts or ends at the diagonal.
+	for i, size := range c.strips {
+		forwardSolve(square(factor, c.n).part(i, i, c.n-i, c.n-i), root.part(i, i, c.n-i, size))
+	}
 	clear(dst)
-	addMulT(square(dst, c.n), 1, root, root)
+	for i, size := range c.strips {
+		rows := root.part(i, 0, size, i+size)
+		addMulT(square(dst, c.n).part(0, 0, i+size, i+size), 1, rows, rows)
+	}
 }
 
 func (c *denseCone) addProduct(dst []float64, alpha float64, a, b []float64) {
-	addMul(square(dst, c.n), alpha, square(a, c.n), square(b, c.n))
+	for i, size := range c.strips {
+		addMul(square(dst, c.n).part(i, 0, size, c.n), alpha, square(a, c.n).part(i, 0, size, c.n), square(b, c.n))
+	}
+}
+
+// strips yields the start and size of each strip of the block, until the solve is interrupted.
+func (c *denseCone) strips(yield func(start, size int) bool) {
+	for i := 0; i < c.n && !c.work.interrupted(); i += panelRows {
+		if !yield(i, min(panelRows, c.n-i)) {
+			return
+		}
+	}
 }
 
 func (c *denseCone) symmetrize(a []float64) { addTranspose(square(a, c.n), 0.5) }
 
 func (c *denseCone) shrinkRate(factor, d []float64) float64 {
+	if c.work.interrupted() {
+		return 0
+	}
 	return max(0, -c.work.lanczos.leastEigenvalue(square(factor, c.n), square(d, c.n)))
 }
 
-func (c *denseCone) addSchur(b view, xInv, y []float64, stop func() bool) {
+func (c *denseCone) addSchur(b view, xInv, y []float64) {
 	for j := range c.terms {
 		t, rest := &c.terms[j], c.terms[j:]
-		if t.work > pollWork && stop() {
+		if c.work.interrupted() {
 			return
 		}
 		dst := b.row(t.variable)

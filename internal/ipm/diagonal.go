@@ -4,7 +4,8 @@ import "gonum.org/v1/gonum/floats"
 
 // diagonalCone is a block of linear inequalities. A matrix serves as its own factor.
 type diagonalCone struct {
-	rows [][]coefficient // the variables in each inequality
+	rows        [][]coefficient // the variables in each inequality
+	interrupted func() bool
 }
 
 type coefficient struct {
@@ -12,8 +13,8 @@ type coefficient struct {
 	value    float64
 }
 
-func newDiagonalCone(n int, terms []term) *diagonalCone {
-	c := &diagonalCone{rows: make([][]coefficient, n)}
+func newDiagonalCone(n int, terms []term, interrupted func() bool) *diagonalCone {
+	c := &diagonalCone{rows: make([][]coefficient, n), interrupted: interrupted}
 	for _, t := range terms {
 		for _, e := range t.elements {
 			c.rows[e.row] = append(c.rows[e.row], coefficient{t.variable, 2 * e.weight})
@@ -54,9 +55,9 @@ func (*diagonalCone) shrinkRate(factor, d []float64) (rate float64) {
 	return rate
 }
 
-func (c *diagonalCone) addSchur(b view, xInv, y []float64, stop func() bool) {
+func (c *diagonalCone) addSchur(b view, xInv, y []float64) {
 	for k, row := range c.rows {
-		if len(row) > pollWork/max(len(row), 1) && stop() {
+		if c.interrupted() {
 			return
 		}
 		for j, first := range row {

@@ -45,12 +45,12 @@ const (
 )
 
 // cholesky overwrites the upper triangle of a with U such that UᵀU = a, and spoils the lower one.
-// It returns false if a is not positive definite, or as soon as stop, which may be nil, says so.
+// It returns false if a is not positive definite, or as soon as stop says so.
 func cholesky(a view, stop func() bool) bool {
 	for n := a.Rows; n > leafRows; n = a.Rows {
 		k := min(panelRows, half(n))
 		head, right := a.part(0, 0, k, k), a.part(0, k, k, n-k)
-		if stop != nil && stop() || !cholesky(head, nil) {
+		if stop() || !cholesky(head, stop) {
 			return false
 		}
 		forwardSolve(head, right)

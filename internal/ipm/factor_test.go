@@ -11,6 +11,8 @@ import (
 // testOrders cross every threshold of the blocked kernels.
 var testOrders = []int{2, 3, 8, 9, 17, 41, 130, 263}
 
+func never() bool { return false }
+
 // randomSymmetric returns a matrix with eigenvalues in about [shift − 1, shift + 1].
 func randomSymmetric(random *rand.Rand, n int, shift float64) *mat.Dense {
 	a := mat.NewDense(n, n, nil)
@@ -28,7 +30,7 @@ func randomSymmetric(random *rand.Rand, n int, shift float64) *mat.Dense {
 func TestDenseConeAgreesWithGonum(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, n := range testOrders {
-		cone := newDenseCone(n, nil, newDenseWork([]int{n}))
+		cone := newDenseCone(n, nil, newDenseWork([]int{n}, never))
 		a, d := randomSymmetric(random, n, 2), randomSymmetric(random, n, -0.5)
 		factor, inverse := make([]float64, n*n), make([]float64, n*n)
 		if cone.factor(factor, d.RawMatrix().Data) || !cone.factor(factor, a.RawMatrix().Data) {
@@ -67,13 +69,13 @@ func TestBothSchurFormulasMatchTheDefinition(t *testing.T) {
 		}
 		terms[i].addTo(matrices[i].RawMatrix().Data, 1)
 	}
-	cone := newDenseCone(n, terms, newDenseWork([]int{n}))
+	cone := newDenseCone(n, terms, newDenseWork([]int{n}, never))
 	if cone.terms[0].rows == nil || cone.terms[m-1].rows != nil {
 		t.Fatal("the densest and the sparsest term do not use different formulas")
 	}
 	xInv, y := randomSymmetric(random, n, 2), randomSymmetric(random, n, 2)
 	got := square(make([]float64, m*m), m)
-	cone.addSchur(got, xInv.RawMatrix().Data, y.RawMatrix().Data, func() bool { return false })
+	cone.addSchur(got, xInv.RawMatrix().Data, y.RawMatrix().Data)
 	addTranspose(got, 1)
 	for i := range m {
 		for j := range m {

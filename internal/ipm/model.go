@@ -2,6 +2,7 @@ package ipm
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -10,6 +11,7 @@ import (
 // with both triangles, and a diagonal block as its diagonal. So X•Y is a dot product.
 
 // cone is the algebra of one block. Its methods take that block's part of each matrix.
+// Once the solve is interrupted, long ones leave off with their results unfinished, and factor may fail.
 type cone interface {
 	// identity sets dst to I.
 	identity(dst []float64)
@@ -25,8 +27,7 @@ type cone interface {
 	// A step along d reaches the boundary at 1/r.
 	shrinkRate(factor, d []float64) float64
 	// addSchur adds Fᵢ•(X⁻¹ Fⱼ Y) to b at either (i, j) or (j, i), and half of it where i = j.
-	// It may leave off when stop returns true.
-	addSchur(b view, xInv, y []float64, stop func() bool)
+	addSchur(b view, xInv, y []float64)
 }
 
 // block places a cone within a block-diagonal matrix.
@@ -74,11 +75,13 @@ type model struct {
 	blocks   []block
 	terms    [][]term // of F₁ … Fₘ, for each block
 	order    int      // of the whole matrix
+
+	interrupted func() bool
 }
 
-func newModel(p *Problem) *model {
+func newModel(p *Problem, interrupted func() bool) *model {
 	entries := canonical(p.Entries)
-	m := &model{cost: append([]float64(nil), p.Cost...), terms: make([][]term, len(p.Blocks))}
+	m := &model{cost: slices.Clone(p.Cost), terms: make([][]term, len(p.Blocks)), interrupted: interrupted}
 	m.scaling = equilibrate(p.Blocks, m.cost, entries)
 	elements := make([]element, len(entries))
 	for start, end := 0, 0; start < len(entries); start = end {
@@ -88,7 +91,7 @@ func newModel(p *Problem) *model {
 		}
 		m.terms[first.Block] = append(m.terms[first.Block], term{first.Matrix - 1, elements[start:end]})
 	}
-	work := newDenseWork(p.Blocks)
+	work := newDenseWork(p.Blocks, interrupted)
 	for k, order := range p.Blocks {
 		m.addBlock(k, order, work)
 	}
@@ -116,7 +119,7 @@ func (m *model) addBlock(k, order int, work *denseWork) {
 	if order > 1 {
 		c = newDenseCone(order, m.terms[k], work)
 	} else {
-		c = newDiagonalCone(len(m.constant)-start, m.terms[k])
+		c = newDiagonalCone(len(m.constant)-start, m.terms[k], m.interrupted)
 	}
 	m.blocks = append(m.blocks, block{c, start, len(m.constant)})
 	m.order += max(order, -order)

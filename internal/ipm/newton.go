@@ -26,7 +26,7 @@ func (s *solver) factorSchur() bool {
 	for ; s.regularization < len(regularizations) && !s.interrupted(); s.regularization++ {
 		clear(s.schur.Data)
 		for _, b := range s.blocks {
-			b.addSchur(s.schur, b.of(s.xInv), b.of(s.Y), s.interrupted)
+			b.addSchur(s.schur, b.of(s.xInv), b.of(s.Y))
 		}
 		addTranspose(s.schur, 1)
 		regularize(s.schur, regularizations[s.regularization])

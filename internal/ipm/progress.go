@@ -14,9 +14,15 @@ type Accuracy struct {
 	Gap float64
 	// PrimalResidual and DualResidual are the errors in the equations, relative to the scaled F₀ and c.
 	PrimalResidual, DualResidual float64
+
+	split float64 // the relative difference of the objectives
 }
 
-func (a Accuracy) worst() float64 { return max(a.Gap, a.PrimalResidual, a.DualResidual) }
+// worst is the error that the tolerance bounds. Where the optimum is not attained, x grows and magnifies
+// the residuals, and the objectives can agree to only half as many digits.
+func (a Accuracy) worst() float64 {
+	return max(a.Gap, a.PrimalResidual, a.DualResidual, a.split*a.split)
+}
 
 // progress is what the stopping tests know.
 type progress struct {
@@ -54,7 +60,8 @@ func (s *solver) measure() {
 
 	a := Accuracy{Primal: floats.Dot(s.cost, s.x), Dual: floats.Dot(s.constant, s.Y)}
 	// Near an objective of zero the gap is absolute, in a unit no larger than the original problem's.
-	a.Gap = s.complementarity / max(min(smallObjective, s.objectiveUnit()), (math.Abs(a.Primal)+math.Abs(a.Dual))/2)
+	size := max(min(smallObjective, s.objectiveUnit()), (math.Abs(a.Primal)+math.Abs(a.Dual))/2)
+	a.Gap, a.split = s.complementarity/size, (a.Primal-a.Dual)/size
 	a.PrimalResidual = norm(s.primalResidual) / (1 + norm(s.constant))
 	a.DualResidual = norm(s.dualResidual) / (1 + norm(s.cost))
 	s.accuracy = a

@@ -31,6 +31,15 @@ type scanner struct {
 func newScanner(r io.Reader) *scanner {
 	s := &scanner{lines: bufio.NewScanner(r)}
 	s.lines.Buffer(nil, maxLineBytes)
+	searched := 0 // without it, a long line is searched again after every read
+	s.lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
+		if !atEOF && bytes.IndexByte(data[searched:], '\n') < 0 {
+			searched = len(data)
+			return 0, nil, nil
+		}
+		searched = 0
+		return bufio.ScanLines(data, atEOF)
+	})
 	return s
 }
 

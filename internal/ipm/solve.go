@@ -46,7 +46,7 @@ func Solve(ctx context.Context, p *Problem, settings Settings) (*Solution, error
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	s := newSolver(ctx, newModel(p), settings)
+	s := newSolver(newModel(p, func() bool { return ctx.Err() != nil }), settings)
 	return s.solution(s.run()), nil
 }
 
@@ -67,12 +67,12 @@ func (s *solver) run() Status {
 
 		// Correct: the less it got, the closer to the central path the aim, and the further from the boundary the step.
 		centering := math.Pow(s.gapRatio(primal, dual), max(1, 3*reach*reach))
-		centering = max(centering, min(1, withinAim*s.aim()/s.accuracy.Gap))
+		centering = max(centering, min(1, withinAim*s.aim()/s.accuracy.Gap)) // no further than needed
 		s.direction(centering*s.complementarity/float64(s.order), true)
 		primal, dual = s.stepLengths(0.9 + 0.09*reach)
 
 		if !s.move(primal, dual) {
-			return Stalled
+			return s.failure()
 		}
 	}
 }
@@ -84,7 +84,6 @@ type solver struct {
 	*model
 	point
 	progress
-	ctx      context.Context
 	settings Settings
 
 	xFactor, yFactor, xInv []float64
@@ -97,9 +96,9 @@ type solver struct {
 	product, scratch, miss []float64
 }
 
-func newSolver(ctx context.Context, m *model, settings Settings) *solver {
+func newSolver(m *model, settings Settings) *solver {
 	n := len(m.cost)
-	s := &solver{model: m, ctx: ctx, settings: settings, schur: square(make([]float64, n*n), n)}
+	s := &solver{model: m, settings: settings, schur: square(make([]float64, n*n), n)}
 	for _, vector := range []*[]float64{
 		&s.x, &s.step.x, &s.best.x, &s.dualResidual, &s.miss,
 	} {
@@ -125,11 +124,7 @@ func newSolver(ctx context.Context, m *model, settings Settings) *solver {
 // startScale sets the size of the first X and Y.
 const startScale = 10
 
-// pollWork is the number of operations in a loop's body above which it looks for an interruption.
-const pollWork = 1000
-
-func (s *solver) interrupted() bool { return s.ctx.Err() != nil }
-
+// failure explains a step that could not be taken.
 func (s *solver) failure() Status {
 	if s.interrupted() {
 		return Interrupted
@@ -159,7 +154,7 @@ func (s *solver) move(primal, dual float64) bool {
 // It returns the length that it took, which is 0 if none would do.
 func (s *solver) advance(a, factor, d []float64, length float64) float64 {
 	const attempts, shrink = 30, 0.7
-	for range attempts {
+	for i := 0; i < attempts && !s.interrupted(); i++ {
 		if s.factor(factor, floats.AddScaledTo(s.scratch, a, length, d)) {
 			copy(a, s.scratch)
 			return length

@@ -159,6 +159,17 @@ func TestProgramCopesWithDegenerateData(t *testing.T) {
 	}
 }
 
+func TestProgramWithADualityGapIsNotCalledOptimal(t *testing.T) {
+	// Minimising x₁ with [0 x₁ 0; x₁ x₂ 0; 0 0 1+x₁] ⪰ 0 gives 0, while the dual's optimum is −1.
+	p, err := sdp.ReadSDPA(strings.NewReader("2\n1\n3\n1 0\n0 1 3 3 -1\n1 1 1 2 1\n1 1 3 3 1\n2 1 2 2 1"), "gap")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s := mustSolve(t, p, sdp.ProgramSettings{}); s.Status != sdp.Stalled && s.Status != sdp.IterationLimit {
+		t.Errorf("%v with the objectives %g and %g", s.Status, s.Objective, s.DualObjective)
+	}
+}
+
 func TestProgramStopsAtEachLimit(t *testing.T) {
 	p := feasibleProgram(1)
 	if s := mustSolve(t, p, sdp.ProgramSettings{MaxIterations: 2}); s.Status != sdp.IterationLimit || s.Iterations != 2 {
