@@ -63,8 +63,8 @@ type match struct {
 	*column
 	// verbatim is set when the wanted name has the unit in it, so the column is not converted.
 	verbatim bool
-	// loose is set when the heading is only the last word of the wanted path.
-	loose bool
+	// looseFor is the wanted name, when the heading is only the last word of its path.
+	looseFor string
 }
 
 // find returns the column for a value with the given names, best first.
@@ -103,11 +103,11 @@ func newMatch(c *column, given []name) match {
 	matches := func(m matcher) bool {
 		return slices.ContainsFunc(given, func(n name) bool { return m(c.name, n) })
 	}
-	return match{
-		column:   c,
-		verbatim: matches(sameWithUnit) || matches(sameText) && parseHeading(c.text).unit != "",
-		loose:    len(c.words) == 1 && !matches(sameWords) && matches(shorterPath),
+	m := match{column: c, verbatim: matches(sameWithUnit) || matches(sameText) && parseHeading(c.text).unit != ""}
+	if len(c.words) == 1 && !matches(sameWords) && matches(shorterPath) {
+		m.looseFor = given[0].text
 	}
+	return m
 }
 
 // narrow returns the columns that the first fitting name matches. Later names choose among them.

@@ -12,23 +12,28 @@ import (
 // are taken, with a warning. If only some do, that is an error.
 func (r *Reader) Select(wanted [][]string) error {
 	matches, found, err := r.findAll(wanted)
-	if err == nil && len(found) < len(wanted) {
-		if len(found) > 0 {
-			return r.errorf("no column for %s; the columns are %s", listWanted(wanted, found), listColumns(r.table.columns))
-		}
+	switch {
+	case err != nil:
+		return err
+	case len(found) == len(wanted):
+		return r.selectMatches(matches)
+	case len(found) == 0:
 		return r.selectByPosition(wanted)
 	}
-	if err != nil {
-		return err
-	}
-	return r.selectMatches(matches)
+	return r.errorf("no column for %s; the columns are %s", listWanted(wanted, found), listColumns(r.table.columns))
 }
 
 // SelectPresent is Select for whichever of the wanted values have a column of
 // their name. It returns their indexes in wanted, which are in the order of
-// Row.Values. If there are none, Select may be called next.
+// Row.Values. Until Next is called, a later selection replaces this one.
 func (r *Reader) SelectPresent(wanted [][]string) ([]int, error) {
 	matches, found, err := r.findAll(wanted)
+	// A bare x may stand for linear.x only in a log that holds all that is wanted.
+	for i := len(found) - 1; i >= 0; i-- {
+		if matches[i].looseFor != "" && len(found) < len(wanted) {
+			matches, found = slices.Delete(matches, i, i+1), slices.Delete(found, i, i+1)
+		}
+	}
 	if err != nil || len(found) == 0 {
 		return nil, err
 	}
@@ -46,16 +51,13 @@ func (r *Reader) findAll(wanted [][]string) (matches []match, found []int, err e
 		}
 	}
 	for i, m := range all {
-		claimed := slices.ContainsFunc(all, func(other match) bool { return other.column == m.column && !other.loose })
-		if m.column == nil || m.loose && claimed {
+		claimed := slices.ContainsFunc(all, func(other match) bool { return other.column == m.column && other.looseFor == "" })
+		if m.column == nil || m.looseFor != "" && claimed {
 			continue
 		}
 		if j := indexOf(matches, m.column); j >= 0 {
 			return nil, nil, r.errorf("column %s could be %s or %s; give each its own column",
 				excerpt(m.text), wanted[found[j]][0], wanted[i][0])
-		}
-		if m.loose {
-			r.warnf(0, "taking column %s for %s", excerpt(m.text), wanted[i][0])
 		}
 		matches, found = append(matches, m), append(found, i)
 	}
@@ -138,6 +140,9 @@ func (r *Reader) use(source timeSource, matches []match) error {
 		scale, err := m.scale()
 		if err != nil {
 			return r.errorf("%w", err)
+		}
+		if m.looseFor != "" {
+			r.warnf(0, "taking column %s for %s", excerpt(m.text), m.looseFor)
 		}
 		fields[i] = field{column: m.column, scale: scale}
 	}

@@ -48,13 +48,14 @@ func TestUnits(t *testing.T) {
 }
 
 func TestSelectPresent(t *testing.T) {
-	wanted := [][]string{{"x"}, {"y"}, {"vx"}, {"yaw"}}
+	wanted := [][]string{{"x"}, {"y"}, {"vx"}, {"yaw"}, {"twist.linear.z"}}
 	for _, c := range []struct {
 		header, rows string
 		found        []int
 	}{
 		{"t,yaw,x\n", "1 3 2", []int{0, 3}},
 		{"t,/o/twist/linear/x,/o/orientation/y\n", "1 2", []int{2}},
+		{"t,x,z\n", "1 2", []int{0}},
 		{"t,a,b\n", "", nil},
 		{"", "", nil},
 	} {
