@@ -2,6 +2,7 @@ package fusion
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -20,6 +21,8 @@ type rigidBody struct {
 	measured [][]int
 	// needsAlignment is set where only the path of GNSS fixes can tell the heading.
 	needsAlignment bool
+	// sensesTilt is set where some sensor measures roll, pitch or their rates.
+	sensesTilt bool
 
 	step     filter.Transition
 	jacobian [rigid.States]rigid.State
@@ -38,7 +41,7 @@ func newRigidBody(cfg *params.Config) *rigidBody {
 		for row := range states {
 			states[row] = floats.MaxIdx(s.C.RawRowView(row))
 		}
-		b.measured = append(b.measured, states)
+		b.measured, b.sensesTilt = append(b.measured, states), b.sensesTilt || slices.ContainsFunc(states, isTilt)
 	}
 	b.needsAlignment = b.headingFromPathAlone()
 	return b
@@ -103,6 +106,7 @@ func (b *rigidBody) advance(r *runner, h float64, command []float64) error {
 		}
 	}
 	b.step.Noise.Radius = b.cfg.ThetaW * math.Sqrt(h/model.Dt)
+	r.trace.predicted(&b.step)
 	if err := r.filter.Predict(&b.step, nil); err != nil {
 		return err
 	}

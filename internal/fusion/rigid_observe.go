@@ -176,7 +176,14 @@ func (b *rigidBody) addRows(o *observation, named, read int, measured r3.Vec) {
 			row.innovation = spatial.Wrap(row.innovation)
 		}
 		for j, carried := range b.carried {
-			row.c[j] = derivative[carried]
+			// A lever arm is too weak a clue to a tilt that nothing else measures, which would only soak up errors.
+			if row.c[j] = derivative[carried]; !b.sensesTilt && isTilt(carried) && read != rigid.Ax && (j < first || j >= last) {
+				row.c[j] = 0
+			}
 		}
 	}
+}
+
+func isTilt(state int) bool {
+	return state == rigid.Roll || state == rigid.Pitch || state == rigid.Vroll || state == rigid.Vpitch
 }
