@@ -36,6 +36,7 @@ type Ball struct {
 	spectrum  spectrum
 	dual      secular
 	resolvent linalg.Mat // R
+	shift     linalg.Mat // Z = B D R, so that B + Z = γ B R
 	curvature curvature
 
 	factors []float64
@@ -141,15 +142,21 @@ func (b *Ball) Respond(mu float64) float64 {
 	dual.solve(mu)
 	b.Bound, b.Slack = b.Nominal+dual.excess(), dual.slack()
 
-	// Worst is semidefinite, and has a factor within θ of [B; 0], so it lies in the ball.
 	b.factors = linalg.Resize(b.factors, len(dual.values))
 	for i, r := range dual.resolvent {
 		b.factors[i] = dual.values[i] * r
 	}
-	b.work.Copy(&b.root.Factor)
-	b.spectrum.addApplied(&b.work, b.factors) // B (I + D R) = γ B R
-	b.Worst.MulT(&b.work, &b.work)
+	b.spectrum.apply(&b.shift, b.factors)
 	b.spectrum.function(&b.resolvent, dual.resolvent)
-	b.Worst.AddScaled(dual.mu, &b.resolvent)
+	b.compose(1)
 	return b.Bound + dual.barrier()
+}
+
+// compose sets Worst = (B + αZ)ᵀ(B + αZ) + α²μR. That is semidefinite, and its squared distance
+// from the centre is at most α² (‖Z‖² + μ Tr R).
+func (b *Ball) compose(alpha float64) {
+	b.work.Copy(&b.root.Factor)
+	b.work.AddScaled(alpha, &b.shift)
+	b.Worst.MulT(&b.work, &b.work)
+	b.Worst.AddScaled(alpha*alpha*b.dual.mu, &b.resolvent)
 }

@@ -22,6 +22,7 @@ type curvature struct {
 
 	expected linalg.Mat // Σ̂
 	eigen    linalg.Eigen
+	root     linalg.Root
 	half     linalg.Mat
 }
 
@@ -97,4 +98,34 @@ func (b *Ball) Derivative(change *linalg.Mat) {
 func (b *Ball) Predict(length float64, change *linalg.Mat) {
 	b.curvature.expected.Copy(&b.Worst)
 	b.curvature.expected.AddScaled(length, change)
+}
+
+// Nudge moves Worst to first order as if D, which is given again, were d + change, and keeps
+// it in the ball. Unlike a new Weigh, it can follow a change that is lost in D's rounding.
+// It must follow Linearize(false), and only Respond or Weigh may follow it.
+func (b *Ball) Nudge(d, change *linalg.Mat) {
+	if b.idle() {
+		return
+	}
+	c := &b.curvature
+	dGamma := linalg.Dot(&c.pull, change) / c.slope
+	before := linalg.Dot(d, &b.Worst)
+
+	// dZ = ((B + Z) dD − dγ Z) R
+	b.work.Mul(&b.root.Factor, change)
+	b.work.AddMul(1, &b.shift, change)
+	b.work.AddScaled(-dGamma, &b.shift)
+	b.shift.AddMul(1, &b.work, &b.resolvent)
+
+	// dR = R (dD − dγ I) R, applied to a factor of R so that it stays semidefinite.
+	c.half.Mul(change, &b.resolvent)
+	c.half.AddScaled(-dGamma, &b.resolvent)
+	c.root.Factorize(&b.resolvent)
+	b.work.Copy(&c.root.Factor)
+	b.work.AddMul(0.5, &c.root.Factor, &c.half)
+	b.resolvent.MulT(&b.work, &b.work)
+
+	spent := linalg.Dot(&b.shift, &b.shift) + b.dual.mu*b.resolvent.Trace()
+	b.compose(math.Sqrt(b.dual.budget * (1 - reserve) / spent))
+	b.Slack = max(b.Slack+before-linalg.Dot(d, &b.Worst), 0)
 }

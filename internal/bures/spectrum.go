@@ -52,10 +52,10 @@ func (s *spectrum) factorize(d, span, factor *linalg.Mat) {
 	}
 }
 
-// addApplied adds B f(D) to dst, where f holds a function's value at each eigenvalue.
-func (s *spectrum) addApplied(dst *linalg.Mat, f []float64) {
+// apply sets dst = B f(D), where f holds a function's value at each eigenvalue.
+func (s *spectrum) apply(dst *linalg.Mat, f []float64) {
 	s.work.ScaleRows(f, &s.eigen.Vectors)
-	dst.AddMul(1, &s.projected, &s.work)
+	dst.Mul(&s.projected, &s.work)
 	if s.known < len(f) {
 		dst.AddScaled(f[s.known], &s.outside)
 	}

@@ -8,58 +8,59 @@ const maxDoublings = 44
 // Fᵏ Q Fᵏᵀ over k doubles its number of terms with each of the powers F, F², F⁴, …
 type Lyapunov struct {
 	powers, transposes []Mat
-	count, rough       int // how many powers matter, to full precision and to a few digits
+	sizes              []float64 // the squared norms of the powers that matter
 	work               Mat
 }
 
 // Factorize prepares for the equations of f, and reports whether f is stable.
 func (l *Lyapunov) Factorize(f *Mat) bool {
-	l.rough = 0
-	for l.count = 0; l.count < maxDoublings; l.count++ {
-		if l.count == len(l.powers) {
+	l.sizes = l.sizes[:0]
+	for i := range maxDoublings {
+		if i == len(l.powers) {
 			l.powers, l.transposes = append(l.powers, Mat{}), append(l.transposes, Mat{})
 		}
-		power := &l.powers[l.count]
-		if l.count == 0 {
+		power := &l.powers[i]
+		if i == 0 {
 			power.Copy(f)
 		} else {
-			power.Mul(&l.powers[l.count-1], &l.powers[l.count-1])
+			power.Mul(&l.powers[i-1], &l.powers[i-1])
 		}
 		size := Dot(power, power)
-		if size > 1e-4 {
-			l.rough = l.count + 1
-		}
-		switch {
-		case size < Epsilon*Epsilon:
+		if size < Epsilon*Epsilon {
 			return true
-		case !(size < 1/(Epsilon*Epsilon)):
+		}
+		if !(size < 1/(Epsilon*Epsilon)) {
 			return false
 		}
-		l.transposes[l.count].Transpose(power)
+		l.sizes = append(l.sizes, size)
+		l.transposes[i].Transpose(power)
 	}
 	return false
 }
 
 // Solve replaces the symmetric matrix q by the X with X = F X Fᵀ + q.
 func (l *Lyapunov) Solve(q *Mat) {
-	l.sum(q, l.transposes[:l.count])
+	l.Estimate(q, 0)
 	q.AddTranspose(0.5)
 }
 
 // SolveT replaces the symmetric matrix q by the X with X = Fᵀ X F + q.
 func (l *Lyapunov) SolveT(q *Mat) {
-	l.sum(q, l.powers[:l.count])
+	l.EstimateT(q, 0)
 	q.AddTranspose(0.5)
 }
 
-// Estimate is Solve to about four digits, which saves two or three doublings.
-func (l *Lyapunov) Estimate(q *Mat) { l.sum(q, l.transposes[:l.rough]) }
+// Estimate is Solve to a relative tolerance, which saves doublings.
+func (l *Lyapunov) Estimate(q *Mat, tolerance float64) { l.sum(q, l.transposes, tolerance) }
 
 // EstimateT is the adjoint of Estimate.
-func (l *Lyapunov) EstimateT(q *Mat) { l.sum(q, l.powers[:l.rough]) }
+func (l *Lyapunov) EstimateT(q *Mat, tolerance float64) { l.sum(q, l.powers, tolerance) }
 
-func (l *Lyapunov) sum(x *Mat, powers []Mat) {
-	for i := range powers {
+func (l *Lyapunov) sum(x *Mat, powers []Mat, tolerance float64) {
+	for i, size := range l.sizes {
+		if size < tolerance {
+			return
+		}
 		x.AddCongruence(&powers[i], x, &l.work)
 	}
 }

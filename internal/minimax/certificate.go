@@ -98,7 +98,6 @@ func (g *Game) steadyRegret(enough float64) float64 {
 	for range maxPolicySteps {
 		p.Gain.AddMulT(-1, &p.correction, &p.innovation.whiten)
 		p.closeLoop()
-		p.transpose()
 		if !p.weighFuture() {
 			break
 		}
@@ -108,7 +107,7 @@ func (g *Game) steadyRegret(enough float64) float64 {
 		if !p.differentiate() {
 			break
 		}
-		if next = linalg.Dot(&p.gradient, &p.gradient); next <= max(enough, 1e-4*total) {
+		if next = p.value.regret; next <= max(enough, 1e-4*total) {
 			break
 		}
 	}

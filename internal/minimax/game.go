@@ -68,7 +68,7 @@ type Game struct {
 	root    linalg.Root
 	vector  []float64
 
-	dProcess, dSensors, block, work, work2 linalg.Mat
+	dProcess, dWeights, dSensors, block, work, work2 linalg.Mat
 }
 
 // value is what one evaluation learns about a gain.
@@ -85,7 +85,7 @@ func (v value) gap() float64 { return v.slack + v.regret }
 // weigh finds the weights that Gain gives each noise. It reports false if the gain is not
 // finite or, in the steady state, not stabilising.
 func (g *Game) weigh() bool {
-	g.transpose()
+	g.closeLoop()
 	wg, wk := &g.g, &g.Gain
 	if g.Stationary {
 		if !g.weighFuture() {
@@ -129,41 +129,12 @@ func (g *Game) lowRankSpan() *linalg.Mat {
 	return &g.work
 }
 
-// closeLoop derives G from Gain.
+// closeLoop derives Kᵀ, G and Gᵀ from Gain.
 func (g *Game) closeLoop() {
+	g.kt.Transpose(&g.Gain)
 	g.g.Identity(g.n)
 	g.g.AddMul(-1, &g.Gain, &g.C)
-}
-
-// transpose derives Kᵀ and Gᵀ.
-func (g *Game) transpose() {
-	g.kt.Transpose(&g.Gain)
 	g.gt.Transpose(&g.g)
-}
-
-// move adds length times change to the gain.
-func (g *Game) move(length float64, change *linalg.Mat) {
-	g.Gain.AddScaled(length, change)
-	if length*length*linalg.Dot(change, change) > 1e-16*linalg.Dot(&g.Gain, &g.Gain) {
-		g.closeLoop()
-		return
-	}
-	// I − KC can be a small difference. Finding it afresh would bury so small a step in
-	// new rounding error.
-	g.g.AddMul(-length, change, &g.C)
-}
-
-// point is a gain that the search may come back to.
-type point struct{ gain, g linalg.Mat }
-
-func (p *point) save(g *Game) {
-	p.gain.Copy(&g.Gain)
-	p.g.Copy(&g.g)
-}
-
-func (p *point) restore(g *Game) {
-	g.Gain.Copy(&p.gain)
-	g.g.Copy(&p.g)
 }
 
 // weighFuture finds W = I + AᵀΩA from Ω = GᵀG + (AG)ᵀ Ω (AG), and what follows from it.
@@ -227,13 +198,12 @@ func (g *Game) respond(mu float64) bool {
 	}
 	reply(&g.Process, 0)
 	g.assemble(&g.SensorNoise, reply)
-	ok := g.differentiate()
-	v.regret = linalg.Dot(&g.gradient, &g.gradient)
 	g.value = v
-	return ok && math.Abs(v.smooth)+v.gap() <= math.MaxFloat64
+	return g.differentiate()
 }
 
-// differentiate finds the prior covariance and the gradient for the current gain and noise.
+// differentiate finds the prior covariance, the gradient and the regret for the current gain and
+// noise. It reports false if they are not finite.
 func (g *Game) differentiate() bool {
 	g.predict(&g.Prior, &g.Process.Worst, &g.SensorNoise)
 	if !g.factor(&g.innovation, &g.Prior, &g.SensorNoise) {
@@ -242,7 +212,8 @@ func (g *Game) differentiate() bool {
 	g.measureMismatch(&g.mismatch, &g.innovation.cp, &g.SensorNoise)
 	g.correction.Mul(&g.innovation.whiten, &g.mismatch)
 	g.toWhitened(&g.gradient, &g.correction)
-	return true
+	g.value.regret = linalg.Dot(&g.gradient, &g.gradient)
+	return math.Abs(g.value.smooth)+g.value.gap() <= math.MaxFloat64
 }
 
 // predict sets prior to the prior covariance under the given noise and the current gain.

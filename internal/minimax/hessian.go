@@ -22,6 +22,8 @@ func (g *Game) toWhitened(dst, a *linalg.Mat) {
 type model struct {
 	whiten, gradient *linalg.Mat // those of the evaluation, or of the predicted noise
 
+	tolerance float64 // for Lyapunov equations: the sharper the reaction, the finer
+
 	predicted              innovation
 	prior, sensors, slopes linalg.Mat
 }
@@ -31,6 +33,7 @@ type model struct {
 func (g *Game) linearize(predicted bool) {
 	m := &g.model
 	m.whiten, m.gradient = &g.innovation.whiten, &g.gradient
+	m.tolerance = 1e-3 / (10 + g.value.stretch)
 	process := g.Process.Linearize(predicted)
 	g.assemble(&m.sensors, func(sensor *bures.Ball, _ int) *linalg.Mat { return sensor.Linearize(predicted) })
 	if !predicted {
@@ -53,8 +56,8 @@ func (g *Game) toGainChange(dst, y *linalg.Mat) {
 	dst.MulT(g.model.whiten, y)
 }
 
-// react sets dProcess and dSensors to the adversary's reaction to the change of gain ΔKᵀ.
-func (g *Game) react(change *linalg.Mat) {
+// reweigh sets dProcess and dWeights to the changes in GᵀWG and KᵀWK for the change of gain ΔKᵀ.
+func (g *Game) reweigh(change *linalg.Mat) {
 	wg, wk := &g.g, &g.Gain
 	if g.Stationary {
 		wg, wk = &g.wg, &g.wk
@@ -62,18 +65,21 @@ func (g *Game) react(change *linalg.Mat) {
 	g.work.Mul(change, wg)
 	g.work2.MulT(&g.C, &g.work)
 	g.dProcess.Symmetrize(-1, &g.work2)
-	g.work2.Mul(change, wk)
+	g.dWeights.Mul(change, wk)
 	if g.Stationary {
-		g.loop.EstimateT(&g.dProcess)
+		g.loop.EstimateT(&g.dProcess, g.model.tolerance)
 		g.work.Mul(&g.dProcess, &g.ak)
-		g.work2.AddMulT(0.5, &g.ak, &g.work)
+		g.dWeights.AddMulT(0.5, &g.ak, &g.work)
 	}
-	g.work2.AddTranspose(1)
+	g.dWeights.AddTranspose(1)
+}
 
-	// So far these are the changes in GᵀWG and KᵀWK.
+// react sets dProcess and dSensors to the adversary's reaction to the change of gain ΔKᵀ.
+func (g *Game) react(change *linalg.Mat) {
+	g.reweigh(change)
 	g.Process.Derivative(&g.dProcess)
 	g.assemble(&g.dSensors, func(sensor *bures.Ball, row int) *linalg.Mat {
-		g.block.Block(&g.work2, row, row, sensor.Size(), sensor.Size())
+		g.block.Block(&g.dWeights, row, row, sensor.Size(), sensor.Size())
 		sensor.Derivative(&g.block)
 		return &g.block
 	})
@@ -86,6 +92,24 @@ func (g *Game) foresee(change *linalg.Mat) {
 	g.eachBlock(&g.dSensors, func(sensor *bures.Ball, block *linalg.Mat) { sensor.Predict(-1, block) })
 }
 
+// nudge keeps the gain, and moves the noise to where it would go if ΔKᵀ were taken from the gain.
+// The noise reacts so sharply near a kink that no gain in float64 may draw the reply that
+// certifies it. It must follow linearize(false), and reports false if the result is not finite.
+func (g *Game) nudge(change *linalg.Mat) bool {
+	g.block.Scale(-1, change)
+	g.reweigh(&g.block)
+	g.Process.Nudge(&g.dw, &g.dProcess)
+	g.value.slack = g.Process.Slack
+	g.assemble(&g.SensorNoise, func(sensor *bures.Ball, row int) *linalg.Mat {
+		g.block.Block(&g.dv, row, row, sensor.Size(), sensor.Size())
+		g.work.Block(&g.dWeights, row, row, sensor.Size(), sensor.Size())
+		sensor.Nudge(&g.block, &g.work)
+		g.value.slack += sensor.Slack
+		return &sensor.Worst
+	})
+	return g.differentiate()
+}
+
 // hessianProduct sets dst to half the model's Hessian applied to y. In the steady state it leaves
 // out the terms that vanish with the gradient, which keeps the operator positive definite and
 // the convergence quadratic.
@@ -94,7 +118,7 @@ func (g *Game) hessianProduct(dst, y *linalg.Mat) {
 	g.react(dst)
 	if g.Stationary {
 		g.dProcess.AddCongruence(&g.akt, &g.dSensors, &g.work)
-		g.loop.Estimate(&g.dProcess)
+		g.loop.Estimate(&g.dProcess, g.model.tolerance)
 	}
 	g.work2.Mul(&g.C, &g.dProcess)
 	g.measureMismatch(&g.work, &g.work2, &g.dSensors)

@@ -12,9 +12,6 @@ const (
 	// and go on while each cuts the regret to fastRate of what it was.
 	softStretch = 2
 	fastRate    = 0.03
-	// directSteps is how many Newton steps are tried at the final barrier weight before the
-	// search falls back on following the barrier's path. Most problems need fewer.
-	directSteps = 6
 	// maxIdleSteps is how many steps in a row may gain nothing before the search has stalled.
 	maxIdleSteps = 5
 	// maxCuts is how often a line search may shorten its step.
@@ -28,19 +25,21 @@ type newton struct {
 	progress
 	game *Game
 
-	cg              linalg.CG
-	origin, best    point
-	change, product linalg.Mat
+	cg                            linalg.CG
+	origin, best, change, product linalg.Mat
 }
 
 // progress is the state of one search.
 type progress struct {
-	evaluations, steps, idle int
+	evaluations int
+	steps       int // Newton steps
+	idle        int // steps in a row that gained nothing
+	shortened   int // steps in a row that the line search cut
 
 	mu        float64 // the barrier's weight
-	following bool    // mu was raised, and is brought down step by step
 	sharp     bool    // best responses have proved too slow
-	predicted bool    // the balls hold a prediction for the current gain
+	following bool    // mu was raised, and is being brought down step by step
+	predicted bool    // the next model takes its curvature from the predicted noise
 
 	bestMu, bestGap float64
 }
@@ -63,8 +62,14 @@ func (s *newton) minimize(ctx context.Context, g *Game, options Options) (Outcom
 		if s.bestResponse(noise) {
 			continue
 		}
+		exact := !s.predicted
 		if err := s.direction(ctx); err != nil {
 			return Outcome{}, err
+		}
+		if exact && s.arrived() && g.nudge(&s.product) {
+			if outcome, done := s.converged(); done {
+				return outcome, nil
+			}
 		}
 		length := s.search(s.cg.Energy, noise)
 		s.steerBarrier(length)
@@ -74,18 +79,10 @@ func (s *newton) minimize(ctx context.Context, g *Game, options Options) (Outcom
 // fineTolerance is the accuracy for parts of the error that are too small to show in the gap.
 func (s *newton) fineTolerance() float64 { return max(100*s.Tolerance, 1e-6) }
 
-// finalMu returns a barrier weight whose slack takes a quarter of the tolerance, and is small
-// beside the effect of the radii even when that is a small part of the error.
-func (s *newton) finalMu() float64 {
-	r := s.game.radii
-	tolerance := max(s.Tolerance, 1e-14)
-	return min(tolerance*r.floor, s.fineTolerance()*r.stake) / (4 * r.order)
-}
-
 // converged certifies the current evaluation if it promises to meet the tolerance.
 func (s *newton) converged() (Outcome, bool) {
 	g := s.game
-	if g.value.gap() > s.Tolerance*g.value.bound || s.mu > 2*s.finalMu() {
+	if g.value.gap() > s.Tolerance*g.value.bound || !s.finalBarrier() {
 		return Outcome{}, false
 	}
 	outcome := g.certify(s.Tolerance)
@@ -101,7 +98,7 @@ func (s *newton) remember(noise float64) {
 		if gap < s.bestGap/2 {
 			s.idle = 0
 		}
-		s.best.save(s.game)
+		s.best.Copy(&s.game.Gain)
 		s.bestMu, s.bestGap = s.mu, gap
 	}
 }
@@ -116,8 +113,8 @@ func (s *newton) settle() Outcome {
 }
 
 // returnTo repeats an evaluation that succeeded before.
-func (s *newton) returnTo(p *point, mu float64) {
-	p.restore(s.game)
+func (s *newton) returnTo(gain *linalg.Mat, mu float64) {
+	s.game.Gain.Copy(gain)
 	s.game.weigh()
 	s.game.respond(mu)
 }
@@ -134,10 +131,14 @@ func (s *newton) bestResponse(noise float64) bool {
 	s.change.MulT(&g.correction, &g.innovation.whiten)
 	length := s.search(before.regret, noise)
 	s.sharp = length < 1 || g.value.regret >= before.regret*fastRate
+	if !s.finalBarrier() {
+		s.setMu(s.finalMu())
+	}
 	return true
 }
 
-// direction sets change to the Newton step, which is to be taken from the gain.
+// direction sets change to the Newton step, which is to be taken from the gain, and product to
+// its transpose.
 func (s *newton) direction(ctx context.Context) error {
 	g := s.game
 	g.linearize(s.predicted)
@@ -155,8 +156,9 @@ func (s *newton) direction(ctx context.Context) error {
 	}
 	g.toGainChange(&s.product, &s.cg.Solution)
 	s.change.Transpose(&s.product)
-	// The exact derivative will do for the next step if the reaction hardly shortened this one.
-	if s.predicted = s.following || s.cg.Energy < 0.7*g.value.regret; s.predicted {
+	// The exact derivative will do for the next step if the reaction hardly shortened this one,
+	// or if there is next to no way left to go.
+	if s.predicted = (s.following || s.cg.Energy < 0.7*g.value.regret) && !s.arrived(); s.predicted {
 		g.foresee(&s.product)
 	}
 	s.steps++
@@ -168,12 +170,12 @@ func (s *newton) direction(ctx context.Context) error {
 func (s *newton) search(decrease, noise float64) float64 {
 	g := s.game
 	start, slope := g.value.smooth, -2*decrease
-	s.origin.save(g)
+	s.origin.Copy(&g.Gain)
 	s.idle++
 	for cuts, length := 0, 1.0; cuts <= maxCuts && s.evaluations < s.MaxEvaluations; cuts++ {
 		s.evaluations++
-		s.origin.restore(g)
-		g.move(-length, &s.change)
+		g.Gain.Copy(&s.origin)
+		g.Gain.AddScaled(-length, &s.change)
 		cut := 0.3
 		if g.weigh() && g.respond(s.mu) {
 			rise := g.value.smooth - start
@@ -189,29 +191,6 @@ func (s *newton) search(decrease, noise float64) float64 {
 	}
 	s.returnTo(&s.origin, s.mu)
 	s.predicted = false
+	s.idle += maxIdleSteps / 2
 	return 0
-}
-
-// steerBarrier sets the barrier's weight for the next step, given the length of the last.
-func (s *newton) steerBarrier(length float64) {
-	g, final := s.game, s.finalMu()
-	mu := s.mu
-	switch {
-	case !s.following && (length < 0.5 || s.steps >= directSteps):
-		// The error bends too sharply here. Smooth it in proportion to the way left to go.
-		s.following, s.predicted = true, false
-		mu = max(mu, 0.2*min(s.bestGap*g.value.bound, g.radii.stake)/g.radii.order)
-	case mu <= 2*final:
-	case !s.following:
-		mu = final
-	case length == 0 || length == 1 && s.cg.Energy < 0.3*mu*g.radii.order:
-		// The nearer the search is to the path, the further it can jump.
-		mu = max(final, mu*max(1e-3, min(0.1, 10*g.value.regret/g.value.slack)))
-	}
-	if mu != s.mu {
-		s.mu, s.idle = mu, 0
-		g.respond(mu)
-	} else if length == 0 {
-		s.idle += maxIdleSteps / 2
-	}
 }

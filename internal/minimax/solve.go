@@ -48,7 +48,7 @@ func (g *Game) Solve(ctx context.Context, options Options) (Outcome, error) {
 		options.Warm = false
 	}
 	g.splitPropagated()
-	if !(options.Warm && g.warmStart()) && !g.coldStart() {
+	if !(options.Warm && g.weigh()) && !g.coldStart() {
 		if g.Stationary {
 			return Outcome{}, ErrUnstable
 		}
@@ -60,7 +60,7 @@ func (g *Game) Solve(ctx context.Context, options Options) (Outcome, error) {
 // WorstCase returns the worst-case error of Gain in the problem that was last solved, whose
 // solution it overwrites. It reports false if the gain is not finite or not stabilising.
 func (g *Game) WorstCase() (float64, bool) {
-	if !g.warmStart() || !g.respond(0) {
+	if !g.weigh() || !g.respond(0) {
 		return 0, false
 	}
 	return g.value.bound + g.allowance(), true
@@ -112,7 +112,7 @@ func (g *Game) closedForm() bool {
 	if !g.stageGuess() || g.innovation.delicate {
 		return false
 	}
-	g.transpose()
+	g.closeLoop()
 	return !g.joseph()
 }
 

@@ -21,7 +21,6 @@ func (g *Game) kalmanGain() bool {
 	}
 	g.work.Mul(&g.innovation.whiten, &g.innovation.cp)
 	g.Gain.MulT(&g.work, &g.innovation.whiten)
-	g.closeLoop()
 	return true
 }
 
@@ -31,12 +30,6 @@ func (g *Game) stageGuess() bool {
 	g.Prior.Copy(&g.Process.Worst)
 	g.Prior.AddScaled(1, &g.Propagated)
 	return g.kalmanGain()
-}
-
-// warmStart weighs Gain as it stands.
-func (g *Game) warmStart() bool {
-	g.closeLoop()
-	return g.weigh()
 }
 
 // coldStart finds and weighs a first gain. In the steady state it fails if it finds none
@@ -56,7 +49,7 @@ func (g *Game) coldStart() bool {
 	reach := linalg.Dot(&g.C, &g.C)
 	if reach == 0 {
 		g.Gain.Zero(g.n, g.m)
-		return g.warmStart()
+		return g.weigh()
 	}
 	variance := g.SensorNoise.Trace()
 	for _, share := range [...]float64{1e-12, 1e-6, 1} {
