@@ -9,11 +9,13 @@ import (
 	"strconv"
 )
 
+const stepBenchmarks = "^BenchmarkStageStep$/^(4x2|15x3)$/^(robust|gonum)$|^BenchmarkSteadyStep$"
+
 // steps runs the Go benchmarks that set a step of ours beside an ordinary Kalman step.
 func (b *bench) steps(ctx context.Context) error {
 	log.Print("Go benchmarks")
 	// Go's benchmarks read the wall clock, so many short runs give the best chance of an undisturbed one.
-	output, err := exec.CommandContext(ctx, "go", "test", "-p=1", "-run=^$", "-bench=^Benchmark(Stage|Steady)Step$",
+	output, err := exec.CommandContext(ctx, "go", "test", "-p=1", "-run=^$", "-bench="+stepBenchmarks,
 		"-benchmem", "-benchtime=5ms", "-count=60", "-cpu=1", "./pkg/sdp", "./pkg/filter").CombinedOutput()
 	if err != nil {
 		return fmt.Errorf("go test: %w\n%s", err, output)
