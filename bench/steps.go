@@ -9,27 +9,43 @@ import (
 	"strconv"
 )
 
-const stepBenchmarks = "^BenchmarkStageStep$/^(4x2|15x3)$/^(robust|gonum)$|^BenchmarkSteadyStep$"
-
-// steps runs the Go benchmarks that set a step of ours beside an ordinary Kalman step.
-func (b *bench) steps(ctx context.Context) error {
-	log.Print("Go benchmarks")
-	// Go's benchmarks read the wall clock, so many short runs give the best chance of an undisturbed one.
-	output, err := exec.CommandContext(ctx, "go", "test", "-p=1", "-run=^$", "-bench="+stepBenchmarks,
-		"-benchmem", "-benchtime=5ms", "-count=60", "-cpu=1", "./pkg/sdp", "./pkg/filter").CombinedOutput()
+// goBenchmark runs a fixed number of operations many times over. Go's benchmarks read the wall clock,
+// so short runs give the best chance of an undisturbed one.
+func goBenchmark(ctx context.Context, pkg, pattern string, operations int) (string, error) {
+	log.Printf("Go benchmarks in %s", pkg)
+	output, err := exec.CommandContext(ctx, "go", "test", "-run=^$", "-bench="+pattern, "-benchmem",
+		fmt.Sprintf("-benchtime=%dx", operations), "-count=60", "-cpu=1", pkg).CombinedOutput()
 	if err != nil {
-		return fmt.Errorf("go test: %w\n%s", err, output)
+		return "", fmt.Errorf("go test: %w\n%s", err, output)
+	}
+	return string(output), nil
+}
+
+// stageStep sets a warm robust stage beside a Kalman step written with gonum.
+func (b *bench) stageStep(ctx context.Context) error {
+	output, err := goBenchmark(ctx, "./pkg/sdp", "^BenchmarkStageStep$/^(4x2|15x3)$/^(robust|gonum)$", 256)
+	if err != nil {
+		return err
 	}
 	for _, size := range [][2]int{{4, 2}, {15, 3}} {
-		ours, kalman, err := readPair(string(output), fmt.Sprintf("StageStep/%dx%d", size[0], size[1]), "robust", "gonum")
+		ours, kalman, err := readPair(output, fmt.Sprintf("StageStep/%dx%d", size[0], size[1]), "robust", "gonum")
 		if err != nil {
 			return err
 		}
-		b.report.add(fmt.Sprintf("Warm time-varying step, %d states and %d outputs", size[0], size[1]), "0 allocations",
+		b.report.add(fmt.Sprintf("Warm time-varying step, %d states and %d outputs, uneven dt, θ = σ, gap 1e-6", size[0], size[1]), "0 allocations",
 			judged(ours.allocations == 0, "%s and %d allocations: %.2f × a gonum Kalman step (%s)",
 				duration(ours.seconds), ours.allocations, ours.seconds/kalman.seconds, duration(kalman.seconds)))
 	}
-	ours, plain, err := readPair(string(output), "SteadyStep", "drkf", "plain")
+	return nil
+}
+
+// steadyStep sets the steady-state filter's step beside a plain constant-gain one.
+func (b *bench) steadyStep(ctx context.Context) error {
+	output, err := goBenchmark(ctx, "./pkg/filter", "^BenchmarkSteadyStep$", 50000)
+	if err != nil {
+		return err
+	}
+	ours, plain, err := readPair(output, "SteadyStep", "drkf", "plain")
 	if err != nil {
 		return err
 	}
