@@ -1,6 +1,7 @@
 package bag
 
 import (
+	"cmp"
 	"crypto/rand"
 	"fmt"
 	"os"
@@ -18,36 +19,36 @@ const (
 // A catalog gathers what the files of one bag have in common: topics, warnings and a temporary folder.
 type catalog struct {
 	topics   []*Topic
-	byName   map[string][]*Topic
+	byKey    map[topicKey]*Topic
+	byName   map[string]*Topic
 	warnings []string
 	scratch  string
 }
 
+type topicKey struct{ name, typ, encoding string }
+
 // addTopic merges one file's view of a topic into the bag's, and returns the latter.
 func (c *catalog) addTopic(t Topic) *Topic {
-	namesakes := c.byName[t.Name]
-	for _, known := range namesakes {
-		if known.Type == t.Type && known.Encoding == t.Encoding {
-			known.Count += t.Count
-			if known.Schema == "" {
-				known.Schema = t.Schema
-			}
-			return known
-		}
+	key := topicKey{t.Name, t.Type, t.Encoding}
+	if known := c.byKey[key]; known != nil {
+		known.Count += t.Count
+		known.Schema = cmp.Or(known.Schema, t.Schema)
+		return known
 	}
-	if len(namesakes) == 1 {
-		c.warnf("topic %s was recorded with more than one type: %s and %s", t.Name, namesakes[0].Type, t.Type)
+	if other := c.byName[t.Name]; other != nil {
+		c.warnf("topic %s was recorded with more than one type: %s and %s", t.Name, other.Type, t.Type)
 	}
-	if c.byName == nil {
-		c.byName = map[string][]*Topic{}
-	}
-	c.byName[t.Name] = append(namesakes, &t)
+	c.byKey[key], c.byName[t.Name] = &t, &t
 	c.topics = append(c.topics, &t)
 	return &t
 }
 
 func (c *catalog) warnf(format string, args ...any) {
-	if warning := printable(fmt.Sprintf(format, args...)); !slices.Contains(c.warnings, warning) {
+	warning := printable(fmt.Sprintf(format, args...))
+	if len(c.warnings) == maxWarnings {
+		warning = "further warnings about the bag are left out"
+	}
+	if len(c.warnings) <= maxWarnings && !slices.Contains(c.warnings, warning) {
 		c.warnings = append(c.warnings, warning)
 	}
 }

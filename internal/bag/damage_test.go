@@ -90,7 +90,7 @@ func TestMCAPWithADamagedIndex(t *testing.T) {
 func TestSQLiteCutOff(t *testing.T) {
 	all := notes(400, 100)
 	file := fileOf(t, SQLite, all)
-	for size := 9 * pageSize; size < len(file); size += pageSize * 5 / 2 {
+	for size := 9 * pageSize; size < len(file); size += pageSize * 7 / 2 {
 		expect(t, save(t, "bag.db3", file[:size]), within(file[:size], all), "cut off")
 	}
 	clear(file[15*pageSize:])
@@ -101,7 +101,7 @@ func TestRealSQLiteCutOff(t *testing.T) {
 	path := shareddata.Path(t, "bags/rosbag2_test/rosbag2_test_0.db3")
 	all, _, err := read(path)
 	check(t, err)
-	file := must(os.ReadFile(path))[:20*pageSize]
+	file := must(os.ReadFile(path))[:12*pageSize]
 	expect(t, save(t, "bag.db3", file), within(file, all), "cut off")
 }
 

@@ -10,6 +10,8 @@ const (
 	maxRecord   = 512 << 20 // bytes in one message
 	maxHeld     = 1 << 30   // bytes of wanted messages in MCAP chunks whose times overlap
 	maxMetadata = 16 << 20  // bytes in metadata.yaml
+	maxKeys     = 1000      // in one of its mappings
+	maxWarnings = 100
 	maxTopics   = 1<<16 - 1 // in one file, as MCAP has it
 	maxWindow   = 128 << 20 // zstd's history, as at its highest level
 

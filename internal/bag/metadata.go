@@ -2,6 +2,7 @@ package bag
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"gopkg.in/yaml.v3"
@@ -76,13 +77,28 @@ func readMetadata(path string) (*metadata, error) {
 		return nil, err
 	}
 	var file metadataFile
-	if err := yaml.Unmarshal(text, &file); err != nil {
+	if err := file.parse(text); err != nil {
 		return nil, fmt.Errorf("%s is damaged (%s)", path, strings.Join(strings.Fields(err.Error()), " "))
 	}
 	if len(file.Info.RelativeFilePaths) == 0 {
 		return nil, fmt.Errorf("%s is not a bag's metadata: it has no rosbag2_bagfile_information.relative_file_paths", path)
 	}
 	return &file.Info, nil
+}
+
+func (f *metadataFile) parse(text []byte) error {
+	var root yaml.Node
+	if err := yaml.Unmarshal(text, &root); err != nil {
+		return err
+	}
+	if hasHugeMapping(&root) { // decoding takes time in the square of the number of keys
+		return fmt.Errorf("a mapping has more than %d keys", maxKeys)
+	}
+	return root.Decode(f)
+}
+
+func hasHugeMapping(n *yaml.Node) bool {
+	return n.Kind == yaml.MappingNode && len(n.Content) > 2*maxKeys || slices.ContainsFunc(n.Content, hasHugeMapping)
 }
 
 // compare adds the topics that only meta knows, since a silent topic can be missing from an MCAP file, and warns

@@ -43,7 +43,7 @@ type storage interface {
 
 // Open opens a bag given as its folder, its metadata.yaml, or one .db3, .mcap or .zstd file.
 func Open(path string) (*Reader, error) {
-	r := &Reader{path: path}
+	r := &Reader{path: path, catalog: catalog{byKey: map[topicKey]*Topic{}, byName: map[string]*Topic{}}}
 	if err := r.open(); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"gopkg.in/yaml.v3"
@@ -201,6 +202,7 @@ func TestFolderThatDiffersFromItsMetadata(t *testing.T) {
 		"empty":   {replace(metadataName, ""), "is not a bag's metadata"},
 		"zeros":   {replace(metadataName, "\x00\x00\x00\x00\x00\x00\x00\x00"), "reading every .db3 and .mcap file"},
 		"damaged": {replace(metadataName, "rosbag2_bagfile_information: [1"), "is damaged"},
+		"huge":    {replace(metadataName, strings.Repeat("key: 1\n", maxKeys+1)), "more than 1000 keys"},
 		"extra":   {replace("other.db3", ""), "does not list them: other.db3"},
 		"missing": {
 			replace(metadataName, "rosbag2_bagfile_information: {relative_file_paths: [bag/bag_0.mcap, bag_1.mcap], message_count: 9}"),

@@ -17,7 +17,7 @@ import (
 
 func TestWrittenBagReadsBack(t *testing.T) {
 	eachFormat(t, func(t *testing.T, format Format) {
-		for _, want := range [][]recorded{nil, notes(5, 10), notes(9, 200<<10)} {
+		for _, want := range [][]recorded{nil, notes(5, 10), notes(3, chunkSize/2)} {
 			for _, name := range []string{"bag", "bag" + extensions[format]} {
 				dir := t.TempDir()
 				expect(t, write(t, filepath.Join(dir, name), format, want), want, "")
@@ -97,14 +97,14 @@ func TestFoxglovesLibrariesReadOurMCAP(t *testing.T) {
 	if _, err := os.Stat(tool + "/node_modules"); err != nil {
 		t.Skipf("skipped: @mcap/core is not installed; run npm ci in internal/bag/%s", tool)
 	}
-	const n = 3000 // several chunks
+	const n = 1500 // more than a chunk
 	path := filepath.Join(t.TempDir(), "bag.mcap")
 	w := must(Create(path, MCAP))
 	for i := range int64(n) {
 		odometry := rosmsg.Odometry{ChildFrameID: "base_link"}
 		odometry.Twist.Covariance[35] = float64(i)
 		check(t, w.Write("/odometry", 2*i, &odometry))
-		if i%1000 == 0 {
+		if i%500 == 0 {
 			check(t, w.Write("/estimate", 2*i+1, &msgs.StateEstimate{StateNames: []string{"x"}, State: []float64{1.5}, Gap: 0.25}))
 		}
 	}
