@@ -1,6 +1,6 @@
 #!/bin/sh
 # Runs a command with the settings under which Go links the Fast DDS of the
-# sourced ROS 2 distro. With no such copy it changes nothing, and the system's is used.
+# sourced ROS 2 distro. With no such copy, the system's is used.
 #
 #     internal/dds/flags.sh go build ./cmd/drkf_node
 set -eu
@@ -27,6 +27,8 @@ unset IFS
 if [ -n "$found" ]; then
     export CGO_CXXFLAGS="${CGO_CXXFLAGS:--O2 -g}$includes"
     export CGO_LDFLAGS="${CGO_LDFLAGS:--O2 -g}$libraries"
+elif [ -e "$(cc -print-file-name=libfastdds.so 2>/dev/null)" ]; then
+    found=fastdds # the system's is 3.x
 fi
 if [ "$found" = fastdds ]; then
     GOFLAGS="$(go env GOFLAGS) -tags=fastdds3"

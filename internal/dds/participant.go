@@ -24,6 +24,8 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 )
 
+var errNoSecurity = errors.New("security is enabled, but this Fast DDS was built without it; link one built with -DSECURITY=ON")
+
 type participant struct {
 	guid   transport.GUID
 	handle cgo.Handle
@@ -40,7 +42,7 @@ type participant struct {
 // Open joins a DDS domain. With cfg.Security it runs secured or fails.
 func Open(cfg transport.Config) (transport.Transport, error) {
 	if cfg.Security != nil && !C.shim_has_security() {
-		return nil, errors.New("security is enabled, but this Fast DDS was built without it; link one built with -DSECURITY=ON")
+		return nil, errNoSecurity
 	}
 	peers, err := resolve(cfg.Peers)
 	if err != nil {
@@ -65,6 +67,10 @@ func Open(cfg transport.Config) (transport.Transport, error) {
 		return nil, fmt.Errorf("cannot join DDS domain %d; check that a network interface is up, and any Fast DDS profile in use", cfg.Domain)
 	}
 	p.guid = goGUID(guid)
+	// The library that was loaded may lack what its headers had, and would then ignore the plugins' settings.
+	if cfg.Security != nil && !p.guid.Secured() {
+		return nil, errors.Join(errNoSecurity, p.Close())
+	}
 	return p, nil
 }
 

@@ -125,11 +125,18 @@ func (s *server) warn(what string, err error) {
 	}
 }
 
-func (s *server) serve(request transport.Sample) error {
+// incoming is a request, and the convention that its client follows.
+type incoming struct {
+	transport.Sample
+	cyclone bool
+}
+
+func (s *server) serve(sample transport.Sample) error {
 	const bodyStart = cdr.HeaderSize + cycloneHeaderSize
+	request := incoming{Sample: sample, cyclone: s.isCyclone(sample.ID.GUID)}
 	data := request.Data
 	var header []byte
-	if fromCyclone(request.ID.GUID) {
+	if request.cyclone {
 		if len(data) < bodyStart {
 			return errors.New("it is too short to hold rmw_cyclonedds's header")
 		}
@@ -160,8 +167,14 @@ func (s *server) serve(request transport.Sample) error {
 	return nil
 }
 
-// fromCyclone reads the vendor id at the start of a GUID.
-func fromCyclone(g transport.GUID) bool { return g[0] == 0x01 && g[1] == 0x10 }
+// isCyclone reads the vendor id at the start of a request writer's GUID. DDS Security
+// puts a hash there, which leaves rmw_cyclonedds's clientid to go by.
+func (s *server) isCyclone(writer transport.GUID) bool {
+	if writer.Secured() {
+		return s.clientIDs(requestTopic(s.name))[writer] != ""
+	}
+	return writer[0] == 0x01 && writer[1] == 0x10
+}
 
 // littleEndianHeader returns a Cyclone request's two 64-bit words in the byte order of our reply.
 func littleEndianHeader(request []byte) []byte {
@@ -174,7 +187,7 @@ func littleEndianHeader(request []byte) []byte {
 }
 
 // hold returns when the client can receive a reply, or when there is no use in waiting longer.
-func (s *server) hold(request transport.Sample) {
+func (s *server) hold(request incoming) {
 	for deadline := time.Now().Add(matchTimeout); time.Now().Before(deadline); {
 		if delay, matched := s.delayFor(request); matched {
 			sleep(s.node.ctx, delay)
@@ -187,7 +200,7 @@ func (s *server) hold(request transport.Sample) {
 	s.warn("a reply may be lost", errors.New("the client has gone, or its reader was not discovered in time"))
 }
 
-func (s *server) send(request transport.Sample, reply []byte) {
+func (s *server) send(request incoming, reply []byte) {
 	related := request.ID
 	if request.Related.GUID != (transport.GUID{}) {
 		related.GUID = request.Related.GUID
@@ -198,10 +211,10 @@ func (s *server) send(request transport.Sample, reply []byte) {
 }
 
 // delayFor reports whether the client's reader is matched and, if so, how much longer its reply must wait.
-func (s *server) delayFor(request transport.Sample) (delay time.Duration, matched bool) {
+func (s *server) delayFor(request incoming) (delay time.Duration, matched bool) {
 	readers := s.writer.Matched()
 	i := slices.IndexFunc(readers, s.isReaderOf(request))
-	if i < 0 || !fromCyclone(request.ID.GUID) {
+	if i < 0 || !request.cyclone {
 		return 0, i >= 0
 	}
 	s.mu.Lock()
@@ -224,12 +237,12 @@ func (s *server) delayFor(request transport.Sample) (delay time.Duration, matche
 // isReaderOf returns a test for the reader on which the request's client awaits its reply.
 // rmw_fastrtps names that reader in the request, and rmw_cyclonedds marks the
 // client's two endpoints with one id. Failing those, any reader of that participant will do.
-func (s *server) isReaderOf(request transport.Sample) func(transport.GUID) bool {
+func (s *server) isReaderOf(request incoming) func(transport.GUID) bool {
 	writer := request.ID.GUID
 	if named := request.Related.GUID; named != (transport.GUID{}) && named != writer {
 		return func(reader transport.GUID) bool { return reader == named }
 	}
-	if !fromCyclone(writer) {
+	if !request.cyclone {
 		return writer.SameParticipant
 	}
 	want, discovered := s.clientIDs(requestTopic(s.name))[writer]

@@ -16,7 +16,8 @@ import (
 	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
-var fastDDS, cyclone = [2]byte{0x01, 0x0f}, [2]byte{0x01, 0x10}
+// How GUIDs start.
+var fastDDS, cyclone, secured = [2]byte{0x01, 0x0f}, [2]byte{0x01, 0x10}, [2]byte{0xc3, 0x7a}
 
 // rawClient is the two endpoints of a client, made one at a time.
 type rawClient struct {
@@ -117,9 +118,17 @@ func TestAReplyIsHeldForItsReaderAndDelaysNoOther(t *testing.T) {
 }
 
 func TestOnlyTheFirstReplyToACycloneClientWaits(t *testing.T) {
+	testCycloneClient(t, cyclone)
+}
+
+func TestASecuredCycloneClientIsKnownByItsID(t *testing.T) {
+	testCycloneClient(t, secured)
+}
+
+func testCycloneClient(t *testing.T, vendor [2]byte) {
 	inWorld(t, func(t *testing.T, w *world) {
 		serveTrigger(t, w.node("server", ""), "s", func(context.Context) {})
-		tr := w.JoinAs(cyclone)
+		tr := w.JoinAs(vendor)
 		newRawClient(t, tr, "/s", triggerType, "clientid= 1.10.1;").listen()
 		client := newRawClient(t, tr, "/s", triggerType, "clientid= 1.10.2;typehash=RIHS01_0;")
 		bigEndian := []byte{0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 7, 8, 0, 0, 0, 0, 0, 0, 0, 9, 0}

@@ -20,6 +20,9 @@ func (g GUID) SameParticipant(other GUID) bool {
 	return [12]byte(g[:12]) == [12]byte(other[:12])
 }
 
+// Secured reports whether g was made by DDS Security's authentication, which sets its first bit.
+func (g GUID) Secured() bool { return g[0]&0x80 != 0 }
+
 // SampleID names one sample by its writer and its place in that writer's sequence.
 type SampleID struct {
 	GUID     GUID
