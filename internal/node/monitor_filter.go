@@ -30,7 +30,7 @@ func (m *monitor) filterStatus() rosmsg.DiagnosticStatus {
 
 	s.set("mode", cfg.Mode)
 	s.set("theta_w", cfg.ThetaW)
-	s.set("output_rate_hz", w.rate(w.newest().published-w[0].published))
+	s.set("output_rate_hz", w.rate(func(s *sample) int { return s.published }))
 	s.set("published", w.newest().published)
 	s.set("restarts", w.newest().stats.Restarts)
 	if c := m.control; c != nil {
@@ -47,9 +47,9 @@ func (m *monitor) filterStatus() rosmsg.DiagnosticStatus {
 // slowClockProblem explains a fixed rate that /clock is too coarse to give.
 func (m *monitor) slowClockProblem() string {
 	// The clock measures its rate over the last period or so, so that is the span to compare it with.
-	w, frequency := m.window[max(len(m.window)-3, 0):], m.engine.Config().Output.Frequency
-	span, heard := w.rosSeconds(), w.newest().clock.Rate
-	if span == 0 || heard == 0 {
+	w, span := m.window[max(len(m.window)-3, 0):].onClock()
+	frequency, heard := m.engine.Config().Output.Frequency, m.window.newest().clock.Rate
+	if span <= 0 || heard == 0 {
 		return ""
 	}
 	rate := heard * w.wallSeconds() / span

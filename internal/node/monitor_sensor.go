@@ -28,7 +28,7 @@ func (m *monitor) sensorStatus(i int) rosmsg.DiagnosticStatus {
 	}
 	s.raise(rosmsg.DiagnosticWarn, "innovations", m.radiusAdvice(i))
 
-	s.set("rate_hz", m.window.rate(recent.Received))
+	s.set("rate_hz", m.window.rate(func(s *sample) int { return s.stats.Sensors[i].Received }))
 	if delay, known := m.window.delay(i); known {
 		s.raise(rosmsg.DiagnosticWarn, "clock", m.offClockProblem(i, delay))
 		s.set("delay_seconds", delay)
@@ -107,7 +107,7 @@ func (m *monitor) radiusAdvice(i int) string {
 	w := m.window.sinceDesign()
 	in := w.sensor(i).Innovations
 	ratio := in.Consistency()
-	outside := ratio > raiseAt && persistent(w, i) && distuv.ChiSquared{K: float64(in.Values)}.Survival(in.Squared) < significance
+	outside := ratio > raiseAt && persistent(w, i, raiseAt) && distuv.ChiSquared{K: float64(in.Values)}.Survival(in.Squared) < significance
 	if !m.sensorAlarms[i].inconsistent.update(outside, ratio > keepAt) {
 		return ""
 	}
@@ -124,13 +124,13 @@ func (m *monitor) radiusAdvice(i int) string {
 	return finding + ", so the noise lies outside the balls; raise " + measurement + ", and then " + process
 }
 
-// persistent reports whether innovations were too large in most of the window's periods, and not just for one wild sample.
-func persistent(w window, sensor int) bool {
+// persistent reports whether innovations exceeded a ratio in most of the window's periods, and not just for one wild sample.
+func persistent(w window, sensor int, ratio float64) bool {
 	var periods, large int
 	for k := range len(w) - 1 {
 		if in := w[k : k+2].sensor(sensor).Innovations; in.Values > 0 {
 			periods++
-			if in.Consistency() > 1 {
+			if in.Consistency() > ratio {
 				large++
 			}
 		}

@@ -58,21 +58,23 @@ func (w window) newest() *sample { return w[len(w)-1] }
 
 func (w window) wallSeconds() float64 { return w.newest().wall.Sub(w[0].wall).Seconds() }
 
-// rosSeconds returns the window's length on the node's clock, or zero if that has jumped or not run.
-func (w window) rosSeconds() float64 {
-	first, last := w[0], w.newest()
-	if first.clock.Jumps != last.clock.Jumps || first.now == 0 {
-		return 0
+// onClock returns the part of the window since the node's clock started or last jumped, and its length on that clock.
+func (w window) onClock() (part window, span float64) {
+	last := w.newest()
+	first := slices.IndexFunc(w, func(s *sample) bool { return s.now != 0 && s.clock.Jumps == last.clock.Jumps })
+	if first < 0 {
+		return nil, 0
 	}
-	return max(seconds(last.now-first.now), 0)
+	return w[first:], seconds(last.now - w[first].now)
 }
 
-// rate returns a count for each second of the node's clock, or else of wall time.
-func (w window) rate(count int) float64 {
-	if span := w.rosSeconds(); span > 0 {
-		return float64(count) / span
+// rate returns how fast a total grows in each second of the node's clock, or of wall time if that stands still.
+func (w window) rate(total func(*sample) int) float64 {
+	part, span := w.onClock()
+	if span <= 0 {
+		part, span = w, w.wallSeconds()
 	}
-	return float64(count) / w.wallSeconds()
+	return float64(total(w.newest())-total(part[0])) / span
 }
 
 // sensor returns one sensor's counts within the window.
