@@ -115,6 +115,7 @@ func (s *Sensor) stamp(received int64) {
 // deliver hands the measurement to the sink, once it has been placed in the model's frames.
 func (s *Sensor) deliver() {
 	r, m := s.reader, &s.measurement
+	m.Stamp += int64(s.config().TimeOffset)
 	isFix := r.standard != nil && r.standard.name == typeFix
 	var fix spatial.Fix
 	if isFix {

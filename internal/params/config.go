@@ -1,6 +1,7 @@
 package params
 
 import (
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -28,6 +29,17 @@ type Config struct {
 	Output      Output
 	Frames      Frames
 	GNSS        GNSS
+}
+
+// Kalman returns the plain Kalman filter with the same nominals: time varying, with no radii and no outlier rule.
+// The caller may change the copy and its sensors, but not the matrices that they share with c.
+func (c *Config) Kalman() *Config {
+	plain := *c
+	plain.Mode, plain.ThetaW, plain.ThetaX0, plain.Sensors = TimeVarying, 0, 0, slices.Clone(c.Sensors)
+	for i := range plain.Sensors {
+		plain.Sensors[i].Theta, plain.Sensors[i].Outliers = 0, OutliersNone
+	}
+	return &plain
 }
 
 // Mode selects one of the paper's two algorithms.
@@ -117,6 +129,8 @@ type Sensor struct {
 	OutlierRecovery time.Duration
 	Reliable        bool
 	QueueSize       int
+	// TimeOffset is added to the sensor's stamps.
+	TimeOffset time.Duration
 	// Frame, if not empty, replaces the frame that messages name.
 	Frame string
 	// ChildFrame, if not empty, is the frame on a rigid body whose pose or twist the messages give.

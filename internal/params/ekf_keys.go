@@ -91,7 +91,7 @@ const gateSuffix = "_rejection_threshold"
 
 func ekfGate(part string, block int) ekfKey {
 	return ekfKey{
-		name: part + gateSuffix, kind: rp.Real, ours: blockThresholds[block],
+		name: part + gateSuffix, kind: rp.Real, ours: BlockThresholds[block],
 		note: "Also sets outliers to reject, and outlier_threshold to .inf so that the other parts pass",
 	}
 }

@@ -54,11 +54,12 @@ func (b *builder) checkHeadings() {
 func (b *builder) readSensor(name string) Sensor {
 	key := "sensors." + name + "."
 	s := Sensor{
-		Name:      name,
-		Topic:     b.Text(key + "topic"),
-		Type:      b.messageType(key + "type"),
-		Reliable:  b.Text(key+"reliability") == reliable,
-		QueueSize: b.Int(key + "queue_size"),
+		Name:       name,
+		Topic:      b.Text(key + "topic"),
+		Type:       b.messageType(key + "type"),
+		Reliable:   b.Text(key+"reliability") == reliable,
+		QueueSize:  b.Int(key + "queue_size"),
+		TimeOffset: b.Seconds(key + "time_offset"),
 	}
 	for _, needed := range []string{key + "topic", key + "type"} {
 		if b.subscribes && b.Require(needed) && b.Text(needed) == "" {
@@ -133,7 +134,7 @@ func (b *builder) readNoise(key string, s *Sensor) {
 	s.Mean = b.Vector(key+"mean", s.Rows())
 	theta, scale := b.Real("theta_v"), ones(s.Rows())
 	if b.rigid() {
-		scale = rigidSensorScale(s.Measures)
+		scale = rigidSensorScale(s)
 	}
 	if b.defaultRadii && !b.Has("theta_v") {
 		theta = rigidThetaV[s.Type]
@@ -169,7 +170,7 @@ func (b *builder) readRigidOptions(key string, s *Sensor) {
 	s.Mount = b.Vector(key+"mount", 6)
 	s.PoseUsesChildFrame = b.Bool(key + "pose_use_child_frame")
 	s.RemoveGravity = b.Bool(key + "remove_gravitational_acceleration")
-	for i, name := range blockThresholds {
+	for i, name := range BlockThresholds {
 		s.BlockThresholds[i] = b.threshold(key+name, s)
 	}
 }

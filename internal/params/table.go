@@ -186,6 +186,7 @@ var sensorSpecs = []rp.Spec{
 		Name: "sensors.NAME.queue_size", Kind: rp.Count, Range: rp.Positive, Max: 100_000, Default: rp.Of(100),
 		Doc: "How many messages may wait to be read.",
 	},
+	seconds("sensors.NAME.time_offset", rp.AnySign, 0, "Seconds added to the sensor's stamps. For a receiver that stamps each fix 0.1 s after it was true, give -0.1."),
 	{Name: "sensors.NAME.frame", Kind: rp.Text, DefaultDoc: "the message's own", Doc: "Replaces the frame in the messages' header."},
 }
 
@@ -196,8 +197,8 @@ func threshold(name, defaultDoc, doc string) rp.Spec {
 	}
 }
 
-// blockThresholds names the parameters behind Sensor.BlockThresholds.
-var blockThresholds = [3]string{"pose_outlier_threshold", "twist_outlier_threshold", "acceleration_outlier_threshold"}
+// BlockThresholds names the parameters behind Sensor.BlockThresholds.
+var BlockThresholds = [3]string{"pose_outlier_threshold", "twist_outlier_threshold", "acceleration_outlier_threshold"}
 
 var rigidSensorSpecs = []rp.Spec{
 	{
@@ -212,9 +213,9 @@ var rigidSensorSpecs = []rp.Spec{
 	toggle("sensors.NAME.relative", "Fuses a pose as its change since the first message."),
 	toggle("sensors.NAME.pose_use_child_frame", "Takes an odometry pose as that of the message's child frame, not of the base."),
 	toggle("sensors.NAME.remove_gravitational_acceleration", "Subtracts gravity from an IMU's acceleration."),
-	threshold("sensors.NAME."+blockThresholds[0], "outlier_threshold", "The threshold for the pose alone; .inf passes everything."),
-	threshold("sensors.NAME."+blockThresholds[1], "outlier_threshold", "The threshold for the velocities alone."),
-	threshold("sensors.NAME."+blockThresholds[2], "outlier_threshold", "The threshold for the acceleration alone."),
+	threshold("sensors.NAME."+BlockThresholds[0], "outlier_threshold", "The threshold for the pose alone; .inf passes everything."),
+	threshold("sensors.NAME."+BlockThresholds[1], "outlier_threshold", "The threshold for the velocities alone."),
+	threshold("sensors.NAME."+BlockThresholds[2], "outlier_threshold", "The threshold for the acceleration alone."),
 }
 
 var controlSpecs = []rp.Spec{
