@@ -18,6 +18,9 @@ import (
 	"github.com/drkf-ros/drkf/internal/linalg"
 )
 
+// leastRadius is the radius below which a ball counts as a point, since its powers would underflow.
+const leastRadius = 1e-60
+
 // Ball is a ball of covariances and the workspace to search it. The zero value is ready for Set.
 type Ball struct {
 	// Worst is the covariance that the last Maximize or Respond found.
@@ -47,7 +50,7 @@ type Ball struct {
 func (b *Ball) Set(center *linalg.Mat, radius float64) bool {
 	b.center.Copy(center)
 	b.radius = radius
-	if radius*radius < 1e-300 {
+	if radius < leastRadius {
 		b.radius = 0
 	}
 	b.root.Factorize(center)

@@ -6,41 +6,59 @@ import (
 	"github.com/drkf-ros/drkf/internal/linalg"
 )
 
-// joseph sets Posterior = G P⁻ Gᵀ + K Σv Kᵀ, and reports whether its terms nearly cancelled.
-func (g *Game) joseph() bool {
+// certify completes the solution at the current evaluation and returns its certificate.
+func (g *Game) certify(tolerance float64) Outcome {
+	g.joseph()
+	v := g.value
+	if g.Stationary {
+		v.regret = g.steadyRegret(max(tolerance/1000, linalg.Epsilon) * v.bound)
+	}
+	return newOutcome(v.bound, v.gap(), g.allowance())
+}
+
+// joseph sets Posterior = G P⁻ Gᵀ + K Σv Kᵀ. It returns the size of the terms in its trace, and
+// whether they nearly cancelled for some state.
+func (g *Game) joseph() (terms float64, cancelled bool) {
 	g.work.Mul(&g.Prior, &g.gt)
 	g.Posterior.MulT(&g.gt, &g.work)
 	g.Posterior.AddCongruence(&g.kt, &g.SensorNoise, &g.work)
-	g.Posterior.AddTranspose(0.5)
-	if !g.cancelled() {
-		return false
+	g.work.Copy(&g.Posterior)
+	g.Posterior.Symmetrize(0.5, &g.work)
+
+	// These are the variances that the states would have if nothing were correlated.
+	g.vector = linalg.Resize(g.vector, g.n)
+	clear(g.vector)
+	addUncorrelated(g.vector, &g.gt, &g.Prior)
+	addUncorrelated(g.vector, &g.kt, &g.SensorNoise)
+	for i, v := range g.vector {
+		terms += v
+		cancelled = cancelled || g.Posterior.At(i, i) < 1e-3*v
 	}
-	// As a sum of Gram matrices it is semidefinite whatever rounding does.
-	g.root.Factorize(&g.Prior)
-	g.work.Mul(&g.root.Factor, &g.gt)
-	g.Posterior.MulT(&g.work, &g.work)
-	g.root.Factorize(&g.SensorNoise)
-	g.work.Mul(&g.root.Factor, &g.kt)
-	g.Posterior.AddMulT(1, &g.work, &g.work)
-	return true
+	if cancelled {
+		// As a sum of Gram matrices it is semidefinite whatever rounding does.
+		g.Posterior.Zero(g.n, g.n)
+		g.addGram(&g.gt, &g.Prior)
+		g.addGram(&g.kt, &g.SensorNoise)
+	}
+	return terms, cancelled
 }
 
-// cancelled reports whether a posterior variance is a small difference of large terms.
-func (g *Game) cancelled() bool {
-	g.vector = linalg.Resize(g.vector, g.n)
-	for j := range g.vector {
-		g.vector[j] = g.Prior.At(j, j)
-	}
-	for i := range g.n {
-		terms := 0.0
-		for j, v := range g.g.Row(i) {
-			terms += v * v * g.vector[j]
-		}
-		if g.Posterior.At(i, i) < 1e-3*terms {
-			return true
+// addUncorrelated adds the diagonal of aᵀ diag(covariance) a to sums.
+func addUncorrelated(sums []float64, a, covariance *linalg.Mat) {
+	rows, _ := a.Dims()
+	for i := range rows {
+		variance := covariance.At(i, i)
+		for j, v := range a.Row(i)[:len(sums)] {
+			sums[j] += v * v * variance
 		}
 	}
-	return false
+}
+
+// addGram adds aᵀ covariance a to Posterior, by way of a factor of the covariance.
+func (g *Game) addGram(a, covariance *linalg.Mat) {
+	g.root.Factorize(covariance)
+	g.work.Mul(&g.root.Factor, a)
+	g.Posterior.AddMulT(1, &g.work, &g.work)
 }
 
 // settled reports whether every state, however small its share of the error, is near the least
@@ -69,6 +87,9 @@ func (g *Game) rounding() float64 {
 	}
 	return estimate
 }
+
+// allowance is what a certificate adds to the current bound for rounding error.
+func (g *Game) allowance() float64 { return g.rounding() + linalg.Epsilon*float64(g.n)*g.offset }
 
 // maxPolicySteps allows for linear convergence, which occurs when the noise misses a mode
 // on the unit circle.

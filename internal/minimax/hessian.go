@@ -29,22 +29,33 @@ type model struct {
 }
 
 // linearize builds the model. If predicted is set, its curvature is that of the noise that the
-// last call of foresee expected.
-func (g *Game) linearize(predicted bool) {
+// last call of foresee expected. Damping adds that multiple of Tr(ΔGᵀ W ΔG).
+func (g *Game) linearize(predicted bool, damping float64) {
 	m := &g.model
 	m.whiten, m.gradient = &g.innovation.whiten, &g.gradient
 	m.tolerance = 1e-3 / (10 + g.value.stretch)
 	process := g.Process.Linearize(predicted)
 	g.assemble(&m.sensors, func(sensor *bures.Ball, _ int) *linalg.Mat { return sensor.Linearize(predicted) })
-	if !predicted {
+	if !predicted && damping == 0 {
 		return
 	}
 	g.predict(&m.prior, process, &m.sensors)
+	m.prior.AddDiagonal(damping)
 	if g.factor(&m.predicted, &m.prior, &m.sensors) {
 		m.whiten, m.gradient = &m.predicted.whiten, &m.slopes
 		g.work.Mul(m.whiten, &g.mismatch)
 		g.toWhitened(m.gradient, &g.work)
 	}
+}
+
+// reach returns Tr(ΔGᵀ W ΔG) for a change of gain.
+func (g *Game) reach(change *linalg.Mat) float64 {
+	g.work.Mul(change, &g.C)
+	if !g.Stationary {
+		return linalg.Dot(&g.work, &g.work)
+	}
+	g.work2.Mul(&g.w, &g.work)
+	return linalg.Dot(&g.work, &g.work2)
 }
 
 // toGainChange sets dst to the ΔKᵀ that y stands for.
@@ -94,7 +105,7 @@ func (g *Game) foresee(change *linalg.Mat) {
 
 // nudge keeps the gain, and moves the noise to where it would go if ΔKᵀ were taken from the gain.
 // The noise reacts so sharply near a kink that no gain in float64 may draw the reply that
-// certifies it. It must follow linearize(false), and reports false if the result is not finite.
+// certifies it. It must follow linearize with no prediction, and reports false if the result is not finite.
 func (g *Game) nudge(change *linalg.Mat) bool {
 	g.block.Scale(-1, change)
 	g.reweigh(&g.block)

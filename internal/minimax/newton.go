@@ -37,6 +37,7 @@ type progress struct {
 	shortened   int // steps in a row that the line search cut
 
 	mu        float64 // the barrier's weight
+	damping   float64 // holds back the parts of a step that the model sees as flat
 	sharp     bool    // best responses have proved too slow
 	following bool    // mu was raised, and is being brought down step by step
 	predicted bool    // the next model takes its curvature from the predicted noise
@@ -72,6 +73,7 @@ func (s *newton) minimize(ctx context.Context, g *Game, options Options) (Outcom
 			}
 		}
 		length := s.search(s.cg.Energy, noise)
+		s.steerDamping(length)
 		s.steerBarrier(length)
 	}
 }
@@ -141,7 +143,7 @@ func (s *newton) bestResponse(noise float64) bool {
 // its transpose.
 func (s *newton) direction(ctx context.Context) error {
 	g := s.game
-	g.linearize(s.predicted)
+	g.linearize(s.predicted, s.damping)
 	s.cg.Start(g.model.gradient)
 	// The Hessian is at least the identity, so the residual bounds the energy still to be had.
 	forcing := min(0.1, math.Sqrt(s.cg.Residual/g.value.bound))

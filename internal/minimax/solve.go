@@ -41,14 +41,17 @@ func (g *Game) Solve(ctx context.Context, options Options) (Outcome, error) {
 		return Outcome{}, err
 	}
 	g.prepare()
-	if !g.Stationary && (g.m == 0 || g.nominal()) {
-		if g.closedForm() {
-			return g.exactOutcome()
+	if g.m == 0 {
+		return g.closedForm(g.predictOnly())
+	}
+	if !g.Stationary && g.nominal() {
+		if terms, ok := g.kalmanUpdate(); ok {
+			return g.closedForm(terms)
 		}
 		options.Warm = false
 	}
 	g.splitPropagated()
-	if !(options.Warm && g.weigh()) && !g.coldStart() {
+	if started := options.Warm && g.weigh() || g.coldStart(); !started {
 		if g.Stationary {
 			return Outcome{}, ErrUnstable
 		}
@@ -97,45 +100,42 @@ func (g *Game) nominal() bool {
 	return g.Process.Point()
 }
 
-// closedForm solves a stage with no measurement or no radii. It reports false if the Kalman
-// update is too ill-conditioned to go without refinement.
-func (g *Game) closedForm() bool {
-	if g.m == 0 {
-		g.Process.MaximizeTrace()
-		g.Prior.Copy(&g.Process.Worst)
-		g.Prior.AddScaled(1, &g.Propagated)
-		g.Posterior.Copy(&g.Prior)
-		g.Gain.Zero(g.n, 0)
-		g.SensorNoise.Zero(0, 0)
-		return true
-	}
-	if !g.stageGuess() || g.innovation.delicate {
-		return false
-	}
-	g.closeLoop()
-	return !g.joseph()
+// predictOnly solves a stage with no measurement, and returns the size of the terms in its error.
+func (g *Game) predictOnly() float64 {
+	g.Process.MaximizeTrace()
+	g.predict(&g.Prior, &g.Process.Worst, nil)
+	g.Posterior.Copy(&g.Prior)
+	g.Gain.Zero(g.n, 0)
+	g.SensorNoise.Zero(0, 0)
+	return math.Abs(g.Posterior.Trace())
 }
 
-func (g *Game) exactOutcome() (Outcome, error) {
+// kalmanUpdate solves a stage with no radii, and returns the size of the terms in its error.
+// It reports false if the update is too ill-conditioned to go without refinement.
+func (g *Game) kalmanUpdate() (float64, bool) {
+	if !g.stageGuess() || g.innovation.delicate {
+		return 0, false
+	}
+	g.closeLoop()
+	terms, cancelled := g.joseph()
+	return terms, !cancelled
+}
+
+// closedForm certifies a solution that is exact but for the rounding of terms of the given size.
+func (g *Game) closedForm(terms float64) (Outcome, error) {
 	if !g.Posterior.Finite() {
 		return Outcome{}, ErrOverflow
 	}
-	return Outcome{Bound: g.Posterior.Trace(), Evaluations: 1}, nil
+	outcome := newOutcome(g.Posterior.Trace(), 0, 2*linalg.Epsilon*float64(g.n+g.m)*terms)
+	outcome.Evaluations = 1
+	return outcome, nil
 }
 
-// allowance is what a certificate adds to the current bound for rounding error.
-func (g *Game) allowance() float64 { return g.rounding() + linalg.Epsilon*float64(g.n)*g.offset }
-
-// certify completes the solution at the current evaluation and returns its certificate.
-func (g *Game) certify(tolerance float64) Outcome {
-	g.joseph()
-	v, rounding := g.value, g.allowance()
-	if g.Stationary {
-		v.regret = g.steadyRegret(max(tolerance/1000, linalg.Epsilon) * v.bound)
-	}
-	bound := math.Max(v.bound, 0) + rounding
-	if bound == 0 {
+// newOutcome widens a bound and an absolute gap to allow for rounding error.
+func newOutcome(bound, gap, rounding float64) Outcome {
+	if bound = max(bound, 0) + rounding; bound == 0 {
 		return Outcome{}
 	}
-	return Outcome{Bound: bound, Gap: min((v.gap()+2*rounding)/bound, 1), Rounding: 2 * rounding / bound}
+	gap *= 1 + 1e-6 // its own rounding error is relative, since it is a sum of squares
+	return Outcome{Bound: bound, Gap: min((gap+2*rounding)/bound, 1), Rounding: 2 * rounding / bound}
 }

@@ -27,8 +27,7 @@ func (g *Game) kalmanGain() bool {
 // stageGuess sets Gain to the Kalman gain of the inflated noise.
 func (g *Game) stageGuess() bool {
 	g.inflate()
-	g.Prior.Copy(&g.Process.Worst)
-	g.Prior.AddScaled(1, &g.Propagated)
+	g.predict(&g.Prior, &g.Process.Worst, &g.SensorNoise)
 	return g.kalmanGain()
 }
 

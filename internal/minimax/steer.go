@@ -56,3 +56,14 @@ func (s *newton) setMu(mu float64) {
 	s.mu, s.idle = mu, 0
 	s.game.respond(mu)
 }
+
+// steerDamping raises the damping when steps keep being cut, and lowers it otherwise. Where the
+// best gain is nearly free in some direction, cutting whole steps holds back their useful parts too.
+func (s *newton) steerDamping(length float64) {
+	if length == 1 || length == 0 {
+		s.damping *= 0.3
+	} else if reach := s.game.reach(&s.change); s.shortened > 0 && reach > 0 {
+		// Without the factor, this is the damping at which the step would have had that length.
+		s.damping += 0.3 * (1/length - 1) * s.cg.Energy / reach
+	}
+}
