@@ -1,4 +1,6 @@
 version: "2"
+run:
+  build-tags: [ros, soak]
 linters:
   default: standard
   enable:

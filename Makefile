@@ -1,7 +1,7 @@
 # `make help` lists the targets.
 
 PREFIX ?= $(HOME)/.local/drkf
-NODES := drkf_node mpc_node sim_node
+DEB_PREFIX ?= /usr
 # flags.sh points cgo at the Fast DDS of a sourced ROS distro, and otherwise changes nothing.
 GO := internal/dds/flags.sh go
 NEED := scripts/need.sh
@@ -11,14 +11,17 @@ MCAP_CHECK := internal/bag/testdata/mcapcheck
 PYTHON_SOURCES := launch
 FUZZTIME ?= 5m
 
-.PHONY: build install demo test lint race test-ros bench fuzz clean help need-build need-test
+.PHONY: build install deb soak demo test lint race test-ros bench fuzz clean help need-build need-test
 
 build: need-build ## Build the programs into bin/
-	CGO_ENABLED=0 go build -trimpath -o bin/ ./cmd/drkf
-	$(GO) build -trimpath -o bin/ $(addprefix ./cmd/,$(filter $(notdir $(wildcard cmd/*)),$(NODES)))
+	scripts/build.sh bin
 
 install: build ## Lay out an ament prefix at PREFIX
 	scripts/install.sh bin "$(DESTDIR)$(PREFIX)"
+
+deb: build ## Pack dist/drkf_*.deb, which installs under DEB_PREFIX
+	@$(NEED) deb
+	scripts/deb.sh bin dist "$(DEB_PREFIX)"
 
 demo: build ## Run a simulated robot and the filter on loopback DDS
 	$(GO) run ./internal/demo
@@ -41,6 +44,10 @@ test-ros: need-build ## Test against the ROS 2 distro that is sourced
 bench: need-build ## Measure the solver beside SDPA and CSDP; BENCHFLAGS=-slow adds the sizes that take minutes
 	$(NEED) bench
 	go run ./bench $(BENCHFLAGS)
+
+soak: need-build ## Run the bounded endurance, overload and network-fault tests; needs root for the last
+	@$(NEED) soak
+	$(GO) test -tags soak -count=1 -timeout 30m -v ./test/soak
 
 fuzz: need-build ## Fuzz each parser for FUZZTIME
 	scripts/fuzz.sh $(FUZZTIME)

@@ -19,10 +19,6 @@ has_fast_dds() {
 
 case "${1:-}" in
 build)
-	if ! command -v go >/dev/null; then
-		echo "drkf needs Go $(sed -n 's/^go //p' go.mod) or later; install it and run make again" >&2
-		exit 1
-	fi
 	command_from g++ g++
 	has_fast_dds || missing="$missing libfastrtps-dev libfastcdr-dev"
 	;;

@@ -1,0 +1,14 @@
+#!/bin/sh
+# Builds the programs: build.sh DIRECTORY
+set -eu
+
+# From 1.21 on, Go fetches the toolchain that go.mod asks for.
+case $(go env GOVERSION 2>/dev/null) in
+"" | go1.? | go1.?.* | go1.1? | go1.1?.* | go1.20 | go1.20.*)
+	echo "drkf needs Go $(sed -n 's/^go //p' go.mod) on the PATH, or Go 1.21 or later, which fetches it" >&2
+	exit 1
+	;;
+esac
+
+CGO_ENABLED=0 go build -trimpath -o "$1/" ./cmd/drkf
+CGO_ENABLED=1 internal/dds/flags.sh go build -o "$1/" ./cmd/*_node
