@@ -1,4 +1,4 @@
-// Package mpc is a linear tracking model predictive controller. For the plant x' = A x + B u,
+// Package mpc is a linear tracking model predictive controller. For the plant x' = A x + B u + d,
 // each step minimises
 //
 //	Σ (xₖ − rₖ)ᵀ Q (xₖ − rₖ) over k = 1 … N,  plus  Σ uₖᵀ R uₖ over k = 0 … N−1,
@@ -25,6 +25,8 @@ var ErrNotFinite = errors.New("the state or the reference is not finite, or too 
 // Problem is a plant and the cost of steering it.
 type Problem struct {
 	A, B *mat.Dense
+	// Drift is d, such as the mean of the process noise. It is nil for zero.
+	Drift []float64
 	// Q is positive semidefinite, and R is positive definite.
 	Q, R *mat.SymDense
 	// Terminal replaces Q at the end of the horizon, unless it is nil.
@@ -48,7 +50,8 @@ type Result struct {
 
 // Controller solves one Problem step after step. It is not for concurrent use.
 type Controller struct {
-	lq *regulator
+	lq    *regulator
+	drift []float64
 	// qp is nil without bounds.
 	qp *boxQP
 	// unbounded is the best plan if there were no bounds.
@@ -65,7 +68,7 @@ func New(p Problem) (*Controller, error) {
 		return nil, err
 	}
 	size := p.Horizon * lq.inputs
-	c := &Controller{lq: lq, unbounded: make([]float64, size)}
+	c := &Controller{lq: lq, drift: slices.Clone(p.Drift), unbounded: make([]float64, size)}
 	lower, upper := p.bounds(lq.inputs)
 	if slices.ContainsFunc(slices.Concat(lower, upper), finite) {
 		c.qp = newBoxQP(lq.inverseHessian(), slices.Repeat(lower, p.Horizon), slices.Repeat(upper, p.Horizon))
@@ -82,7 +85,7 @@ func (c *Controller) Step(state, reference []float64) (Result, error) {
 		return Result{}, fmt.Errorf("the state has %d values and the reference %d; they need %d, and %d or %d", len(state), len(reference), n, n, whole)
 	}
 	clear(c.unbounded)
-	c.lq.solve(c.unbounded, state, reference)
+	c.lq.solve(c.unbounded, state, reference, c.drift)
 	if !allFinite(c.unbounded) {
 		return Result{}, ErrNotFinite
 	}

@@ -53,11 +53,14 @@ func mustStep(t testing.TB, c *Controller, state, reference []float64) Result {
 }
 
 func (p *Problem) next(x, u []float64) []float64 {
-	var drift, push mat.VecDense
-	drift.MulVec(p.A, mat.NewVecDense(len(x), x))
+	var moved, push mat.VecDense
+	moved.MulVec(p.A, mat.NewVecDense(len(x), x))
 	push.MulVec(p.B, mat.NewVecDense(len(u), u))
-	drift.AddVec(&drift, &push)
-	return drift.RawVector().Data
+	moved.AddVec(&moved, &push)
+	if p.Drift != nil {
+		floats.Add(moved.RawVector().Data, p.Drift)
+	}
+	return moved.RawVector().Data
 }
 
 // simulatedCost is the cost of a plan by its definition.
@@ -105,7 +108,7 @@ func TestPlansMinimiseTheSimulatedCost(t *testing.T) {
 		p.A.Scale(0.8/math.Sqrt(float64(n)), p.A)
 		p.R.ScaleSym(math.Pow(10, -4*r.Float64()), p.R)
 		if trial%2 == 0 {
-			p.Terminal = randomWeight(r, n, n)
+			p.Terminal, p.Drift = randomWeight(r, n, n), normals(r, n)
 		}
 		if trial%3 > 0 {
 			box := randomQuadratic(r, m, 1)
@@ -213,6 +216,7 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		"needs A, B":            func(p *Problem) { p.B = nil },
 		"A is 2×2":              func(p *Problem) { p.A = mat.NewDense(2, 2, nil) },
 		"must be finite":        func(p *Problem) { p.A.Set(0, 0, math.NaN()) },
+		"drift has 1":           func(p *Problem) { p.Drift = []float64{1} },
 		"from 1 to 500":         func(p *Problem) { p.Horizon = 501 },
 		"negative":              func(p *Problem) { p.MaxIterations = -1 },
 		"weight has 1 rows":     func(p *Problem) { p.Terminal = diagonal(1) },

@@ -24,6 +24,7 @@ type stage struct {
 	weight  *mat.Dense // of xₖ₊₁
 	inverse mat.Dense  // (R + BᵀPₖ₊₁B)⁻¹
 	gain    mat.Dense  // Kₖ
+	drag    []float64  // Pₖ₊₁d
 }
 
 var errIllConditioned = errors.New("the cost cannot be minimised in floating point: raise the input weight, or shorten the horizon")
@@ -40,6 +41,9 @@ func newRegulator(p *Problem) (*regulator, error) {
 		s := &r.stages[k]
 		s.weight, weight = weight, q
 		toGo.Add(toGo, s.weight)
+		if s.drag = make([]float64, n); p.Drift != nil {
+			addMul(s.drag, 1, toGo, p.Drift)
+		}
 		if !s.design(p, toGo) {
 			return nil, errIllConditioned
 		}
@@ -73,13 +77,17 @@ func (s *stage) design(p *Problem, toGo *mat.Dense) bool {
 }
 
 // solve minimises the cost minus 2eᵀu, where e is plan on entry and u is plan on return.
-func (r *regulator) solve(plan, state, reference []float64) {
+// drift is the problem's own, or nil to leave it out.
+func (r *regulator) solve(plan, state, reference, drift []float64) {
 	n, m := r.states, r.inputs
 	p, previous := r.now, r.next
 	clear(p)
 	for k := len(r.stages) - 1; k >= 0; k-- {
 		s, f := &r.stages[k], plan[k*m:][:m]
 		addMul(p, 1, s.weight, reference[k*n%len(reference):][:n])
+		if drift != nil {
+			floats.Sub(p, s.drag)
+		}
 		copy(r.pull, f)
 		addMulT(r.pull, 1, r.b, p)
 		clear(f)
@@ -95,6 +103,7 @@ func (r *regulator) solve(plan, state, reference []float64) {
 		u := plan[k*m:][:m]
 		addMul(u, -1, &r.stages[k].gain, x)
 		clear(next)
+		copy(next, drift)
 		addMul(next, 1, r.a, x)
 		addMul(next, 1, r.b, u)
 		x, next = next, x
@@ -108,7 +117,7 @@ func (r *regulator) inverseHessian() *mat.Dense {
 	inverse := mat.NewDense(size, size, nil)
 	for i := range size {
 		inverse.Set(i, i, 1)
-		r.solve(inverse.RawRowView(i), origin, origin)
+		r.solve(inverse.RawRowView(i), origin, origin, nil)
 	}
 	return inverse
 }
