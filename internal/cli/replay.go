@@ -18,6 +18,7 @@ import (
 type replayOptions struct {
 	config         configFlags
 	recording      recordingFlags
+	report         reportFlag
 	output, format string
 }
 
@@ -29,13 +30,14 @@ func replayCommand() *cobra.Command {
 		Long: "Replay runs a recording through the node's own engine, and prints each estimate as CSV:\n" +
 			"the stamp in seconds, the states, and their variances. With --json it prints a summary instead.",
 		Example: "  drkf replay robot.yaml my_bag > estimates.csv\n" +
-			"  drkf replay robot.yaml my_bag -o filtered.mcap\n" +
+			"  drkf replay robot.yaml my_bag -o filtered.mcap --report replay.html\n" +
 			"  drkf replay robot.yaml --input uwb=fixes.csv --truth truth.csv --json",
 		Args: cobra.RangeArgs(1, 2),
 		RunE: o.run,
 	}
 	o.config.add(cmd)
 	o.recording.add(cmd)
+	o.report.add(cmd)
 	cmd.Flags().StringVarP(&o.output, "output", "o", "", "write the estimates to `OUT`: .csv, .tum, .mcap, .db3, or a new folder for a sqlite3 bag")
 	cmd.Flags().StringVar(&o.format, "format", "", "csv, tum, mcap or sqlite3, whatever the output is called")
 	choices(cmd, "format", replay.Formats...)
@@ -58,33 +60,28 @@ func (o *replayOptions) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := checkNotInput(o.output, append(o.recording.files(recording), args[0])...); err != nil {
+	inputs := append(o.recording.files(recording), args[0])
+	if err := checkNotInput(o.output, inputs...); err != nil {
 		return err
 	}
+	if err := o.report.open(o.output, inputs); err != nil {
+		return err
+	}
+	defer o.report.abort()
 	writer, err := o.writer(cmd, recording, loaded.Config)
 	if err != nil {
 		return err
 	}
 	defer writer.Abort()
 
-	engine, err := fusion.New(design)
-	if err != nil {
-		return err
-	}
-	engine.Notify = firstNotices(cmd)
-	tally := replay.NewTally(truth)
-	err = recording.Run(cmd.Context(), engine, func(e *fusion.Estimate) error {
-		tally.Add(e)
-		return writer.Write(e)
-	})
-	if err != nil {
-		return err
-	}
-	summary, err := tally.Summary(engine)
+	summary, err := o.report.replay(cmd.Context(), design, recording, truth, firstNotices(cmd), writer)
 	if err != nil {
 		return err
 	}
 	if err := writer.Commit(); err != nil {
+		return err
+	}
+	if err := o.report.writeReplay(cmd.Context(), args[0], loaded.Set, recording, truth, summary); err != nil {
 		return err
 	}
 	if o.config.json {

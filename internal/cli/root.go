@@ -33,6 +33,7 @@ func newRoot() *cobra.Command {
 		designCommand(),
 		replayCommand(),
 		sdpCommand(),
+		tuneCommand(),
 	)
 	return root
 }

@@ -14,6 +14,8 @@ import (
 type Engine struct {
 	// Notify, if set, hears of every fault and event.
 	Notify func(Notice)
+	// Accepted, if set, sees every measurement that enters the history, in the order of arrival.
+	Accepted func(*Measurement)
 
 	runner  *runner
 	clock   clock
@@ -156,6 +158,9 @@ func (e *Engine) insert(m *Measurement) {
 	default:
 		e.clock.accept(m)
 		e.current = e.current && h.done == done
+		if e.Accepted != nil {
+			e.Accepted(m)
+		}
 	}
 }
 

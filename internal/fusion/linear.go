@@ -83,6 +83,7 @@ func (l *linear) stage(r *runner, h float64, u []float64) error {
 	if err != nil {
 		return err
 	}
+	r.trace.predicted(t)
 	return r.filter.Predict(t, u)
 }
 

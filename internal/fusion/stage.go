@@ -40,6 +40,8 @@ type runner struct {
 	notify func(Notice)
 	// beforeSolve, if set, sees each time-varying stage.
 	beforeSolve func([]*filter.Sensor) error
+	// trace is nil unless [Engine.Trace] was called.
+	trace *Trace
 
 	first        bool // the stage in hand starts the filter
 	observations []observation
@@ -91,6 +93,7 @@ func (r *runner) restart() {
 // step fuses the measurements that share a stamp. After an error, the caller must restore a checkpoint.
 func (r *runner) step(ctx context.Context, stamp int64, measurements []Measurement) error {
 	r.first = !r.now.started
+	r.trace.begin()
 	regular := r.advance(stamp, measurements)
 	r.observations = r.observations[:0]
 	for i := range measurements {
@@ -167,6 +170,7 @@ func (r *runner) update(ctx context.Context, regular bool) error {
 			r.fused = append(r.fused, filter.Measurement{Sensor: &o.sensor, Y: o.y})
 		}
 	}
+	r.trace.screened(r)
 	totals := &r.now.totals
 	totals.Stages++
 	if steady := r.design.Steady; steady != nil {

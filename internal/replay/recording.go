@@ -190,8 +190,15 @@ func (r *Recording) findTopic(reader *bag.Reader, key, name string, types ...str
 	return topic, nil
 }
 
+// Filter is a [fusion.Engine], or something that stands in for one.
+type Filter interface {
+	ingest.Sink
+	Next() *fusion.Estimate
+	Flush()
+}
+
 // Run filters the recording with engine, and calls each for every estimate.
-func (r *Recording) Run(ctx context.Context, engine *fusion.Engine, each func(*fusion.Estimate) error) error {
+func (r *Recording) Run(ctx context.Context, engine Filter, each func(*fusion.Estimate) error) error {
 	drain := func() error {
 		for e := engine.Next(); e != nil; e = engine.Next() {
 			if err := each(e); err != nil {

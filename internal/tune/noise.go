@@ -1,0 +1,268 @@
+package tune
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/linalg"
+	"github.com/drkf-ros/drkf/internal/params"
+)
+
+// process stands for the sensor of the process noise.
+const process = -1
+
+// noise is one covariance to be fitted. It is written Bᵀ exp(L) B, where BᵀB is the starting value,
+// so it stays positive semidefinite, keeps the start's null space, and is the start at L = 0.
+type noise struct {
+	parameter string
+	sensor    int
+	basis     mat.Dense
+	// correlated frees the entries of L off its diagonal.
+	correlated bool
+	// idle marks a sensor's values that never change. They say nothing of their noise.
+	idle []bool
+}
+
+// mostCorrelated is the largest covariance whose correlations are fitted.
+const mostCorrelated = 6
+
+// findNoises lists the covariances that the tape can tell and a parameter can hold.
+func findNoises(cfg *params.Config, t *tape, stats *fusion.Stats) []*noise {
+	var noises []*noise
+	add := func(parameter string, sensor int, start *mat.SymDense, idle []bool) {
+		var m linalg.Mat
+		var root linalg.Root
+		m.SetSym(start)
+		root.Factorize(&m)
+		if rank, _ := root.Factor.Dims(); rank > 0 {
+			n := &noise{parameter: parameter, sensor: sensor, idle: idle}
+			n.correlated = rank <= mostCorrelated && cfg.Model.Type != params.RigidBody
+			root.Factor.ToDense(&n.basis)
+			noises = append(noises, n)
+		}
+	}
+	if cfg.Model.Type == params.Linear {
+		add("model.process_noise_covariance", process, cfg.Model.ProcessNoise, nil)
+	} else {
+		add("model.process_noise_density", process, cfg.Model.ProcessNoise, nil)
+	}
+	for i := range cfg.Sensors {
+		readings := t.readings(i)
+		// A configured covariance would bring in the values that messages mark as absent.
+		if len(readings) == 0 || stats.Sensors[i].Faults[fusion.AbsentBlock] > 0 {
+			continue
+		}
+		if start := constantCovariance(&cfg.Sensors[i], readings); start != nil {
+			add(sensorKey(cfg, i, "covariance"), i, start, idleValues(readings))
+		}
+	}
+	return noises
+}
+
+func sensorKey(cfg *params.Config, sensor int, key string) string {
+	return "sensors." + cfg.Sensors[sensor].Name + "." + key
+}
+
+// reading is one measurement and its step.
+type reading struct {
+	*fusion.Measurement
+	step int
+}
+
+func (t *tape) readings(sensor int) []reading {
+	var found []reading
+	for i, s := range t.steps {
+		for k := range s.measurements {
+			if s.measurements[k].Sensor == sensor {
+				found = append(found, reading{&s.measurements[k], i})
+			}
+		}
+	}
+	return found
+}
+
+// constantCovariance returns the sensor's nominal covariance, or nil if messages bring one that changes.
+// Such a sensor knows something that one matrix cannot hold.
+func constantCovariance(s *params.Sensor, readings []reading) *mat.SymDense {
+	if s.Covariance != nil {
+		return s.Covariance
+	}
+	first := readings[0].Covariance
+	if slices.ContainsFunc(readings, func(r reading) bool { return !slices.Equal(r.Covariance, first) }) {
+		return nil
+	}
+	if len(first) > 0 {
+		return mat.NewSymDense(s.Rows(), first)
+	}
+	standIn := mat.NewSymDense(s.Rows(), nil)
+	for i, scale := range s.Scale {
+		standIn.SetSym(i, i, fusion.DefaultVariance*scale*scale)
+	}
+	return standIn
+}
+
+func idleValues(readings []reading) []bool {
+	idle := make([]bool, len(readings[0].Values))
+	for i := range idle {
+		least, most := math.Inf(1), math.Inf(-1)
+		for _, r := range readings {
+			if v := r.Values[i]; fusion.Usable(v) {
+				least, most = min(least, v), max(most, v)
+			}
+		}
+		idle[i] = least >= most
+	}
+	return idle
+}
+
+func (n *noise) dims() (rank, size int) { return n.basis.Dims() }
+
+// free lists the entries of L that are fitted, as row and column.
+func (n *noise) free() [][2]int {
+	var entries [][2]int
+	rank, _ := n.dims()
+	for i := range rank {
+		for j := i; j < rank && (j == i || n.correlated); j++ {
+			entries = append(entries, [2]int{i, j})
+		}
+	}
+	return entries
+}
+
+func (n *noise) logarithm(entries []float64) *mat.SymDense {
+	rank, _ := n.dims()
+	l := mat.NewSymDense(rank, nil)
+	for k, at := range n.free() {
+		l.SetSym(at[0], at[1], entries[k])
+	}
+	return l
+}
+
+// covariance returns the matrix that the free entries of L stand for.
+func (n *noise) covariance(entries []float64) *mat.SymDense {
+	return congruence(n.basis.T(), spectral(n.logarithm(entries), math.Exp))
+}
+
+// The prior on L is centred on the start. Its weights count as so many samples.
+const (
+	variancePrior    = 0.5 // a deviation of 2 in the logarithm
+	correlationPrior = 5.0
+	// A variance stays within these factors of its start, and moves by at most largestStep in one iteration.
+	floor, ceiling, largestStep = 1e-8, 1e10, 100.0
+)
+
+// update is the M step. EM's own adds R (observed − expected) R / count to R, which creeps where a noise is
+// seen only through the others. This multiplies R by observed / expected instead, which has the same
+// fixed point. The expected moment, in units of R, counts the samples that the data are really worth,
+// and so weighs them against the prior. centre is the prior's, or nil for the start.
+func (n *noise) update(entries []float64, m *moments, evenly bool, centre []float64) []float64 {
+	half := spectral(n.logarithm(entries), func(v float64) float64 { return math.Exp(v / 2) })
+	observed, expected := n.whiten(&m.observed, half, evenly), n.whiten(&m.expected, half, evenly)
+	var toNext mat.Dense
+	toNext.Mul(half, spectral(expected, func(v float64) float64 { return 1 / math.Sqrt(v) }))
+	next := spectral(congruence(&toNext, observed), func(v float64) float64 { return math.Log(max(v, floor*floor)) })
+
+	updated := make([]float64, len(entries))
+	for k, at := range n.free() {
+		i, j := at[0], at[1]
+		samples, prior := min(expected.At(i, i), expected.At(j, j)), correlationPrior
+		if i == j {
+			prior = variancePrior
+		}
+		if evenly {
+			samples = expected.Trace()
+		}
+		v := samples * next.At(i, j)
+		if centre != nil {
+			v += prior * centre[k]
+		}
+		v = clamp(v/(samples+prior), entries[k]-math.Log(largestStep), entries[k]+math.Log(largestStep))
+		if updated[k] = clamp(v, math.Log(floor), math.Log(ceiling)); math.IsNaN(v) {
+			updated[k] = entries[k]
+		}
+	}
+	return updated
+}
+
+// whiten returns a moment in units of the present covariance, without the entries that are not fitted.
+func (n *noise) whiten(moment *mat.Dense, half *mat.SymDense, evenly bool) *mat.SymDense {
+	const least = 1e-6 // keeps a moment with no data invertible
+	var toWhite mat.Dense
+	toWhite.Mul(half, &n.basis)
+	full := congruence(&toWhite, moment)
+	rank, _ := n.dims()
+	white := mat.NewSymDense(rank, nil)
+	for _, at := range n.free() {
+		switch i, j := at[0], at[1]; {
+		case i == j && evenly:
+			white.SetSym(i, i, max(full.Trace(), 0)/float64(rank)+least)
+		case i == j:
+			white.SetSym(i, i, max(full.At(i, i), 0)+least)
+		case !evenly:
+			white.SetSym(i, j, full.At(i, j))
+		}
+	}
+	return white
+}
+
+func clamp(v, least, most float64) float64 { return max(least, min(v, most)) }
+
+// congruence returns a x aᵀ for a symmetric x.
+func congruence(a, x mat.Matrix) *mat.SymDense {
+	var product mat.Dense
+	product.Product(a, x, a.T())
+	n, _ := product.Dims()
+	result := mat.NewSymDense(n, nil)
+	result.CopySym(mat.NewSymDense(n, product.RawMatrix().Data))
+	return result
+}
+
+// spectral applies f to the eigenvalues of x.
+func spectral(x *mat.SymDense, f func(float64) float64) *mat.SymDense {
+	var m, scaled linalg.Mat
+	var eigen linalg.Eigen
+	m.SetSym(x)
+	eigen.Factorize(&m)
+	for i, v := range eigen.Values {
+		eigen.Values[i] = f(v)
+	}
+	scaled.ScaleRows(eigen.Values, &eigen.Vectors)
+	m.MulT(&eigen.Vectors, &scaled)
+	result := new(mat.SymDense)
+	m.ToSym(result)
+	return result
+}
+
+// round keeps so many significant digits.
+func round(v float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits-1, 64), 64) // It parses what it printed.
+	return rounded
+}
+
+// tidy rounds a covariance for a person to read, unless that would disturb a small eigenvalue.
+func tidy(c *mat.SymDense) *mat.SymDense {
+	const digits, negligible, nearlySingular = 3, 1e-9, 0.02
+	n := c.SymmetricDim()
+	rounded, correlation := mat.NewSymDense(n, nil), mat.NewSymDense(n, nil)
+	for i := range n {
+		correlation.SetSym(i, i, 1)
+		rounded.SetSym(i, i, round(c.At(i, i), digits))
+		for j := range i {
+			if r := c.At(i, j) / math.Sqrt(c.At(i, i)*c.At(j, j)); math.Abs(r) > negligible {
+				correlation.SetSym(i, j, r)
+				rounded.SetSym(i, j, round(c.At(i, j), digits))
+			}
+		}
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(correlation, false) || eigen.Values(nil)[0] < nearlySingular*float64(n) && !mat.Equal(correlation, identity(n)) {
+		return c
+	}
+	return rounded
+}
+
+func identity(n int) *mat.DiagDense { return mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)) }
