@@ -31,6 +31,7 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(
 		designCommand(),
+		experimentCommand(),
 		replayCommand(),
 		sdpCommand(),
 		tuneCommand(),

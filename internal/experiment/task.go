@@ -1,0 +1,94 @@
+package experiment
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/baseline"
+	"github.com/drkf-ros/drkf/internal/plant"
+)
+
+// steps is the horizon T of every task. A run has T + 1 measurements.
+const steps = 50
+
+// task is a plant, and the way in which filters are judged on it.
+type task struct {
+	// name labels the task in tables and seeds its runs. title labels it in plots.
+	name, title string
+	system      *plant.System
+	// samples is the number of outputs from which the nominals are fitted.
+	samples int
+	// score runs a filter and returns its loss.
+	score func(*trial, estimator) (float64, error)
+}
+
+// trial is one run of a task: the nominals that a recording gave, and the noise still to come.
+type trial struct {
+	*task
+	nominal *baseline.Model
+	stages  int
+	seed    uint64
+}
+
+// newTrial records a task's plant with no input, and fits nominals to the recording.
+func (l *Lab) newTrial(t *task, purpose string, run int) *trial {
+	p, outputs := plant.New(t.system, l.seedFor("recording", t.name, purpose, run)), make([][]float64, t.samples)
+	for i := range outputs {
+		outputs[i] = p.Measure()
+		p.Step(nil)
+	}
+	return &trial{task: t, nominal: fitNominals(t.system, outputs), stages: steps + 1, seed: l.seedFor("noise", t.name, purpose, run)}
+}
+
+// scoreOf designs a filter and runs it.
+func (t *trial) scoreOf(ctx context.Context, d design, theta float64) (float64, error) {
+	e, err := d(ctx, t, theta)
+	if err != nil {
+		return 0, err
+	}
+	return t.score(t, e)
+}
+
+// idealScore is that of the Kalman filter which knows the true covariances.
+func (t *trial) idealScore(ctx context.Context) (float64, error) {
+	ideal, truth := *t, *t.nominal
+	truth.Process, truth.Measurement = t.system.Process.Covariance, t.system.Measurement.Covariance
+	ideal.nominal = &truth
+	return ideal.scoreOf(ctx, fromBaseline(baseline.Kalman), 0)
+}
+
+// normal is Gaussian noise with independent components.
+func normal(mean []float64, variance float64) *plant.Noise {
+	return plant.NewWhiteNoise(mean, variance, plant.Gaussian)
+}
+
+// uQuadratic is U-quadratic noise that lies between low and high from the origin in each component.
+func uQuadratic(origin []float64, low, high float64) *plant.Noise {
+	mean := make([]float64, len(origin))
+	for i := range mean {
+		mean[i] = origin[i] + (low+high)/2
+	}
+	return plant.NewWhiteNoise(mean, 3*math.Pow(high-low, 2)/20, plant.UQuadratic)
+}
+
+func zeros(n int) []float64 { return make([]float64, n) }
+
+// matrix builds a matrix from its rows.
+func matrix(rows [][]float64) *mat.Dense {
+	m := mat.NewDense(len(rows), len(rows[0]), nil)
+	for i, row := range rows {
+		m.SetRow(i, row)
+	}
+	return m
+}
+
+// diagonal builds a diagonal covariance or weight.
+func diagonal(values ...float64) *mat.SymDense {
+	m := mat.NewSymDense(len(values), nil)
+	for i, v := range values {
+		m.SetSym(i, i, v)
+	}
+	return m
+}
