@@ -124,6 +124,24 @@ func TestFreshClientsGetTheirFirstReply(t *testing.T) {
 	}
 }
 
+func TestDiscoveryOutlastsManyParticipantsInOneProcess(t *testing.T) {
+	t.Parallel()
+	config := rostest.Domain(t).Config()
+	for range 33 { // one more than the ports that are announced to
+		tr, err := dds.Open(config)
+		if err == nil {
+			err = tr.Close()
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	join(t, config, "server")
+	if err := join(t, config, "client").remote(t, "/server").Set(rostest.Context(t), gain(2)); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestRangeOffMeetsNobody(t *testing.T) {
 	t.Parallel()
 	config := rostest.Domain(t).Config()

@@ -99,9 +99,14 @@ void set_discovery(dcps::DomainParticipantQos &qos, const shim_config &config) {
   builtin.readerHistoryMemoryPolicy = rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
   builtin.writerHistoryMemoryPolicy = rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
   if (!config.multicast) {
-    // With both lists empty Fast DDS would add its multicast default.
+    // With both lists empty Fast DDS would add its multicast default. Given a port, it
+    // takes the first free one from there. Left to itself, it counts every participant that
+    // the process ever had, and so drifts out of the range that peers announce to.
+    auto &wire = qos.wire_protocol();
+    uint32_t first = wire.port.getUnicastPort(config.domain, 0);
     builtin.metatrafficMulticastLocatorList.clear();
-    builtin.metatrafficUnicastLocatorList.push_back(rtps::Locator_t());
+    builtin.metatrafficUnicastLocatorList.push_back(rtps::Locator_t(first));
+    wire.default_unicast_locator_list.push_back(rtps::Locator_t(first + 1));
   }
   for (char **peer = config.peers; *peer; ++peer) builtin.initialPeersList.push_back(locator(*peer));
   if (config.multicast && *config.peers) {
