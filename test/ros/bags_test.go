@@ -1,0 +1,111 @@
+//go:build ros
+
+package ros
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/drkf-ros/drkf/internal/process/processtest"
+	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/shareddata"
+	"github.com/drkf-ros/drkf/msgs"
+)
+
+func TestRecordThenReplayAndPlay(t *testing.T) {
+	underEachRMW(t, func(s *shell) {
+		const topic, fixes = "/uwb/position", 200
+		config, path, peer := s.example("uwb.yaml"), filepath.Join(s.TempDir(), "run"), s.peer()
+		estimates := rostest.Collect[msgs.StateEstimate](s, peer, "/drkf_node/estimate", ros.Reliable(1000))
+		filter := s.runFilter(config, "-p", "sensors.uwb.reliability:=reliable")
+		tag, err := peer.NewPublisher(topic, new(rosmsg.PointStamped), ros.Reliable(1000))
+		s.check(err)
+		recorder := s.start("All requested topics are subscribed", "bag", "record", "-o", path, topic, "/odometry/filtered")
+		s.await("both subscribers", func() bool { return tag.Subscribers() == 2 })
+
+		// Fixes that the filter drops stand at both ends, since a recorder or a player may miss its first and last few.
+		for k := -100; k < fixes+100; k++ {
+			m := rosmsg.PointStamped{Header: rosmsg.Header{Stamp: rosmsg.TimeOf(time.Now().UnixNano())}}
+			if m.Point = (rosmsg.Point{X: float64(k) / 50, Y: rand.Float64()}); k < 0 || k >= fixes {
+				m.Point = rosmsg.Point{X: math.NaN(), Y: math.NaN()}
+			}
+			s.check(tag.Publish(&m))
+			time.Sleep(20 * time.Millisecond)
+		}
+		live := estimates.Wait(s, fixes)
+		s.check(recorder.Stop(syscall.SIGINT))
+		s.check(filter.Stop(syscall.SIGINT))
+		s.ros2("bag info "+path, "nav_msgs/msg/Odometry | Count: "+strconv.Itoa(fixes))
+		replayed := processtest.Replay(s, config, path)
+		processtest.WantReplayed(s, replayed, live)
+
+		s.runFilter(config, "-p", "sensors.uwb.reliability:=reliable", "-p", "use_sim_time:=true")
+		s.play(path, "--topics", topic)
+		processtest.WantReplayed(s, replayed, estimates.Wait(s, 2*fixes)[fixes:])
+	})
+}
+
+// play plays a bag to its end, after a pause for discovery.
+func (s *shell) play(path string, args ...string) {
+	args = append([]string{"bag", "play", path, "--clock", "200", "--delay", "5", "--disable-keyboard-controls", "--wait-for-all-acked", "5000"}, args...)
+	processtest.Run(s, s.env, "ros2", args...)
+}
+
+// robot is one of robot_localization's test recordings, with the end point that its own tests expect.
+type robot struct {
+	name, node     string
+	end            rosmsg.Point
+	tolerance      float64
+	odometry, imus int
+}
+
+func TestRobotsEndWhereEKFNodeDoes(t *testing.T) {
+	data := shareddata.Path(t, "robots")
+	underEachRMW(t, func(s *shell) {
+		peer := s.peer()
+		for _, r := range []robot{
+			{"husky", "test_ekf_localization_node_bag1_ekf", rosmsg.Point{X: -40.0454, Y: -76.9988, Z: -2.6974}, 1.0452, 3952, 11865},
+			{"jackal", "test_ekf_localization_node_bag2_ekf", rosmsg.Point{X: 1.0206, Y: 3.4292, Z: 0.7419}, 0.1383, 3060, 3061},
+		} {
+			s.playRobot(peer, data, r)
+		}
+	})
+}
+
+func (s *shell) playRobot(peer *ros.Node, data string, r robot) {
+	// The bags play five times too fast, so the subscriptions are made safe from loss. The files are otherwise as they came.
+	args := []string{"-r", "__node:=" + r.node}
+	for _, sensor := range []string{"odom0", "imu0"} {
+		args = append(args, "-p", "sensors."+sensor+".reliability:=reliable", "-p", "sensors."+sensor+".queue_size:=1000")
+	}
+	poses := rostest.Collect[rosmsg.Odometry](s, peer, "/odometry/filtered", ros.Reliable(1000))
+	reports := rostest.Collect[rosmsg.DiagnosticArray](s, peer, "/diagnostics", ros.Reliable(10))
+	filter := s.runFilter(filepath.Join(data, r.name+".yaml"), args...)
+	s.play(filepath.Join(data, r.name), "--rate", "5")
+
+	all := reports.Wait(s, len(reports.Messages())+2)
+	for sensor, count := range map[string]int{"odom0": r.odometry, "imu0": r.imus} {
+		if !slices.ContainsFunc(all[len(all)-1].Status, func(status rosmsg.DiagnosticStatus) bool {
+			return status.Name == r.node+": sensor "+sensor && slices.Contains(status.Values, rosmsg.KeyValue{Key: "received", Value: strconv.Itoa(count)})
+		}) {
+			s.Errorf("%s: not all %d messages of %s came: %v", r.name, count, sensor, all[len(all)-1].Status)
+		}
+	}
+	path := poses.Wait(s, 1)
+	end := path[len(path)-1].Pose.Pose.Position
+	miss := math.Hypot(math.Hypot(end.X-r.end.X, end.Y-r.end.Y), end.Z-r.end.Z)
+	s.Logf("%s: %d estimates end %.4f m from the expected point; the tolerance is %g m", r.name, len(path), miss, r.tolerance)
+	if !(miss <= r.tolerance) {
+		s.Errorf("%s ends at %v", r.name, end)
+	}
+	s.check(errors.Join(filter.Stop(syscall.SIGINT), poses.Close(), reports.Close()))
+}
