@@ -14,7 +14,7 @@ import (
 const (
 	convergenceRadius = 0.1
 	// Steps up to shownSteps are compared with the last of limitSteps.
-	shownSteps, limitSteps = 30, 300
+	shownSteps, limitSteps = 80, 400
 	// leastDifference is the solver's tolerance. Smaller differences are rounding, and are not drawn.
 	leastDifference = 1e-9
 )
@@ -23,8 +23,10 @@ const (
 // and for the one in its authors' script.
 func convergence(ctx context.Context, _ *Lab, _ int) (*Result, error) {
 	data := newTable("system", "step", "trace", "from_stationary_sdp", "from_own_limit")
-	summary := newTable("system", "limit", "stationary_sdp", "relative_difference")
-	legend := []legendEntry{{"from the stationary SDP", contenders[drkfIndex].style}, {"from its own limit", paperEntry.style}}
+	summary := newTable("system", "limit", "stationary_sdp", "relative_gap")
+	legend := []legendEntry{
+		{"from the stationary SDP", style{color: vermilion}}, {"from its own limit", style{color: skyBlue, wide: true}},
+	}
 	var panels []*plot.Plot
 	for _, system := range []struct {
 		name, title string

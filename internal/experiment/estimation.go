@@ -78,8 +78,8 @@ func sampleCount(ctx context.Context, l *Lab, runs int) (*Result, error) {
 	for _, p := range panels {
 		p.Add(newCurve(idealEntry.style, counts, ideal))
 		p.X.Tick.Marker = ticksAt(counts)
+		logarithmic(&p.Y)
 	}
-	logarithmic(&all.Y)
 	f := &figure{panels: [][]*plot.Plot{panels}, width: 430, height: 400, legend: append(legendOf(contenders), idealEntry)}
 	return &Result{data: data, summary: data, figure: f}, nil
 }
@@ -88,7 +88,7 @@ func sampleCount(ctx context.Context, l *Lab, runs int) (*Result, error) {
 func surface(ctx context.Context, l *Lab, runs int) (*Result, error) {
 	n := len(radii)
 	t, regrets := gaussianEstimation(), newScores(n*n, runs)
-	err := l.each(ctx, "surface", runs, func(run int) error {
+	err := l.each(ctx, "pairs of radii", runs, func(run int) error {
 		trial := l.newTrial(t, "surface", run)
 		ideal, err := trial.idealScore(ctx)
 		for k := 0; k < len(regrets) && err == nil; k++ {
@@ -109,7 +109,7 @@ func surface(ctx context.Context, l *Lab, runs int) (*Result, error) {
 	summary.add(append([]any{"best"}, data.rows[floats.MinIdx(means)]...)...)
 	summary.add(append([]any{"worst"}, data.rows[floats.MaxIdx(means)]...)...)
 
-	p := newPanel("Mean regret of the steady-state DRKF, Gaussian noise (the least is framed)", "θw", "θv")
+	p := newPanel("Mean regret of the steady-state DRKF under Gaussian noise (the least is framed)", "θw", "θv")
 	addHeatTable(p, radii, means)
 	return &Result{data: data, summary: summary, figure: &figure{panels: [][]*plot.Plot{{p}}, width: 700, height: 440}}, nil
 }

@@ -36,7 +36,7 @@ type legendEntry struct {
 }
 
 var (
-	paperEntry = legendEntry{"the paper", style{color: blue, marker: draw.SquareGlyph{}}}
+	paperEntry = legendEntry{"the paper", style{color: blue, marker: square, hollow: true}}
 	idealEntry = legendEntry{"true-noise KF", style{color: black, dotted: true}}
 )
 
@@ -59,20 +59,33 @@ func (f *figure) png() ([]byte, error) {
 
 	tiles := draw.Tiles{
 		Rows: len(f.panels), Cols: len(f.panels[0]),
-		PadX: 2 * padding, PadY: padding, PadTop: padding, PadBottom: padding, PadLeft: padding, PadRight: 2 * padding,
+		PadX: padding, PadY: padding, PadTop: padding, PadBottom: padding, PadLeft: padding, PadRight: 2 * padding,
 	}
 	width, height := f.width*vg.Length(tiles.Cols), f.height*vg.Length(tiles.Rows)
 	image := vgimg.NewWith(vgimg.UseWH(width+legendWidth, height), vgimg.UseDPI(dotsPerInch))
 	page := draw.New(image)
 	legend.Draw(draw.Crop(page, width, 0, 0, 0))
-	for i, row := range plot.Align(f.panels, tiles, draw.Crop(page, 0, -legendWidth, 0, 0)) {
-		for j, canvas := range row {
-			f.panels[i][j].Draw(canvas)
+	page = draw.Crop(page, 0, -legendWidth, 0, 0)
+	for i, row := range f.panels {
+		for j, p := range row {
+			drawPanel(*p, tiles.At(page, j, i))
 		}
 	}
 	var file bytes.Buffer
 	err := (&png.Encoder{CompressionLevel: png.BestCompression}).Encode(&file, image.Image())
 	return file.Bytes(), err
+}
+
+// drawPanel draws the y axis's label itself. On a logarithmic axis, package plot would leave room
+// for the label as though it stood near the top, and squeeze the data.
+func drawPanel(p plot.Plot, c draw.Canvas) {
+	text, style := p.Y.Label.Text, p.Y.Label.TextStyle
+	p.Y.Label.Text = ""
+	inner := draw.Crop(c, style.Height(text)+padding/2, 0, 0, 0)
+	p.Draw(inner)
+	style.Rotation, style.YAlign = math.Pi/2, draw.YTop
+	data := p.DataCanvas(inner)
+	c.FillText(style, vg.Point{X: c.Min.X, Y: data.Center().Y}, text)
 }
 
 func setFont(s *text.Style, size font.Length) {
@@ -118,7 +131,7 @@ func logarithmic(axis *plot.Axis) {
 func logTicks(low, high float64) (ticks []plot.Tick) {
 	decades := math.Log10(high / low)
 	for exponent := int(math.Floor(math.Log10(low))); math.Pow10(exponent) <= high; exponent++ {
-		for digit := 1; digit < 10; digit++ {
+		for digit := 1; digit < 10 && (digit == 1 || decades < 6); digit++ {
 			tick := plot.Tick{Value: float64(digit) * math.Pow10(exponent)}
 			if digit == 1 || decades < 1 || decades < 3 && (digit == 2 || digit == 5) {
 				tick.Label = strconv.FormatFloat(tick.Value, 'g', 6, 64)

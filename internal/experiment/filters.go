@@ -2,11 +2,9 @@ package experiment
 
 import (
 	"context"
-	"image/color"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/drkf-ros/drkf/internal/baseline"
 	"github.com/drkf-ros/drkf/pkg/filter"
@@ -36,28 +34,18 @@ const (
 	wasserstein
 )
 
-// The colours are Okabe and Ito's, which readers with colour blindness can tell apart.
-var (
-	grey       = color.NRGBA{0x60, 0x60, 0x60, 0xff}
-	orange     = color.NRGBA{0xe6, 0x9f, 0x00, 0xff}
-	skyBlue    = color.NRGBA{0x56, 0xb4, 0xe9, 0xff}
-	green      = color.NRGBA{0x00, 0x9e, 0x73, 0xff}
-	blue       = color.NRGBA{0x00, 0x72, 0xb2, 0xff}
-	vermilion  = color.NRGBA{0xd5, 0x5e, 0x00, 0xff}
-	purple     = color.NRGBA{0xcc, 0x79, 0xa7, 0xff}
-	contenders = []contender{
-		{"KF", fromBaseline(baseline.Kalman), kalman, style{color: grey}},
-		{"steady KF", fromBaseline(baseline.SteadyKalman), kalman, style{color: grey, dashed: true}},
-		{"risk-averse", fromBaseline(baseline.RiskAverse), riskSensitive, style{color: orange, marker: draw.PlusGlyph{}}},
-		{"risk-seeking", fromBaseline(baseline.RiskSeeking), riskSensitive, style{color: skyBlue, marker: draw.CrossGlyph{}}},
-		{"joint", fromBaseline(baseline.Joint), wasserstein, style{color: purple, marker: draw.PyramidGlyph{}}},
-		{"bicausal", fromBaseline(baseline.Bicausal), wasserstein, style{color: green, marker: draw.TriangleGlyph{}}},
-		{"prior balls", fromBaseline(baseline.PriorBalls), wasserstein, style{color: blue, marker: draw.BoxGlyph{}}},
-		{"steady prior balls", fromBaseline(baseline.SteadyPriorBalls), wasserstein, style{color: blue, marker: draw.SquareGlyph{}, dashed: true}},
-		{"DRKF", timeVaryingDRKF, wasserstein, style{color: vermilion, marker: draw.CircleGlyph{}}},
-		{"steady DRKF", steadyDRKF, wasserstein, style{color: vermilion, marker: draw.RingGlyph{}, dashed: true}},
-	}
-)
+var contenders = []contender{
+	{"KF", fromBaseline(baseline.Kalman), kalman, style{color: silver, wide: true}},
+	{"steady KF", fromBaseline(baseline.SteadyKalman), kalman, style{color: grey, dashed: true}},
+	{"risk-averse", fromBaseline(baseline.RiskAverse), riskSensitive, style{color: orange, marker: triangleUp}},
+	{"risk-seeking", fromBaseline(baseline.RiskSeeking), riskSensitive, style{color: skyBlue, marker: triangleDown}},
+	{"joint", fromBaseline(baseline.Joint), wasserstein, style{color: purple, marker: diamond}},
+	{"bicausal", fromBaseline(baseline.Bicausal), wasserstein, style{color: green, marker: triangleUp, hollow: true}},
+	{"prior balls", fromBaseline(baseline.PriorBalls), wasserstein, style{color: blue, marker: square}},
+	{"steady prior balls", fromBaseline(baseline.SteadyPriorBalls), wasserstein, style{color: blue, marker: square, hollow: true, dashed: true}},
+	{"DRKF", timeVaryingDRKF, wasserstein, style{color: vermilion, marker: circle}},
+	{"steady DRKF", steadyDRKF, wasserstein, style{color: vermilion, marker: circle, hollow: true, dashed: true}},
+}
 
 // drkfIndex is the place of the time-varying DRKF among the contenders.
 const drkfIndex = 8

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
 
@@ -147,18 +148,24 @@ func tube(ctx context.Context, _ *Lab, _ int) (*Result, error) {
 		return nil, err
 	}
 	const depth = 0.42 // steps on the page for each unit of x₁
-	p := newPanel("95% ellipses at each step, seen from the side (x₁ runs into the page)", "step t", "error in x₂")
-	var shown []int
-	for t := range sandwichSteps + 1 {
-		shown = append(shown, t)
-		for i, layer := range layers {
+	p := newPanel("The tube of 95% ellipses, seen from the side (x₁ runs into the page)", "step t", "error in x₂")
+	shown := make([]int, sandwichSteps+1)
+	for i, layer := range layers {
+		var topX, topY, bottomX, bottomY []float64
+		for t := range shown {
+			shown[t] = t
 			x, y := outline(&s[i][t].Posterior)
 			for k := range x {
 				x[k] = float64(t) + depth*x[k]
 			}
 			p.Add(newCurve(layer.style, x, y))
+			top, bottom := floats.MaxIdx(y), floats.MinIdx(y)
+			topX, topY, bottomX, bottomY = append(topX, x[top]), append(topY, y[top]), append(bottomX, x[bottom]), append(bottomY, y[bottom])
 		}
+		edge := style{color: layer.style.color}
+		p.Add(newCurve(edge, topX, topY), newCurve(edge, bottomX, bottomY))
 	}
+	p.Y.Min, p.Y.Max = 1.05*p.Y.Min, 1.05*p.Y.Max
 	p.X.Tick.Marker = ticksAt([]float64{0, 5, 10, 15, 20})
 	return s.result(shown, &figure{panels: [][]*plot.Plot{{p}}, width: 860, height: 280}), nil
 }

@@ -97,7 +97,7 @@ func (s *sweep) fill(ctx context.Context, t *trial, run int) (err error) {
 func (s *sweep) best(contender int) (float64, scores) {
 	byRadius, best := s.byFilter[contender], 0
 	for j := range byRadius {
-		if byRadius[j].mean() < byRadius[best].mean() {
+		if least := byRadius[best].mean(); byRadius[j].mean() < least || math.IsNaN(least) {
 			best = j
 		}
 	}
@@ -139,7 +139,7 @@ func (c comparison) run(ctx context.Context, l *Lab, runs int) (*Result, error) 
 	r := &Result{
 		data:    newTable("task", "filter", "theta", c.measure, "standard_error", "admissible_runs"),
 		summary: newTunedTable("task", c.measure),
-		figure:  &figure{width: 430, height: 400, legend: legendOf(contenders)},
+		figure:  &figure{width: 430, height: 430, legend: legendOf(contenders)},
 	}
 	var panels []*plot.Plot
 	for _, t := range c.tasks {
@@ -169,6 +169,10 @@ func (c comparison) addCurves(data *table, s *sweep, offset scores) *plot.Plot {
 			}
 		}
 		p.Add(newCurve(f.style, radii, means))
+	}
+	// The risk-seeking filter can diverge, and must not flatten the rest.
+	if ceiling := 3 * s.byFilter[0][0].less(offset).mean(); ceiling > 0 {
+		p.Y.Max = min(p.Y.Max, ceiling)
 	}
 	logarithmic(&p.X)
 	logarithmic(&p.Y)

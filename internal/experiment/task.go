@@ -32,13 +32,19 @@ type trial struct {
 	seed    uint64
 }
 
-// newTrial records a task's plant with no input, and fits nominals to the recording.
-func (l *Lab) newTrial(t *task, purpose string, run int) *trial {
-	p, outputs := plant.New(t.system, l.seedFor("recording", t.name, purpose, run)), make([][]float64, t.samples)
+// record returns a system's first outputs, with no input.
+func record(system *plant.System, samples int, seed uint64) [][]float64 {
+	p, outputs := plant.New(system, seed), make([][]float64, samples)
 	for i := range outputs {
 		outputs[i] = p.Measure()
 		p.Step(nil)
 	}
+	return outputs
+}
+
+// newTrial fits nominals to a recording of its own. Runs for different purposes are independent.
+func (l *Lab) newTrial(t *task, purpose string, run int) *trial {
+	outputs := record(t.system, t.samples, l.seedFor("recording", t.name, purpose, run))
 	return &trial{task: t, nominal: fitNominals(t.system, outputs), stages: steps + 1, seed: l.seedFor("noise", t.name, purpose, run)}
 }
 

@@ -3,6 +3,7 @@ package experiment
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"runtime"
@@ -20,13 +21,20 @@ import (
 // timedRadius is θ in both timing experiments.
 const timedRadius = 1
 
-// seconds returns the time that one thread spends on work.
+// seconds returns the time that one thread spends on work. It takes the least of three tries,
+// since a garbage collection can last longer than a small solve.
 func seconds(work func() error) (float64, error) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	start := threadTime()
-	err := work()
-	return (threadTime() - start).Seconds(), err
+	least := math.Inf(1)
+	for range 3 {
+		start := threadTime()
+		if err := work(); err != nil {
+			return 0, err
+		}
+		least = min(least, (threadTime() - start).Seconds())
+	}
+	return least, nil
 }
 
 // timeByHorizon times the offline work of the six Wasserstein filters.
@@ -50,7 +58,7 @@ func timeByHorizon(ctx context.Context, l *Lab, runs int) (*Result, error) {
 		return nil, err
 	}
 	data := newTable("filter", "horizon", "seconds", "standard_error")
-	p := newPanel("Offline time, 4 states and 2 outputs, θ = 1", "horizon T", "mean seconds")
+	p := newPanel("Offline time, 4 states and 2 outputs (θ = 1)", "horizon T", "mean seconds")
 	for i, c := range timed {
 		var means []float64
 		for j, byRun := range times[i*n:][:n] {
@@ -95,7 +103,7 @@ func timeByDimension(ctx context.Context, l *Lab, runs int) (*Result, error) {
 		data.add(int(sizes[i]), means[i], byRun.standardError(), floats.Max(gaps[i]), paper[i])
 	}
 	legend := []legendEntry{{"measured", contenders[drkfIndex].style}, paperEntry}
-	p := newPanel("Offline time of the steady-state DRKF, θ = 1", "states = outputs", "mean seconds")
+	p := newPanel("Offline time of the steady-state DRKF (θ = 1)", "states = outputs", "mean seconds")
 	p.Add(newCurve(legend[0].style, sizes, means), newCurve(paperEntry.style, sizes, paper))
 	p.X.Tick.Marker = ticksAt(sizes)
 	logarithmic(&p.Y)

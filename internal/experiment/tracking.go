@@ -2,7 +2,6 @@ package experiment
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,10 +19,7 @@ const (
 var stateWeight, inputWeight = diagonal(10, 10, 1, 1), diagonal(0.1, 0.1)
 
 // reference returns the wanted x, y, vx and vy at a step.
-func reference(step int) []float64 {
-	t := period * float64(step)
-	return []float64{5 * math.Sin(t/2), t, 2.5 * math.Cos(t/2), 1}
-}
+func reference(step int) []float64 { return plant.TrackingReference(period * float64(step)) }
 
 // trackingTask is a point mass in the plane, whose position is measured. One second of outputs gives the nominals.
 func trackingTask(name, title string, initial, process, measurement *plant.Noise) *task {

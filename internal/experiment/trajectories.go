@@ -103,8 +103,8 @@ func trajectories(ctx context.Context, l *Lab, runs int) (*Result, error) {
 		panels = append(panels, pathPanel(fmt.Sprintf("%s\nspread %.2f m", f.label(), spread), f.style, mean, wanted))
 	}
 	shareAxes(panels)
-	legend := []legendEntry{referenceEntry, {"mean, ± 1 deviation", style{color: grey, filled: true}}}
-	f := &figure{panels: slices.Collect(slices.Chunk(panels, 5)), width: 200, height: 235, legend: legend}
+	legend := []legendEntry{referenceEntry, {"mean ± spread", style{color: grey, filled: true}}}
+	f := &figure{panels: slices.Collect(slices.Chunk(panels, 5)), width: 205, height: 245, legend: legend}
 	return &Result{data: data, summary: summary, figure: f}, nil
 }
 
@@ -112,7 +112,7 @@ func (f *tunedDrives) label() string {
 	if f.family == kalman {
 		return f.name
 	}
-	return fmt.Sprintf("%s, θ = %g", f.name, f.theta)
+	return fmt.Sprintf("%s (θ = %g)", f.name, f.theta)
 }
 
 // pathPanel draws a mean path in a band that reaches one deviation to each side.
@@ -144,7 +144,7 @@ func effort(ctx context.Context, l *Lab, runs int) (*Result, error) {
 		return nil, err
 	}
 	data := newTable("filter", "theta", "runs", "mean", "deviation", "standard_error", "paper_mean", "paper_deviation")
-	ours := legendEntry{"measured", style{color: vermilion, marker: contenders[drkfIndex].style.marker}}
+	ours := legendEntry{"measured", style{color: vermilion, marker: circle}}
 	p := newPanel("Control effort at each filter's best θ", "‖u‖ in m/s²: mean, ± 1 deviation", "")
 	var ticks plot.ConstantTicks
 	for i, f := range all {
@@ -165,7 +165,7 @@ func effort(ctx context.Context, l *Lab, runs int) (*Result, error) {
 		addRange(p, ours.style, row+0.15, mean, deviation)
 		addRange(p, paperEntry.style, row-0.15, paper[0], paper[1])
 	}
-	p.Y.Tick.Marker = ticks
+	p.Y.Min, p.Y.Max, p.Y.Tick.Marker = 0.5-float64(len(all)), 0.5, ticks
 	f := &figure{panels: [][]*plot.Plot{{p}}, width: 620, height: 380, legend: []legendEntry{ours, paperEntry}}
 	return &Result{data: data, summary: data, figure: f}, nil
 }
