@@ -1,5 +1,6 @@
 # The paper's tracking task: a point mass in the plane whose position is measured.
 # sim_node plays the plant, and drkf_node filters it with a process noise that is far too small.
+# mpc.yaml adds the controller.
 #
 #   ros2 launch drkf sim.launch.py
 /**/sim_node:
@@ -37,7 +38,3 @@
         type: geometry_msgs/msg/PointStamped
         measures: ["x", "y"]
         covariance: 0.02
-
-    # With a controller, its accelerations are the known input:
-    # control:
-    #   topic: control                  # a Float64MultiArray, which sim_node applies too

@@ -36,7 +36,9 @@ var nodes = []struct {
 	overrides []string
 }{
 	{"drkf_node", []string{"use_sim_time:=true", "theta_w:=0", "theta_v:=0"}},
-	{"sim_node", []string{"speed:=20"}},
+	{"mpc_node", []string{"use_sim_time:=true"}},
+	// Each step waits for its control, so that the loop holds on a busy machine.
+	{"sim_node", []string{"speed:=40", "control_wait:=0.5"}},
 }
 
 type demo struct {
@@ -44,8 +46,8 @@ type demo struct {
 	out         io.Writer
 }
 
-// run returns the position error in each phase.
-func (d demo) run(ctx context.Context) (errs []float64, err error) {
+// run returns the errors in each phase.
+func (d demo) run(ctx context.Context) (errs []rmse, err error) {
 	domain, err := isolate.Reserve()
 	if err != nil {
 		return nil, err
@@ -62,7 +64,8 @@ func (d demo) run(ctx context.Context) (errs []float64, err error) {
 	defer func() { err = errors.Join(err, node.Close()) }()
 
 	d.out = &lockedWriter{w: d.out}
-	fmt.Fprintf(d.out, "A simulated point mass, filtered with a nominal process noise 200 times too small (DDS domain %d on 127.0.0.1).\n\n", domain.ID)
+	fmt.Fprintf(d.out, "An MPC steers a simulated point mass along a sine, from estimates whose nominal process noise\n"+
+		"is 200 times too small (DDS domain %d on 127.0.0.1).\n\n", domain.ID)
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	for _, n := range nodes {
@@ -88,7 +91,7 @@ func (d demo) start(domain *isolate.Domain, name string, overrides []string) (*p
 	return child, nil
 }
 
-func (d demo) compare(ctx context.Context, node *ros.Node) ([]float64, error) {
+func (d demo) compare(ctx context.Context, node *ros.Node) ([]rmse, error) {
 	score, err := newScore(node)
 	if err != nil {
 		return nil, err
@@ -97,7 +100,7 @@ func (d demo) compare(ctx context.Context, node *ros.Node) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	errs := make([]float64, len(phases))
+	errs := make([]rmse, len(phases))
 	for i, p := range phases {
 		for _, change := range p.changes {
 			fmt.Fprintf(d.out, "\nset /drkf_node %s %s\n", change.Name, change.Value.YAML())
@@ -109,9 +112,9 @@ func (d demo) compare(ctx context.Context, node *ros.Node) ([]float64, error) {
 			return nil, err
 		}
 	}
-	fmt.Fprintf(d.out, "\nPosition error (RMSE over %d steps each):\n", scoredSteps)
+	fmt.Fprintf(d.out, "\n%-46s %10s %10s\n", fmt.Sprintf("Position error (RMSE over %d steps each)", scoredSteps), "estimation", "tracking")
 	for i, p := range phases {
-		fmt.Fprintf(d.out, "  %-44s %.3f m\n", p.title, errs[i])
+		fmt.Fprintf(d.out, "  %-44s %8.3f m %8.3f m\n", p.title, errs[i].estimation, errs[i].tracking)
 	}
 	return errs, nil
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -19,11 +20,21 @@ func newDemo(t *testing.T, config string) demo {
 	return d
 }
 
-func TestRadiiLowerTheErrorInBothModes(t *testing.T) {
-	d := newDemo(t, processtest.Root("config/tracking.yaml"))
+// The three nodes run as processes over DDS, and the radii and the mode change while they do.
+func TestRadiiLowerTheTrackingErrorInBothModes(t *testing.T) {
+	d := newDemo(t, processtest.Root("config/mpc.yaml"))
 	errs, err := d.run(t.Context())
-	if err != nil || errs[1] > errs[0]/2 || errs[2] > errs[0]/2 {
-		t.Errorf("errors %v, %v; the demo printed:\n%s", errs, err, d.out)
+	t.Logf("the demo printed:\n%s", d.out)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, robust := range errs[1:] {
+		if kalman := errs[0]; robust.tracking > min(0.65, 0.8*kalman.tracking) || robust.estimation > kalman.estimation/2 {
+			t.Errorf("%s: the errors are %+v, and the Kalman filter's %+v", phases[i+1].title, robust, kalman)
+		}
+	}
+	if !strings.Contains(fmt.Sprint(d.out), "new design: mode steady_state, theta_w 0.25, theta_v 0.05") {
+		t.Error("the filter did not take the changes")
 	}
 }
 

@@ -1,5 +1,5 @@
-// Command demo runs sim_node and drkf_node as processes on a private DDS domain on 127.0.0.1.
-// It changes the filter's radii and mode through the parameter service, and prints the error under each.
+// Command demo runs sim_node, drkf_node and mpc_node as processes on a private DDS domain on 127.0.0.1.
+// It changes the filter's radii and mode through the parameter service, and prints the errors under each.
 package main
 
 import (
@@ -18,7 +18,7 @@ const timeLimit = 2 * time.Minute
 func main() {
 	d := demo{out: os.Stdout}
 	flag.StringVar(&d.bin, "bin", "bin", "the folder of the built nodes")
-	flag.StringVar(&d.config, "config", "config/tracking.yaml", "the nodes' parameter file")
+	flag.StringVar(&d.config, "config", "config/mpc.yaml", "the nodes' parameter file")
 	flag.Parse()
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

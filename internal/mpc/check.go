@@ -59,7 +59,7 @@ func checkWeight(name string, weight *mat.SymDense, n, leastRank int) error {
 }
 
 func (p *Problem) checkBounds(inputs int) error {
-	lower, upper := p.bounds(inputs)
+	lower, upper := p.Bounds()
 	if len(lower) != inputs || len(upper) != inputs {
 		return fmt.Errorf("there are %d lower and %d upper bounds for %d inputs", len(lower), len(upper), inputs)
 	}
@@ -71,8 +71,9 @@ func (p *Problem) checkBounds(inputs int) error {
 	return nil
 }
 
-// bounds returns Lower and Upper, with infinities for those that are nil.
-func (p *Problem) bounds(inputs int) (lower, upper []float64) {
+// Bounds returns Lower and Upper, with infinities for those that are nil.
+func (p *Problem) Bounds() (lower, upper []float64) {
+	_, inputs := p.B.Dims()
 	if lower = p.Lower; lower == nil {
 		lower = slices.Repeat([]float64{math.Inf(-1)}, inputs)
 	}

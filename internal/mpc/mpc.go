@@ -69,7 +69,7 @@ func New(p Problem) (*Controller, error) {
 	}
 	size := p.Horizon * lq.inputs
 	c := &Controller{lq: lq, drift: slices.Clone(p.Drift), unbounded: make([]float64, size)}
-	lower, upper := p.bounds(lq.inputs)
+	lower, upper := p.Bounds()
 	if slices.ContainsFunc(slices.Concat(lower, upper), finite) {
 		c.qp = newBoxQP(lq.inverseHessian(), slices.Repeat(lower, p.Horizon), slices.Repeat(upper, p.Horizon))
 		c.qp.maxIterations = cmp.Or(p.MaxIterations, c.qp.maxIterations)

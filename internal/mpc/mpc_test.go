@@ -114,7 +114,7 @@ func TestPlansMinimiseTheSimulatedCost(t *testing.T) {
 			box := randomQuadratic(r, m, 1)
 			p.Lower, p.Upper = box.lower, box.upper
 		}
-		lower, upper := p.bounds(m)
+		lower, upper := p.Bounds()
 		c, x := mustNew(t, p), normals(r, n)
 		for range 3 {
 			reference := normals(r, n*p.Horizon)

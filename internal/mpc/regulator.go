@@ -73,7 +73,7 @@ func (s *stage) design(p *Problem, toGo *mat.Dense) bool {
 	rest.Add(&rest, &effort)
 	toGo.Add(&rest, rest.T())
 	toGo.Scale(0.5, toGo)
-	return finite(mat.Sum(&s.gain))
+	return finite(mat.Sum(&s.gain) + mat.Sum(toGo))
 }
 
 // solve minimises the cost minus 2eᵀu, where e is plan on entry and u is plan on return.

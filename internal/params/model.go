@@ -20,6 +20,22 @@ var twistStates = rigidStates[6:12]
 
 // readModel reports whether the states are known, without which nothing else can be checked.
 func (b *builder) readModel() bool {
+	if !b.readMotion() {
+		return false
+	}
+	m := &b.Model
+	m.DtTolerance = b.Real("model.dt_tolerance")
+	b.readProcessNoise()
+	if b.rigid() {
+		m.Scale = b.scale("model.scale", rigidScale)
+	} else {
+		m.Scale = b.scale("model.scale", ones(len(m.States)))
+	}
+	return true
+}
+
+// readMotion reads how the state moves on average, and reports whether the states are known.
+func (b *builder) readMotion() bool {
 	if !b.Require("model.type") {
 		return false
 	}
@@ -43,19 +59,14 @@ func (b *builder) readModel() bool {
 		b.Failf("model.states", "cannot be chosen for %s, whose states are %s; remove it", m.Type, rp.List(m.States))
 	}
 	b.readPeriod()
-	b.readProcessNoise()
-	if b.rigid() {
-		m.Scale = b.scale("model.scale", rigidScale)
-	} else {
-		m.Scale = b.scale("model.scale", ones(len(m.States)))
-	}
+	m.ProcessMean = b.Vector("model.process_noise_mean", len(m.States))
 	return true
 }
 
 func (b *builder) readPeriod() {
 	const nanosecond = 1e-9
 	m := &b.Model
-	m.Dt, m.DtTolerance = b.Real("model.dt"), b.Real("model.dt_tolerance")
+	m.Dt = b.Real("model.dt")
 	if m.Dt < nanosecond {
 		b.Failf("model.dt", "is %g s, finer than the nanosecond of a stamp", m.Dt)
 	}
@@ -165,7 +176,6 @@ func (b *builder) readProcessNoise() {
 		rows = len(m.Axes)
 	}
 	m.ProcessNoise = b.Covariance(name, rows, rp.Semidefinite)
-	m.ProcessMean = b.Vector("model.process_noise_mean", len(m.States))
 }
 
 // indices finds each name in a list of states. It fails, and returns nil, where one is unknown.

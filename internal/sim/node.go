@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/drkf-ros/drkf/internal/plant"
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
@@ -40,16 +41,19 @@ const (
 type simulator struct {
 	*config
 	node  *ros.Node
-	plant *plant
-	// point and clock are nil where they are not published.
-	measurements, point, state, truth, clock *ros.Publisher
+	plant *plant.Plant
+	// point, reference and clock are nil where they are not published.
+	measurements, point, state, truth, reference, clock *ros.Publisher
 	// controlled tells whether a control has come since the last measurement.
 	controlled bool
+	// u is the input, which has been applied for the time in held.
+	u    []float64
+	held time.Duration
 }
 
 func run(ctx context.Context, node *ros.Node) error {
 	cfg := node.Parameters().Built().(*config)
-	s := &simulator{config: cfg, node: node, plant: newPlant(&cfg.system, cfg.seed)}
+	s := &simulator{config: cfg, node: node, plant: plant.New(&cfg.System, cfg.seed)}
 	if err := errors.Join(s.connect(), node.ServeParameters(nil)); err != nil {
 		return err
 	}
@@ -68,13 +72,15 @@ func (s *simulator) connect() (err error) {
 	}
 	array := new(rosmsg.Float64MultiArray)
 	s.measurements, s.state, s.truth = advertise("~/measurement", array), advertise("~/state", array), advertise("~/truth", new(msgs.StateEstimate))
-	if outputs, _ := s.c.Dims(); outputs <= pointSize {
+	if outputs, _ := s.C.Dims(); outputs <= pointSize {
 		s.point = advertise("~/point", new(rosmsg.PointStamped))
 	}
 	if s.publishClock {
 		s.clock = advertise("/clock", new(rosmsg.Clock))
 	}
-	if err == nil && s.b != nil {
+	if err == nil && s.B != nil {
+		_, inputs := s.B.Dims()
+		s.u = make([]float64, inputs)
 		_, err = s.node.Subscribe("control", array.TypeName(), ros.BestEffort(1), s.takeControl)
 	}
 	return err
@@ -87,14 +93,14 @@ func (s *simulator) subscribed() bool {
 func (s *simulator) takeControl(m ros.Message) {
 	var u rosmsg.Float64MultiArray
 	err := rosmsg.Unmarshal(m.Data, &u)
-	if err == nil && (len(u.Data) != len(s.plant.u) || !finite(u.Data)) {
-		err = fmt.Errorf("it has %d values, and the plant takes %d finite ones", len(u.Data), len(s.plant.u))
+	if err == nil && (len(u.Data) != len(s.u) || !finite(u.Data)) {
+		err = fmt.Errorf("it has %d values, and the plant takes %d finite ones", len(u.Data), len(s.u))
 	}
 	if err != nil {
 		s.node.Log().Every(10*time.Second, "control").Warnf("dropped a control message: %v", err)
 		return
 	}
-	s.plant.u, s.controlled = u.Data, true
+	s.u, s.held, s.controlled = u.Data, 0, true
 }
 
 func finite(values []float64) bool {
@@ -109,11 +115,11 @@ func (s *simulator) simulate(ctx context.Context) error {
 		start = clockStart
 	}
 	for elapsed := time.Duration(0); ctx.Err() == nil && (s.duration == 0 || elapsed < s.duration); elapsed += s.dt {
-		if !finite(s.plant.state()) {
+		if !finite(s.plant.State()) {
 			return fmt.Errorf("the plant's state overflowed after %v", elapsed)
 		}
 		s.controlled = false
-		if err := s.publish(start + int64(elapsed)); err != nil {
+		if err := errors.Join(s.publishReference(start, elapsed), s.publish(start+int64(elapsed))); err != nil {
 			return err
 		}
 		s.spinUntil(ctx, time.Now().Add(s.controlWait), func() bool { return s.controlled })
@@ -122,9 +128,36 @@ func (s *simulator) simulate(ctx context.Context) error {
 			due = time.Now()
 		}
 		s.spinUntil(ctx, due, never)
-		s.plant.step()
+		s.step()
 	}
 	return nil
+}
+
+func (s *simulator) step() {
+	if s.controlTimeout > 0 && s.held >= s.controlTimeout {
+		clear(s.u)
+	}
+	s.plant.Step(s.u)
+	s.held += s.dt
+}
+
+// publishReference sends rows of a time and the wanted state, from the present on.
+func (s *simulator) publishReference(start int64, elapsed time.Duration) (err error) {
+	steps := s.node.Parameters().Int("reference_steps")
+	if steps == 0 {
+		return nil
+	}
+	var rows rosmsg.Float64MultiArray
+	for k := range steps + 1 {
+		t := elapsed + time.Duration(k)*s.dt
+		rows.Data = append(append(rows.Data, float64(start+int64(t))/1e9), plant.TrackingReference(t.Seconds())...)
+	}
+	if s.reference == nil {
+		if s.reference, err = s.node.NewPublisher("reference", &rows, ros.Reliable(queue)); err != nil {
+			return err
+		}
+	}
+	return s.reference.Publish(&rows)
 }
 
 func never() bool { return false }
@@ -147,7 +180,7 @@ func (s *simulator) spinUntil(ctx context.Context, deadline time.Time, done func
 
 // publish sends the time first and the measurement last, so that whatever the measurement sets off finds the rest there.
 func (s *simulator) publish(stamp int64) (err error) {
-	header, x, y := rosmsg.Header{Stamp: rosmsg.TimeOf(stamp), FrameID: "odom"}, s.plant.state(), s.plant.measure()
+	header, x, y := rosmsg.Header{Stamp: rosmsg.TimeOf(stamp), FrameID: "odom"}, s.plant.State(), s.plant.Measure()
 	send := func(publisher *ros.Publisher, m rosmsg.Message) {
 		if publisher != nil {
 			err = errors.Join(err, publisher.Publish(m))

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/plant"
 	rp "github.com/drkf-ros/drkf/internal/rosparam"
 )
 
@@ -19,6 +20,8 @@ const (
 	// trackingVariance is that of every noise in the paper's tracking task.
 	trackingVariance = 0.02
 )
+
+var shapes = map[string]plant.Shape{gaussian: plant.Gaussian, uQuadratic: plant.UQuadratic}
 
 var table = &rp.Table{Build: func(r *rp.Reader) any { return readConfig(r) }, Specs: []rp.Spec{
 	{Name: "dt", Kind: rp.Real, Range: rp.Positive, Max: maxSeconds, Default: rp.Of(0.2), Doc: "The simulated seconds in one step."},
@@ -42,6 +45,14 @@ var table = &rp.Table{Build: func(r *rp.Reader) any { return readConfig(r) }, Sp
 		Name: "control_wait", Kind: rp.Real, Range: rp.NonNegative, Max: maxSeconds, Default: rp.Of(0.0),
 		Doc: "The wall seconds that a step may wait for a new control, so that a controller keeps in step under load.",
 	},
+	{
+		Name: "control_timeout", Kind: rp.Real, Range: rp.NonNegative, Max: maxSeconds, Default: rp.Of(0.0),
+		Doc: "The simulated seconds after which a control counts as zero. 0 holds it until the next.",
+	},
+	{
+		Name: "reference_steps", Kind: rp.Count, Range: rp.NonNegative, Max: maxSize, Default: rp.Of(0), Live: true,
+		Doc: "How many steps ahead the paper's tracking reference is published, on the topic reference. 0 publishes none.",
+	},
 }}
 
 func covariance(name, doc string) rp.Spec {
@@ -50,10 +61,11 @@ func covariance(name, doc string) rp.Spec {
 
 // config is the node's parameters, checked.
 type config struct {
-	system
+	plant.System
 	states                          []string
 	seed                            uint64
-	dt, duration, controlWait       time.Duration
+	dt, duration                    time.Duration
+	controlWait, controlTimeout     time.Duration
 	speed                           float64
 	publishClock, waitForSubscriber bool
 }
@@ -61,7 +73,7 @@ type config struct {
 func readConfig(r *rp.Reader) *config {
 	c := &config{
 		seed: uint64(r.Int("seed")), speed: r.Real("speed"), waitForSubscriber: r.Bool("wait_for_subscriber"),
-		dt: r.Seconds("dt"), duration: r.Seconds("duration"), controlWait: r.Seconds("control_wait"),
+		dt: r.Seconds("dt"), duration: r.Seconds("duration"), controlWait: r.Seconds("control_wait"), controlTimeout: r.Seconds("control_timeout"),
 	}
 	c.publishClock = r.Default("publish_clock", rp.Of(c.speed != 1)).Bool
 	if period := c.dt.Seconds() / c.speed; period < 1e-5 || period > maxSeconds {
@@ -73,11 +85,14 @@ func readConfig(r *rp.Reader) *config {
 	if c.readMatrices(r); r.Failed() {
 		return c
 	}
-	n, shape := len(c.states), r.Text("distribution")
-	outputs, _ := c.c.Dims()
-	c.initial = readNoise(r, "initial_state", "initial_covariance", n, shape)
-	c.process = readNoise(r, "process_noise_mean", "process_noise_covariance", n, shape)
-	c.measurement = readNoise(r, "measurement_noise_mean", "measurement_noise_covariance", outputs, shape)
+	n, shape := len(c.states), shapes[r.Text("distribution")]
+	if r.Int("reference_steps") > 0 && n != len(plant.TrackingReference(0)) {
+		r.Failf("reference_steps", "needs the states x, y, vx and vy, but A has %s", rp.Quantity(n, "row"))
+	}
+	outputs, _ := c.C.Dims()
+	c.Initial = readNoise(r, "initial_state", "initial_covariance", n, shape)
+	c.Process = readNoise(r, "process_noise_mean", "process_noise_covariance", n, shape)
+	c.Measurement = readNoise(r, "measurement_noise_mean", "measurement_noise_covariance", outputs, shape)
 	return c
 }
 
@@ -97,12 +112,12 @@ func (c *config) readMatrices(r *rp.Reader) {
 		r.Failf("A", "has %s, but must be square, with 1 to %d rows", rp.Quantity(len(a), "value"), maxSize)
 		return
 	}
-	c.a = mat.NewDense(n, n, a)
+	c.A = mat.NewDense(n, n, a)
 	if b, inputs := readRectangle(r, "B", n); inputs > 0 {
-		c.b = mat.NewDense(n, inputs, b)
+		c.B = mat.NewDense(n, inputs, b)
 	}
 	if values, outputs := readRectangle(r, "C", n); outputs > 0 {
-		c.c = mat.NewDense(outputs, n, values)
+		c.C = mat.NewDense(outputs, n, values)
 	}
 	if c.states = r.Texts("states"); c.states == nil {
 		for i := range n {
@@ -124,12 +139,12 @@ func readRectangle(r *rp.Reader, name string, n int) (values []float64, side int
 	return values, len(values) / n
 }
 
-func readNoise(r *rp.Reader, meanKey, covarianceKey string, n int, shape string) *noise {
+func readNoise(r *rp.Reader, meanKey, covarianceKey string, n int, shape plant.Shape) *plant.Noise {
 	mean, covariance := r.Vector(meanKey, n), r.Covariance(covarianceKey, n, rp.Semidefinite)
 	if covariance == nil {
 		return nil
 	}
-	source, err := newNoise(mean, covariance, shape)
+	source, err := plant.NewNoise(mean, covariance, shape)
 	if err != nil {
 		r.Failf(covarianceKey, "%v", err)
 	}

@@ -2,15 +2,11 @@ package sim
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
-
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
@@ -22,16 +18,18 @@ const noiseless = "initial_covariance:=0 process_noise_covariance:=0 measurement
 
 // outcome is what a run of the node published, logged and returned, and how long it took.
 type outcome struct {
-	truth  []*msgs.StateEstimate
-	points []*rosmsg.PointStamped
-	clock  []*rosmsg.Clock
-	log    string
-	status int
-	took   time.Duration
+	truth      []*msgs.StateEstimate
+	points     []*rosmsg.PointStamped
+	clock      []*rosmsg.Clock
+	references []*rosmsg.Float64MultiArray
+	log        string
+	status     int
+	took       time.Duration
 }
 
 // simulate runs the node with -p rules to its end. A control, unless nil, answers each measurement after the given delay.
-func simulate(t *testing.T, rules string, control []float64, delay time.Duration) (o outcome) {
+// A control of 1 is also sent at each of the given times.
+func simulate(t *testing.T, rules string, control []float64, delay time.Duration, pulses ...time.Duration) (o outcome) {
 	synctest.Test(t, func(t *testing.T) {
 		var network rostest.Network
 		peer := rostest.NewNode(t, network.Join(), ros.Options{Name: "peer"})
@@ -39,6 +37,7 @@ func simulate(t *testing.T, rules string, control []float64, delay time.Duration
 		truth := rostest.Collect[msgs.StateEstimate](t, peer, "sim_node/truth", ros.Reliable(1000))
 		points := rostest.Collect[rosmsg.PointStamped](t, peer, "sim_node/point", ros.Reliable(1000))
 		clock := rostest.Collect[rosmsg.Clock](t, peer, "/clock", ros.BestEffort(1000))
+		references := rostest.Collect[rosmsg.Float64MultiArray](t, peer, "reference", ros.Reliable(1000))
 		u := &rosmsg.Float64MultiArray{Data: control}
 		controller, err := peer.NewPublisher("control", u, ros.Reliable(1))
 		if err == nil && control != nil {
@@ -49,13 +48,16 @@ func simulate(t *testing.T, rules string, control []float64, delay time.Duration
 		if err != nil {
 			t.Fatal(err)
 		}
+		for _, at := range pulses {
+			time.AfterFunc(at, func() { _ = controller.Publish(&rosmsg.Float64MultiArray{Data: []float64{1}}) })
+		}
 		args, log, start := []string{"--ros-args"}, new(rostest.Output), time.Now()
 		for rule := range strings.FieldsSeq(rules) {
 			args = append(args, "-p", rule)
 		}
 		status := Program(network.Open).Execute(t.Context(), ros.Process{Args: args, Getenv: func(string) string { return "" }, Stderr: log})
 		synctest.Wait()
-		o = outcome{truth.Messages(), points.Messages(), clock.Messages(), log.String(), status, time.Since(start)}
+		o = outcome{truth.Messages(), points.Messages(), clock.Messages(), references.Messages(), log.String(), status, time.Since(start)}
 	})
 	return o
 }
@@ -102,6 +104,7 @@ func TestBadInputIsNamed(t *testing.T) {
 		{"C:=[1,0,0]", "a multiple of 4", 2},
 		{"states:=[a]", "1 name", 2},
 		{"process_noise_covariance:=[1,2]", "process_noise_covariance", 2},
+		{"A:=[1] C:=[1] reference_steps:=5", "needs the states x", 2},
 		{"speed:=1e6", "speed", 2},
 		{"A:=[1e200] C:=[1]", "overflowed", 1},
 		{"duration:=1", "the plant takes 2", 0},
@@ -112,23 +115,17 @@ func TestBadInputIsNamed(t *testing.T) {
 	}
 }
 
-func TestNoiseHasItsMeanCovarianceAndShape(t *testing.T) {
-	covariance := mat.NewSymDense(3, []float64{4, 1, 0, 1, 1, 0, 0, 0, 0.15})
-	// The third component is independent, so its excess kurtosis is that of the shape.
-	for shape, kurtosis := range map[string]float64{gaussian: 0, uQuadratic: -38.0 / 21} {
-		source, err := newNoise([]float64{0, 0, 5}, covariance, shape)
-		if err != nil {
-			t.Fatal(err)
-		}
-		random, samples := rand.New(rand.NewPCG(1, 1)), mat.NewDense(50_000, 3, nil)
-		for i := range 50_000 {
-			samples.SetRow(i, source.draw(random).RawVector().Data)
-		}
-		var got mat.SymDense
-		stat.CovarianceMatrix(&got, samples, nil)
-		third := mat.Col(nil, 2, samples)
-		if mean, k := stat.Mean(third, nil), stat.ExKurtosis(third, nil); !mat.EqualApprox(&got, covariance, 0.03) || math.Abs(mean-5) > 0.01 || math.Abs(k-kurtosis) > 0.06 {
-			t.Errorf("%s: the mean is %g, the excess kurtosis %g and the covariance %v", shape, mean, k, mat.Formatted(&got))
-		}
+func TestAControlTimesOut(t *testing.T) {
+	o := simulate(t, noiseless+"A:=[1] B:=[1] C:=[1] dt:=1 duration:=15 control_timeout:=2.5", nil, 0, 9500*time.Millisecond)
+	if x := o.truth[14].State[0]; x != 3 {
+		t.Errorf("the control was applied for %g steps", x)
+	}
+}
+
+func TestTheReferenceLooksAhead(t *testing.T) {
+	o := simulate(t, "speed:=10 duration:=1 reference_steps:=2", nil, 0)
+	got, want := o.references[3].Data, []float64{2, 5 * math.Sin(0.5), 1, 2.5 * math.Cos(0.5), 1}
+	if len(got) != 15 || got[0] != 1.6 || !slices.Equal(got[10:], want) {
+		t.Errorf("got %v, which should end with %v", got, want)
 	}
 }

@@ -1,0 +1,11 @@
+// Command mpc_node runs a linear tracking controller as a ROS 2 node.
+package main
+
+import (
+	"os"
+
+	"github.com/drkf-ros/drkf/internal/controller"
+	"github.com/drkf-ros/drkf/internal/dds"
+)
+
+func main() { os.Exit(controller.Program(dds.Open).Main()) }
