@@ -47,12 +47,7 @@ func (s *secular) set(values, weights []float64, budget float64) {
 func (s *secular) solve(mu float64) {
 	s.mu = max(mu, leastBarrier*s.top*s.budget)
 	target := s.budget * (1 - reserve)
-	t := s.mu / s.budget
-	for i, d := range s.values { // no single term may exceed the budget
-		if bound := d*math.Sqrt(s.weights[i]/s.budget) - (s.top - d); bound > t {
-			t = bound
-		}
-	}
+	t := s.lowerBound()
 	for range maxSecularSteps {
 		s.spend(t)
 		if !(s.spent > s.budget*(1-reserve/2)) {
@@ -61,6 +56,25 @@ func (s *secular) solve(mu float64) {
 		t += 2 * s.spent / s.slope * (math.Sqrt(s.spent/target) - 1)
 	}
 	s.gamma, s.distance = s.top+t, t
+}
+
+// lowerBound returns a t left of the root. No single term may exceed the budget, and by Jensen's
+// inequality nor may the one term that puts all the weight at the mean eigenvalue.
+func (s *secular) lowerBound() float64 {
+	t, total, depth := s.mu/s.budget, 0.0, 0.0
+	unit, price := 1/s.top, 1/s.budget
+	for i, d := range s.values {
+		share := d * unit // keeps the squares in range
+		pull := s.weights[i] * price * share * share
+		total, depth = total+pull, depth+pull*(s.top-d)
+		if reach := (t + (s.top - d)) * unit; pull > reach*reach {
+			t = max(t, s.top*math.Sqrt(pull)-(s.top-d))
+		}
+	}
+	if mean := s.top*math.Sqrt(total) - depth/total; mean > t {
+		return mean
+	}
+	return t
 }
 
 func (s *secular) spend(t float64) {

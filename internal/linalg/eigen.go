@@ -13,6 +13,10 @@ type Eigen struct {
 	off            []float64 // off[i] couples rows i and i+1 of the tridiagonal form
 }
 
+// negligible is the size of an entry, beside the largest, that counts as zero. It is above the
+// rounding error of a reflection, so that the uncoupled parts of a model stay apart.
+const negligible = 4 * Epsilon
+
 // Factorize decomposes a by Householder's reduction and the implicit QL method.
 func (e *Eigen) Factorize(a *Mat) {
 	n := a.rows
@@ -61,7 +65,7 @@ func (m *Mat) orthonormalize(a *Mat) {
 		copy(row, a.padded(i))
 		// Gram–Schmidt is accurate unless it removes most of a row. Then it must be repeated.
 		size := dot(row, row)
-		for negligible := max(size*Epsilon*Epsilon, 1e-300); size > negligible; {
+		for least := max(size*Epsilon*Epsilon, 1e-300); size > least; {
 			for k := range rank {
 				axpy(row, -dot(row, m.padded(k)), m.padded(k))
 			}
@@ -78,7 +82,7 @@ func (m *Mat) orthonormalize(a *Mat) {
 
 // reflector sets v to the row vector for which I − vᵀv maps x[from:] onto its first axis, and
 // returns the image's coordinate. It reports false if x is there already, to within negligible.
-func reflector(v *Mat, x []float64, from int, negligible float64) (float64, bool) {
+func reflector(v *Mat, x []float64, from int) (float64, bool) {
 	head, tail := x[from], 0.0
 	for _, t := range x[from+1:] {
 		tail += t * t
@@ -107,7 +111,7 @@ func (e *Eigen) tridiagonalize() {
 	for k := range n - 1 {
 		e.Values[k] = a.At(k, k)
 		var needed bool
-		if e.off[k], needed = reflector(&e.v, a.Row(k), k+1, Epsilon); !needed {
+		if e.off[k], needed = reflector(&e.v, a.Row(k), k+1); !needed {
 			continue
 		}
 		// Reflecting both sides subtracts vᵀw + wᵀv, where w = v a − (v a vᵀ / 2) v.
@@ -127,7 +131,7 @@ func (e *Eigen) diagonalize() {
 	for low := range e.Values {
 		for range maxSweeps {
 			high := low
-			for math.Abs(e.off[high]) > Epsilon/2 {
+			for math.Abs(e.off[high]) > negligible {
 				high++
 			}
 			if high == low {

@@ -9,9 +9,11 @@ import (
 
 const (
 	// Best responses are tried while no ball stretches a deviation by more than softStretch,
-	// and go on while each cuts the regret to fastRate of what it was.
+	// and go on while each cuts the regret to fastRate of what it was. Past fewStates states,
+	// an evaluation costs more than the Newton step that would save it.
 	softStretch = 2
 	fastRate    = 0.03
+	fewStates   = 6
 	// maxIdleSteps is how many steps in a row may gain nothing before the search has stalled.
 	maxIdleSteps = 5
 	// maxCuts is how often a line search may shorten its step.
@@ -37,20 +39,22 @@ type progress struct {
 	shortened   int // steps in a row that the line search cut
 
 	mu        float64 // the barrier's weight
+	lowest    float64 // the least smoothed error at that weight
 	damping   float64 // holds back the parts of a step that the model sees as flat
 	sharp     bool    // best responses have proved too slow
 	following bool    // mu was raised, and is being brought down step by step
 	predicted bool    // the next model takes its curvature from the predicted noise
 
-	bestMu, bestGap float64
+	bestMu, bestGap, bestBound float64
 }
 
 // minimize searches from the gain that g has weighed.
 func (s *newton) minimize(ctx context.Context, g *Game, options Options) (Outcome, error) {
-	s.game, s.Options, s.progress = g, options, progress{evaluations: 1, bestGap: math.Inf(1)}
+	s.game, s.Options, s.progress = g, options, progress{evaluations: 1}
 	if s.mu = s.finalMu(); !g.respond(s.mu) {
 		return Outcome{}, ErrOverflow
 	}
+	s.lowest = g.value.smooth
 	for {
 		if outcome, done := s.converged(); done {
 			return outcome, nil
@@ -96,21 +100,24 @@ func (s *newton) converged() (Outcome, bool) {
 // remember keeps the current evaluation if its gap is the least so far.
 func (s *newton) remember(noise float64) {
 	v := s.game.value
-	if gap := (v.gap() + noise) / max(v.bound, math.SmallestNonzeroFloat64); gap < s.bestGap {
+	if gap := (v.gap() + noise) / max(v.bound, math.SmallestNonzeroFloat64); gap < s.bestGap || s.evaluations == 1 {
 		if gap < s.bestGap/2 {
 			s.idle = 0
 		}
 		s.best.Copy(&s.game.Gain)
-		s.bestMu, s.bestGap = s.mu, gap
+		s.bestMu, s.bestGap, s.bestBound = s.mu, gap, v.bound
 	}
 }
 
-// settle ends a search that could not converge, at the best evaluation that it made.
+// settle ends a search that could not converge, at the evaluation with the least gap. One that
+// was cut short keeps a better gain instead, so that a warm start can carry on from it.
 func (s *newton) settle() Outcome {
-	g := s.game
-	s.returnTo(&s.best, s.bestMu)
+	g, exhausted := s.game, s.evaluations >= s.MaxEvaluations
+	if !exhausted || s.bestGap <= s.Tolerance || s.bestBound < g.value.bound {
+		s.returnTo(&s.best, s.bestMu)
+	}
 	outcome := g.certify(s.Tolerance)
-	outcome.Evaluations, outcome.Exhausted = s.evaluations, s.evaluations >= s.MaxEvaluations
+	outcome.Evaluations, outcome.Exhausted = s.evaluations, exhausted
 	return outcome
 }
 
@@ -127,7 +134,7 @@ func (s *newton) returnTo(gain *linalg.Mat, mu float64) {
 func (s *newton) bestResponse(noise float64) bool {
 	g := s.game
 	before := g.value
-	if s.sharp = s.sharp || before.stretch > softStretch; s.sharp {
+	if s.sharp = s.sharp || before.stretch > softStretch || g.n > fewStates; s.sharp {
 		return false
 	}
 	s.change.MulT(&g.correction, &g.innovation.whiten)
@@ -147,6 +154,9 @@ func (s *newton) direction(ctx context.Context) error {
 	s.cg.Start(g.model.gradient)
 	// The Hessian is at least the identity, so the residual bounds the energy still to be had.
 	forcing := min(0.1, math.Sqrt(s.cg.Residual/g.value.bound))
+	if !s.finalBarrier() {
+		forcing = max(forcing, 0.01) // the target is about to move
+	}
 	for range g.n * g.m {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -181,8 +191,8 @@ func (s *newton) search(decrease, noise float64) float64 {
 		cut := 0.3
 		if g.weigh() && g.respond(s.mu) {
 			rise := g.value.smooth - start
-			if rise < -noise {
-				s.idle = 0
+			if g.value.smooth < s.lowest-min(noise, s.mu/20) {
+				s.idle, s.lowest = 0, g.value.smooth
 			}
 			if rise <= 0.01*length*slope+noise {
 				return length

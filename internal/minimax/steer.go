@@ -53,8 +53,8 @@ func (s *newton) retreat(mu float64) {
 }
 
 func (s *newton) setMu(mu float64) {
-	s.mu, s.idle = mu, 0
 	s.game.respond(mu)
+	s.mu, s.idle, s.lowest = mu, 0, s.game.value.smooth
 }
 
 // steerDamping raises the damping when steps keep being cut, and lowers it otherwise. Where the

@@ -40,11 +40,17 @@ func benchmarkStages(b *testing.B, settings sdp.Settings, stages []sdp.Stage) {
 	solver := sdp.Solver{Settings: settings}
 	var r sdp.Result
 	ctx, evaluations := b.Context(), 0
-	b.ReportAllocs()
-	for i := 0; b.Loop(); i++ {
+	solve := func(i int) {
 		if err := solver.SolveStage(ctx, &stages[i%len(stages)], &r); err != nil || r.Status != sdp.Optimal {
 			b.Fatal(err, r.Status)
 		}
+	}
+	for i := range stages { // sizes the workspace
+		solve(i)
+	}
+	b.ReportAllocs()
+	for i := 0; b.Loop(); i++ {
+		solve(i)
 		evaluations += r.Iterations
 	}
 	b.ReportMetric(float64(evaluations)/float64(b.N), "evaluations/op")

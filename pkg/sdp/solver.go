@@ -33,7 +33,8 @@ type Settings struct {
 	// Tolerance is the relative gap at which a solve ends. Zero means 1e-9.
 	Tolerance float64
 	// MaxEvaluations is the most gains whose worst-case error a solve evaluates. Zero means 500.
-	// Under InteriorPoint it limits the iterations instead.
+	// The first is Start, so a budget of 1 only certifies that guess. Under InteriorPoint it
+	// limits the iterations instead.
 	MaxEvaluations int
 	Method         Method
 }

@@ -182,6 +182,22 @@ func TestBudgetIsKeptAndReported(t *testing.T) {
 	}
 }
 
+func TestSmallBudgetsAddUpOverWarmStarts(t *testing.T) {
+	stage := tracker()
+	stage.Process.Radius, stage.Sensors[0].Radius = 3, 1
+	optimum := solveStage(t, new(sdp.Solver), stage).WorstCaseMSE
+	solver := sdp.Solver{Settings: sdp.Settings{MaxEvaluations: 5}}
+	stage.Start = mat.NewDense(4, 2, nil)
+	var r *sdp.Result
+	for range 20 {
+		r = solveStage(t, &solver, stage)
+		stage.Start = &r.Gain
+	}
+	if r.WorstCaseMSE > optimum*1.001 {
+		t.Errorf("the error is %g after 20 solves, and the optimum %g", r.WorstCaseMSE, optimum)
+	}
+}
+
 // expiring is a context that ends once it has been asked a number of times.
 type expiring struct {
 	context.Context
