@@ -9,8 +9,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/parallel"
 	"github.com/drkf-ros/drkf/internal/params"
 )
 
@@ -25,7 +27,7 @@ const (
 // radii returns, for each noise, the Bures–Wasserstein distance from the covariance
 // that about stands for, within which the true one plausibly lies.
 //
-// Each replicate draws blocks with replacement, and a centre for the prior, so that a noise of which the data
+// Each replicate draws runs of blocks with replacement, and a centre for the prior, so that a noise of which the data
 // say nothing gets a wide ball. Rather than run EM again, it takes one M step T and carries that to
 // the fixed point: a change δ in T moves the fit by (I − T′)⁻¹ δ.
 func (f *fit) radii(ctx context.Context, about []float64) ([]float64, error) {
@@ -41,7 +43,7 @@ func (f *fit) radii(ctx context.Context, about []float64) ([]float64, error) {
 		return nil, err
 	}
 	byReplicate := make([][]float64, replicates)
-	err = inParallel(ctx, replicates, func(i int) error {
+	err = parallel.Run(ctx, replicates, func(i int) error {
 		centres, err := f.ballCentres(f.replicate(rand.New(rand.NewPCG(uint64(i), 0)), carry, base))
 		for k, centre := range centres {
 			byReplicate[i] = append(byReplicate[i], buresDistance(nominal[k], centre))
@@ -68,7 +70,7 @@ func (f *fit) sensitivity(ctx context.Context) (carry *mat.Dense, base []float64
 	// Past the bound, T′ is taken to be zero for the remaining entries.
 	passes := min(count, mostSensitivities)
 	updates := make([][]float64, passes+1)
-	err = inParallel(ctx, passes+1, func(k int) error {
+	err = parallel.Run(ctx, passes+1, func(k int) error {
 		entries := slices.Clone(f.entries)
 		if k < passes {
 			entries[k] += nudge
@@ -99,9 +101,12 @@ func (f *fit) sensitivity(ctx context.Context) (carry *mat.Dense, base []float64
 }
 
 func (f *fit) replicate(random *rand.Rand, carry *mat.Dense, base []float64) []float64 {
-	picks := make([]int, len(f.evidence))
-	for i := range picks {
-		picks[i] = random.IntN(len(picks))
+	var picks []int
+	run := f.blocksInRun()
+	for len(picks) < blocks {
+		for i, first := 0, random.IntN(blocks); i < run; i++ {
+			picks = append(picks, (first+i)%blocks)
+		}
 	}
 	var centre []float64
 	for _, n := range f.noises {
@@ -117,10 +122,27 @@ func (f *fit) replicate(random *rand.Rand, carry *mat.Dense, base []float64) []f
 	floats.Sub(change, base)
 	var shift mat.VecDense
 	shift.MulVec(carry, mat.NewVecDense(len(change), change))
+	widen := fewRuns(blocks / run)
 	for i, v := range f.entries {
-		change[i] = v + clamp(shift.AtVec(i), -math.Log(largestStep), math.Log(largestStep))
+		change[i] = bounded(v+widen*shift.AtVec(i), v)
 	}
 	return change
+}
+
+// blocksInRun returns how many blocks in a row are drawn together, so that a run outlasts the smoother's memory.
+func (f *fit) blocksInRun() int {
+	const steps, longest = 50, 4
+	for run := 1; ; run *= 2 {
+		if run == longest || run*len(f.tape.steps) >= steps*blocks {
+			return run
+		}
+	}
+}
+
+// fewRuns returns the factor by which a bootstrap from so few runs understates the spread, as Student's t does.
+func fewRuns(count int) float64 {
+	n, tail := float64(count), (1+Confidence)/2
+	return math.Sqrt(n/(n-1)) * distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(tail) / distuv.UnitNormal.Quantile(tail)
 }
 
 // ballCentres returns each noise as its ball sees it.

@@ -25,9 +25,9 @@ type fit struct {
 }
 
 const (
-	mostIterations = 40
+	mostIterations = 25
 	// settled is the change in the logarithm of every variance at which EM stops.
-	settled = 0.01
+	settled = 0.02
 )
 
 // fitNominals runs EM on a tape. It starts from an earlier fit to the beginning of the same tape, if there is one.
@@ -52,8 +52,10 @@ func fitNominals(ctx context.Context, start *params.Config, t *tape, noises []*n
 }
 
 // iterate runs EM. The first passes only find the outliers, so that a wild sample never reaches the covariances.
+// An entry that keeps moving one way takes longer strides, which shortens the crawl from a start that is far out.
 func (f *fit) iterate(ctx context.Context) (err error) {
-	const weighingPasses = 2
+	const weighingPasses, hasten, longestStride = 2, 1.4, 4
+	moves, strides := make([]float64, len(f.entries)), make([]float64, len(f.entries))
 	for iteration := range mostIterations {
 		if f.evidence, err = f.smooth(ctx, f.config(f.entries)); err != nil {
 			return err
@@ -61,10 +63,19 @@ func (f *fit) iterate(ctx context.Context) (err error) {
 		if f.reweigh(); iteration < weighingPasses {
 			continue
 		}
-		last := f.entries
-		if f.entries = f.update(last, f.evidence, nil, nil); floats.Distance(last, f.entries, math.Inf(1)) < settled {
+		next := f.update(f.entries, f.evidence, nil, nil)
+		if floats.Distance(next, f.entries, math.Inf(1)) < settled {
+			f.entries = next
 			break
 		}
+		for k, last := range f.entries {
+			move := next[k] - last
+			if strides[k] = min(hasten*strides[k], longestStride); move*moves[k] <= 0 {
+				strides[k] = 1
+			}
+			next[k], moves[k] = bounded(last+strides[k]*move, last), move
+		}
+		f.entries = next
 	}
 	return nil
 }

@@ -151,6 +151,8 @@ func (n *noise) covariance(entries []float64) *mat.SymDense {
 const (
 	variancePrior    = 0.5 // a deviation of 2 in the logarithm
 	correlationPrior = 5.0
+	// Starts are often wrong by decades, so the variances' prior has heavy tails: its pull fades beyond this logarithm.
+	farOff = 3.0
 	// A variance stays within these factors of its start, and moves by at most largestStep in one iteration.
 	floor, ceiling, largestStep = 1e-8, 1e10, 100.0
 )
@@ -171,7 +173,7 @@ func (n *noise) update(entries []float64, m *moments, evenly bool, centre []floa
 		i, j := at[0], at[1]
 		samples, prior := min(expected.At(i, i), expected.At(j, j)), correlationPrior
 		if i == j {
-			prior = variancePrior
+			prior = variancePrior / (1 + entries[k]*entries[k]/(farOff*farOff))
 		}
 		if evenly {
 			samples = expected.Trace()
@@ -180,12 +182,18 @@ func (n *noise) update(entries []float64, m *moments, evenly bool, centre []floa
 		if centre != nil {
 			v += prior * centre[k]
 		}
-		v = clamp(v/(samples+prior), entries[k]-math.Log(largestStep), entries[k]+math.Log(largestStep))
-		if updated[k] = clamp(v, math.Log(floor), math.Log(ceiling)); math.IsNaN(v) {
-			updated[k] = entries[k]
-		}
+		updated[k] = bounded(v/(samples+prior), entries[k])
 	}
 	return updated
+}
+
+// bounded keeps the next value of an entry of L within reach of its last, and within the floor and ceiling.
+func bounded(next, last float64) float64 {
+	if math.IsNaN(next) {
+		return last
+	}
+	reach := math.Log(largestStep)
+	return clamp(clamp(next, last-reach, last+reach), math.Log(floor), math.Log(ceiling))
 }
 
 // whiten returns a moment in units of the present covariance, without the entries that are not fitted.

@@ -1,10 +1,12 @@
 package tune
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/drkf-ros/drkf/internal/fusion"
 	"github.com/drkf-ros/drkf/internal/linalg"
 )
 
@@ -75,6 +77,36 @@ func (s *smoother) reweigh() {
 			s.distrust[m.step][sensor] = distrust
 		}
 	}
+}
+
+// withoutAbsurd returns the tape without the values that lie a million typical changes from those round them,
+// such as the largest float sent to mean "no reading". One of those would swamp every other residual of the first pass.
+func (t *tape) withoutAbsurd(sensors int) *tape {
+	const absurd = 1e6
+	clean := &tape{steps: slices.Clone(t.steps), inputs: t.inputs}
+	for i := range clean.steps {
+		clean.steps[i].measurements = slices.Clone(t.steps[i].measurements)
+	}
+	for sensor := range sensors {
+		readings := clean.readings(sensor)
+		for value := 0; len(readings) > 0 && value < len(readings[0].Values); value++ {
+			usable := slices.DeleteFunc(slices.Clone(readings), func(r reading) bool { return !fusion.Usable(r.Values[value]) })
+			values, changes := make([]float64, len(usable)), make([]float64, len(usable))
+			for i, r := range usable {
+				values[i] = r.Values[value]
+				changes[i] = math.Abs(values[i] - values[max(i-1, 0)])
+			}
+			limit := absurd * quantile(changes, bulk)
+			for i, r := range usable {
+				near := slices.Clone(values[max(i-3, 0):min(i+4, len(values))])
+				if limit > 0 && math.Abs(values[i]-quantile(near, 0.5)) > limit {
+					r.Values = slices.Clone(r.Values)
+					r.Values[value] = math.NaN()
+				}
+			}
+		}
+	}
+	return clean
 }
 
 // quantile sorts values, and returns the one that a share of them lie below. It is zero for none.

@@ -19,8 +19,10 @@ func radiusAt(rung int) float64 { return round(math.Pow(10, float64(rung)/rungsP
 // gates lists the outlier rules of the search, from the strictest. Neighbours in it are neighbours there.
 var gates = []gate{
 	{params.OutliersHuber, 0.3}, {params.OutliersHuber, 0.5}, {params.OutliersHuber, 0.7}, {params.OutliersHuber, 1},
-	{params.OutliersHuber, 1.5}, {params.OutliersHuber, 2}, {params.OutliersHuber, 3}, {},
+	{params.OutliersHuber, 1.5}, {params.OutliersHuber, 2}, mildest, {},
 }
+
+var mildest = gate{params.OutliersHuber, 3}
 
 // rejections are tried last, and must win clearly: a filter that rejects can lose its way where the model fails.
 var rejections = []gate{{params.OutliersReject, 3}, {params.OutliersReject, 4}, {params.OutliersReject, 6}}
@@ -39,7 +41,7 @@ func (s *study) choose(ctx context.Context) error {
 	coarse, fine := []move{s.seeds}, []move{func() []candidate { return append(everyNominals(s.best.candidate), s.nearRadii(process)...) }}
 	for _, sensor := range s.heard {
 		coarse = append(coarse,
-			func() []candidate { return s.withGates(sensor, gates[1], gates[3], gates[6], gate{}) },
+			func() []candidate { return s.withGates(sensor, gates[1], gates[3], mildest, gate{}) },
 			func() []candidate { return s.everyRadius(s.best.candidate, sensor) })
 		fine = append(fine, func() []candidate { return s.nearSettings(sensor) })
 	}
@@ -54,7 +56,12 @@ func (s *study) choose(ctx context.Context) error {
 		return err
 	}
 	s.simplify()
-	return s.tryRejecting(ctx)
+	for _, sensor := range s.heard {
+		if err := s.settleGate(ctx, sensor); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // move proposes candidates, given the best so far.
@@ -65,7 +72,7 @@ func (s *study) seeds() []candidate {
 	plain := candidate{sensors: make([]sensorSetting, len(s.file.sensors))}
 	gated := plain
 	for _, sensor := range s.heard {
-		gated = gated.withSensor(sensor, sensorSetting{gate: gate{params.OutliersHuber, 2}})
+		gated = gated.withSensor(sensor, sensorSetting{gate: mildest})
 	}
 	return slices.Concat(everyNominals(plain)[sparse:], everyNominals(gated)[sparse:])
 }
@@ -109,16 +116,19 @@ func (s *study) simplify() {
 	})
 }
 
-func (s *study) tryRejecting(ctx context.Context) error {
-	for _, sensor := range s.heard {
-		results, err := s.evaluate(ctx, s.withGates(sensor, rejections...))
-		if err != nil {
-			return err
-		}
-		best, least := slices.MinFunc(results, s.byLoss), s.best.mean(s.known)
-		if least-best.mean(s.known) > max(2*best.standardError(s.best.losses, s.known), mostSacrifice*least) {
-			s.best = best
-		}
+// settleGate turns to rejection if that clearly wins. It gives a sensor with no rule a mild one if that
+// costs next to nothing, since the next run may have the outlier that this one lacks.
+func (s *study) settleGate(ctx context.Context, sensor int) error {
+	results, err := s.evaluate(ctx, s.withGates(sensor, append([]gate{mildest}, rejections...)...))
+	if err != nil {
+		return err
+	}
+	mild, rejecting, least := results[0], slices.MinFunc(results[1:], s.byLoss), s.best.mean(s.known)
+	unguarded := s.best.sensors[sensor].gate == gate{} && s.start.Sensors[sensor].Outliers == params.OutliersNone
+	if least-rejecting.mean(s.known) > max(2*rejecting.standardError(s.best.losses, s.known), mostSacrifice*least) {
+		s.best = rejecting
+	} else if unguarded && mild.mean(s.known) <= (1+mostSacrifice)*least {
+		s.best = mild
 	}
 	return nil
 }

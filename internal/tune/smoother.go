@@ -79,7 +79,7 @@ func (s *smoother) smooth(ctx context.Context, cfg *params.Config) (evidence, er
 	if s.stages == nil {
 		s.stages = make([]stage, len(s.tape.steps))
 	}
-	for i := range s.stages {
+	for i := 0; i < len(s.stages) && ctx.Err() == nil; i++ {
 		trace.Distrust = s.distrust[i]
 		s.stages[i].fused = p.play(i) != nil && s.keep(&s.stages[i], trace)
 	}

@@ -3,6 +3,7 @@ package tune
 import (
 	"context"
 
+	"github.com/drkf-ros/drkf/internal/parallel"
 	"github.com/drkf-ros/drkf/internal/params"
 )
 
@@ -51,7 +52,7 @@ func (s *study) evaluate(ctx context.Context, candidates []candidate) ([]scored,
 			s.runs[c.key()], fresh = results[i].losses, append(fresh, results[i])
 		}
 	}
-	return results, inParallel(ctx, len(fresh), func(i int) error {
+	return results, parallel.Run(ctx, len(fresh), func(i int) error {
 		*fresh[i].losses = s.run(ctx, fresh[i].candidate, s.known)
 		s.progress.tick()
 		return nil

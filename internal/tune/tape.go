@@ -204,14 +204,15 @@ func newEngine(ctx context.Context, cfg *params.Config) (*fusion.Engine, error) 
 	return fusion.New(design)
 }
 
-// searchTolerance is the gap to which stages are solved while tuning. It moves no score that matters.
-const searchTolerance = 1e-5
+// While tuning, a stage is solved to this gap or for this many evaluations. Its gain is valid either way.
+const searchTolerance, searchEvaluations = 1e-4, 40
 
 // forTape returns cfg for measurements that are known to be in order and on one clock.
 func forTape(cfg *params.Config) *params.Config {
 	const anyJump = 1 << 60
 	c := *cfg
 	c.History, c.MaxTimeJump, c.Solver.Tolerance = 0, anyJump, max(c.Solver.Tolerance, searchTolerance)
+	c.Solver.MaxEvaluations = min(cmp.Or(c.Solver.MaxEvaluations, searchEvaluations), searchEvaluations)
 	return &c
 }
 

@@ -10,8 +10,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/parallel"
 	"github.com/drkf-ros/drkf/internal/params"
 	"github.com/drkf-ros/drkf/internal/replay"
 	"github.com/drkf-ros/drkf/internal/rosparam"
@@ -80,10 +82,12 @@ func Run(ctx context.Context, o Options) (*Result, error) {
 	return result, nil
 }
 
-// defaultSteps keeps the work about the same whatever the number of states.
-func defaultSteps(states int) int {
-	const budget, least, most = 1_500_000, 200, 20_000
-	return max(least, min(budget/(states*states), most))
+// defaultSteps keeps the work about the same for any model. A step's cost grows with the states,
+// and the number of candidates with the radii.
+func defaultSteps(cfg *params.Config) int {
+	const budget, least, most = 2_000_000, 300, 20_000
+	states := len((&fusion.Design{Config: cfg}).States())
+	return max(least, min(budget/(states*states*(1+len(cfg.Sensors))), most))
 }
 
 // read records the tape and fits the nominals to it.
@@ -110,7 +114,7 @@ func (t *tuner) read(ctx context.Context, result *Result) error {
 func (t *tuner) thin() {
 	limit, recorded := t.MaxSteps, len(t.tape.steps)
 	if limit == 0 {
-		limit = defaultSteps(len((&fusion.Design{Config: t.start}).States()))
+		limit = defaultSteps(t.start)
 	}
 	if recorded <= limit {
 		return
@@ -126,20 +130,26 @@ func (t *tuner) thin() {
 // fitAll gives every study its nominals of every kind.
 func (t *tuner) fitAll(ctx context.Context, noises []*noise) error {
 	t.progress.begin("fitting covariances", 0.25, len(t.kinds)*len(t.studies))
-	return inParallel(ctx, len(t.kinds), func(i int) (err error) {
-		kind := t.kinds[i]
-		for k, s := range t.studies {
-			part := t.tape.part(s.known)
+	// Studies that start at the same fold form a chain, in which each fit starts from the one before.
+	var chains [][]*study
+	for i, s := range t.studies {
+		if i == 0 || s.known.first != t.studies[i-1].known.first {
+			chains = slices.Insert(chains, 0, nil)
+		}
+		chains[0] = append(chains[0], s)
+	}
+	return parallel.Run(ctx, len(chains)*len(t.kinds), func(i int) (err error) {
+		kind := t.kinds[i%len(t.kinds)]
+		var latest *fit
+		for _, s := range chains[i/len(t.kinds)] {
+			part := t.tape.part(s.known).withoutAbsurd(len(t.start.Sensors))
 			if kind == sparse {
 				part = part.sparse(horizons[len(horizons)-1])
 			}
-			var earlier *fit
-			if k > 0 && t.studies[k-1].known.first == s.known.first {
-				earlier = t.studies[k-1].fits[kind]
-			}
-			if s.fits[kind], err = fitNominals(ctx, t.start, part, noises, kind != fitted, earlier); err != nil {
+			if latest, err = fitNominals(ctx, t.start, part, noises, kind != fitted, latest); err != nil {
 				return err
 			}
+			s.fits[kind] = latest
 			t.progress.tick()
 		}
 		return nil

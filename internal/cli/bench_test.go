@@ -1,0 +1,97 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/drkf-ros/drkf/internal/bag"
+	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/shareddata"
+)
+
+// BenchmarkReplay times the whole command, from reading a real 10 Hz log to printing CSV, with a robust solve at each step.
+func BenchmarkReplay(b *testing.B) {
+	const recorded = 259.2 // seconds
+	args := []string{"replay", filepath.Join(shareddata.Root(b), "config", "uwb.yaml"), "--input", shareddata.Path(b, "uwb/nlos_a1/LS.csv")}
+	for b.Loop() {
+		if status := Run(b.Context(), args, io.Discard, io.Discard); status != 0 {
+			b.Fatalf("exit status %d", status)
+		}
+	}
+	b.ReportMetric(recorded*float64(b.N)/b.Elapsed().Seconds(), "x-real-time")
+}
+
+// childArgs holds, in the environment, the command line of a process that BenchmarkReplayMemory has started.
+const childArgs = "DRKF_BENCHMARK_ARGS"
+
+// BenchmarkReplayMemory gives the peak resident memory of a replay, each in a process of its own.
+func BenchmarkReplayMemory(b *testing.B) {
+	if args := os.Getenv(childArgs); args != "" {
+		status := Run(b.Context(), strings.Split(args, "\n"), io.Discard, os.Stderr)
+		usage, err := os.ReadFile("/proc/self/status")
+		if status != 0 || err != nil {
+			b.Fatalf("exit status %d, %v", status, err)
+		}
+		fmt.Println(string(usage))
+		return
+	}
+	config := filepath.Join(shareddata.Root(b), "config", "uwb.yaml")
+	for _, format := range []bag.Format{bag.MCAP, bag.SQLite} {
+		for _, messages := range []int{100_000, 1_000_000} {
+			b.Run(fmt.Sprint(format, "/", messages), func(b *testing.B) {
+				args := []string{"replay", config, bagOfFixes(b, format, messages)}
+				for b.Loop() {
+					b.ReportMetric(peakMegabytes(b, args...), "peak-MB")
+					b.ReportMetric(peakMegabytes(b, append(args, "--report", os.DevNull)...), "peak-MB-with-report")
+				}
+			})
+		}
+	}
+}
+
+func peakMegabytes(b *testing.B, args ...string) float64 {
+	cmd := exec.CommandContext(b.Context(), os.Args[0], "-test.run=^$", "-test.bench=^BenchmarkReplayMemory$", "-test.benchtime=1x")
+	cmd.Env = append(os.Environ(), childArgs+"="+strings.Join(args, "\n"))
+	out, err := cmd.CombinedOutput()
+	peak := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(out)
+	if err != nil || peak == nil {
+		b.Fatalf("%v\n%s", err, out)
+	}
+	kilobytes, err := strconv.ParseFloat(string(peak[1]), 64)
+	if err != nil {
+		b.Fatal(err)
+	}
+	return kilobytes / 1024
+}
+
+func bagOfFixes(b *testing.B, format bag.Format, messages int) string {
+	path, random := filepath.Join(b.TempDir(), "bag"), rand.New(rand.NewPCG(1, 1))
+	w, err := bag.Create(path, format)
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer w.Abort()
+	var fix rosmsg.PointStamped
+	for k := 0; k < messages && err == nil; k++ {
+		stamp := 1_700_000_000e9 + int64(k)*1e8
+		fix.Header.Stamp = rosmsg.TimeOf(stamp)
+		fix.Point.X, fix.Point.Y = 20*math.Sin(float64(k)/300)+random.NormFloat64(), random.NormFloat64()
+		err = w.Write("/uwb/position", stamp, &fix)
+	}
+	if err == nil {
+		err = w.Close()
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
+	return path
+}
