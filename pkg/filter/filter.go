@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/pkg/sdp"
@@ -97,6 +98,9 @@ func (f *Filter) Save(dst *Snapshot) { dst.copyFrom(&f.now) }
 
 // Restore returns to a state saved by this filter, or by another with as many states.
 func (f *Filter) Restore(src *Snapshot) error {
+	if src == nil {
+		return errors.New("there is no snapshot to restore")
+	}
 	if err := checkVector("the snapshot's state", src.x, f.n); err != nil {
 		return err
 	}
@@ -210,16 +214,18 @@ func scaledTrace(p []float64, n int, scale []float64) float64 {
 
 // Inflated stores in dst the sensor's nominal covariance, grown evenly to the edge of its ball.
 // Added to C P Cᵀ, it gives the covariance against which to judge an innovation.
+// It leaves dst empty for a sensor with no covariance, or whose scale is of another size.
 func (s *Sensor) Inflated(dst *mat.SymDense) {
-	m := s.Noise.Covariance.SymmetricDim()
-	data := resizeSym(dst, m)
-	expand(data, s.Noise.Covariance)
-	trace := scaledTrace(data, m, s.Scale)
-	if trace <= 0 {
+	nominal := s.Noise.Covariance
+	if nominal == nil || nominal.IsEmpty() || (s.Scale != nil && len(s.Scale) != nominal.SymmetricDim()) {
+		dst.Reset()
 		return
 	}
-	factor := 1 + s.Noise.Radius/math.Sqrt(trace)
-	for i := range data {
-		data[i] *= factor * factor
+	m := nominal.SymmetricDim()
+	data := resizeSym(dst, m)
+	expand(data, nominal)
+	if trace := scaledTrace(data, m, s.Scale); trace > 0 {
+		factor := 1 + s.Noise.Radius/math.Sqrt(trace)
+		floats.Scale(factor*factor, data)
 	}
 }

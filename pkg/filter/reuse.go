@@ -114,8 +114,10 @@ func sameBall(a, b sdp.Ball) bool {
 // near reports whether two n×n covariances agree to within tolerance of each entry's natural size.
 func near(a, b []float64, n int, tolerance float64) bool {
 	for i := range n {
+		// Squares of variances would overflow, or vanish, long before the variances do.
+		size := tolerance * math.Sqrt(a[i*n+i])
 		for j := i; j < n; j++ {
-			if d := a[i*n+j] - b[i*n+j]; d*d > tolerance*tolerance*a[i*n+i]*a[j*n+j] {
+			if x, y := a[i*n+j], b[i*n+j]; x != y && !(math.Abs(x-y) <= size*math.Sqrt(a[j*n+j])) {
 				return false
 			}
 		}

@@ -10,8 +10,10 @@ import (
 // in storage that later steps reuse.
 type stage struct {
 	problem sdp.Stage
-	result  sdp.Result
-	latest  *sdp.Result // result, or a repeated stage's
+	// A solve uses whichever of results is not the latest, so that one that fails spoils nothing.
+	results     [2]sdp.Result
+	latest      *sdp.Result // one of results, or a repeated stage's
+	latestScale []float64   // its outputScale
 
 	propagated, process mat.SymDense
 	centres             []*mat.SymDense
@@ -20,6 +22,13 @@ type stage struct {
 	innovation          []float64
 	// pattern identifies the entries of C that are not zero, and so the sensors of the stage.
 	pattern uint64
+}
+
+func (st *stage) spareResult() *sdp.Result {
+	if st.latest == &st.results[0] {
+		return &st.results[1]
+	}
+	return &st.results[0]
 }
 
 func (st *stage) setProcess(now *Snapshot, n int, scale []float64) {

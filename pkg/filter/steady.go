@@ -145,6 +145,8 @@ func (d *SteadyState) newRecursion(offset []float64, f, e, noise *mat.Dense) rec
 // settledCovariance is how closely the covariance must reach the design's to be replaced by it.
 const settledCovariance = 1e-9
 
+var errNoDesign = errors.New("there is no steady-state design")
+
 // StepSteady moves one period with the input u, which is nil for zero, and fuses y with the constant gain.
 // y holds the values of every sensor, in the system's order. As a filter's first step it only fuses,
 // since the prior belongs to the first measurement.
@@ -152,6 +154,9 @@ const settledCovariance = 1e-9
 // The covariance follows the constant gain under the design's least-favourable noise.
 // Once it has reached the design's own, a step is one matrix–vector product.
 func (f *Filter) StepSteady(d *SteadyState, u, y []float64) error {
+	if d == nil {
+		return errNoDesign
+	}
 	r := &d.step
 	if f.now.initial {
 		r = &d.first
@@ -169,6 +174,9 @@ func (f *Filter) StepSteady(d *SteadyState, u, y []float64) error {
 // UpdateSteady is Update with the constant gain, for a caller that needs the prediction or whose step
 // is only close to the design period. The design's least-favourable noise stands in for that of the step.
 func (f *Filter) UpdateSteady(d *SteadyState, y []float64) error {
+	if d == nil {
+		return errNoDesign
+	}
 	if err := f.moveMean(d, d.first.rows, nil, y); err != nil {
 		return err
 	}

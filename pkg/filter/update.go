@@ -31,12 +31,13 @@ func (f *Filter) Update(ctx context.Context, measurements ...Measurement) error 
 	st.setSensors(len(measurements), func(i int) *Sensor { return measurements[i].Sensor }, f.scale)
 
 	result, iterations := f.now.repeats.find(&st.problem), 0
-	if result == nil {
-		st.problem.Start = f.now.starts.find(st.pattern, &st.start, f.n)
-		if err := f.solver.SolveStage(ctx, &st.problem, &st.result); err != nil {
+	isNew := result == nil
+	if isNew {
+		result, st.problem.Start = st.spareResult(), f.now.starts.find(st.pattern, &st.start, f.n)
+		if err := f.solver.SolveStage(ctx, &st.problem, result); err != nil {
 			return err
 		}
-		result, iterations = &st.result, st.result.Iterations
+		iterations = result.Iterations
 	}
 	unscale(&st.gain, &result.Gain, f.scale, st.outputScale)
 	expand(f.nextP, &result.Posterior)
@@ -44,11 +45,11 @@ func (f *Filter) Update(ctx context.Context, measurements ...Measurement) error 
 	if err := f.correct(&st.gain, measurements); err != nil {
 		return err
 	}
-	if result == &st.result {
+	if isNew {
 		f.now.starts.store(st.pattern, &result.Gain)
 		f.now.repeats.note(&st.problem, result)
 	}
-	st.latest = result
+	st.latest, st.latestScale = result, append(st.latestScale[:0], st.outputScale...)
 	f.now.report = Report{Status: result.Status, WorstCaseMSE: result.WorstCaseMSE, Gap: result.Gap, Iterations: iterations}
 	return nil
 }
@@ -62,9 +63,12 @@ func (f *Filter) Apply(solution *sdp.Result, measurements ...Measurement) error 
 	for _, m := range measurements {
 		outputs += len(m.Y)
 	}
-	if _, c := solution.Gain.Dims(); c != outputs || solution.Posterior.SymmetricDim() != f.n {
-		return fmt.Errorf("the solution is for %d states and %d outputs, not %d and %d",
-			solution.Posterior.SymmetricDim(), c, f.n, outputs)
+	if solution == nil {
+		return errors.New("there is no solution to apply")
+	}
+	if r, c := solution.Gain.Dims(); c != outputs || (c > 0 && r != f.n) || solution.Posterior.SymmetricDim() != f.n {
+		return fmt.Errorf("the solution is for %d states, with a %d×%d gain; the stage has %d states and %d outputs",
+			solution.Posterior.SymmetricDim(), r, c, f.n, outputs)
 	}
 	expand(f.nextP, &solution.Posterior)
 	if err := f.correct(&solution.Gain, measurements); err != nil {
@@ -80,7 +84,7 @@ func (f *Filter) Solution() (*sdp.Result, error) {
 	if f.stage.latest == nil {
 		return nil, errors.New("no stage has been solved")
 	}
-	return unscaledResult(f.stage.latest, f.scale, f.stage.outputScale), nil
+	return unscaledResult(f.stage.latest, f.scale, f.stage.latestScale), nil
 }
 
 func (f *Filter) checkMeasurements(measurements []Measurement) error {
