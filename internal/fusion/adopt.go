@@ -2,8 +2,10 @@ package fusion
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/params"
@@ -15,6 +17,8 @@ import (
 const (
 	// diffuse is how many times a sensor's own variance counts as no knowledge at all.
 	diffuse = 1e6
+	// widestGuess is the most times that variance that a covariance can hold beside it without losing it to rounding.
+	widestGuess = 1e10
 	// leastRun is the fewest outliers in a row that can end a lockout.
 	leastRun = 3
 	// adoptionRounds lets a lever arm follow the attitude that the round before has adopted.
@@ -104,13 +108,14 @@ func (r *runner) recover(o *observation, block int) error {
 
 // adopt moves the unsure states to fit o, by least squares, and widens their covariance along what o reads.
 func (r *runner) adopt(o *observation) error {
-	var inverse *mat.Dense
+	var f fit
+	x := slices.Clone(r.filter.State())
+	before := slices.Clone(x)
 	for range adoptionRounds {
-		inverse = pseudoInverse(o)
-		x := slices.Clone(r.filter.State())
+		f = newFit(o, r.scale)
 		for state := range x {
 			for i := range o.rows {
-				x[state] += inverse.At(state, i) * o.rows[i].innovation
+				x[state] += f.inverse.At(state, i) * o.rows[i].innovation
 			}
 		}
 		if err := r.filter.SetState(x); err != nil {
@@ -118,44 +123,81 @@ func (r *runner) adopt(o *observation) error {
 		}
 		r.observe()
 	}
+	var moved float64 // squared, in scaled units
 	for state, unsure := range o.unsure {
 		if unsure {
 			r.now.confirmed[state] = r.now.stamp
+			moved += math.Pow((x[state]-before[state])/r.scale[state], 2)
 		}
 	}
 	// A covariance that the user gave for the first measurement stands.
 	if cfg := r.design.Config; r.first && cfg.InitialCovariance != nil && cfg.Model.Type != params.RigidBody {
 		return nil
 	}
-	var spread mat.Dense
-	spread.Product(inverse, &o.inflated, inverse.T())
 	r.filter.Covariance(&r.covariance)
-	for i := range o.unsure {
-		for j := i; j < len(o.unsure); j++ {
-			r.covariance.SetSym(i, j, r.covariance.At(i, j)+diffuse*spread.At(i, j))
-		}
-	}
+	f.widen(&r.covariance, o, r.scale, moved)
 	return r.filter.SetCovariance(&r.covariance)
 }
 
-// pseudoInverse returns that of o's derivative by the unsure states that its rows read.
-func pseudoInverse(o *observation) *mat.Dense {
+// fit is the least change to the unsure states, in scaled units, that explains an observation.
+type fit struct {
+	// c is the observation's derivative by those states, and inverse takes its innovation to the change.
+	c, inverse *mat.Dense
+}
+
+func newFit(o *observation, scale []float64) fit {
 	m, n := len(o.rows), len(o.unsure)
-	c, identity := mat.NewDense(m, n, nil), mat.NewDense(m, m, nil)
+	f := fit{mat.NewDense(m, n, nil), mat.NewDense(n, m, nil)}
+	// Each row is brought to unit length, so that its units do not decide whether it is faint.
+	scaled, weights := mat.NewDense(m, n, nil), mat.NewDense(m, m, nil)
 	for i := range o.rows {
-		identity.Set(i, i, 1)
+		row := scaled.RawRowView(i)
+		var length float64
 		for state, unsure := range o.unsure {
-			if unsure && o.rows[i].reads(state) {
-				c.Set(i, state, o.rows[i].c[state])
+			if !o.rows[i].reads(state) {
+				continue
 			}
+			c := o.rows[i].c[state]
+			if length = math.Hypot(length, c*scale[state]); unsure {
+				f.c.Set(i, state, c)
+				row[state] = c * scale[state]
+			}
+		}
+		if length > 0 {
+			floats.Scale(1/length, row)
+			weights.Set(i, i, 1/length)
 		}
 	}
 	// Directions that the sensor barely sees are left to the prior.
 	const faint = 1e-6
-	inverse := mat.NewDense(n, m, nil)
 	var svd mat.SVD
-	if svd.Factorize(c, mat.SVDThin) && svd.Rank(faint) > 0 {
-		svd.SolveTo(inverse, identity, svd.Rank(faint))
+	if svd.Factorize(scaled, mat.SVDThin) && svd.Rank(faint) > 0 {
+		svd.SolveTo(f.inverse, weights, svd.Rank(faint))
 	}
-	return inverse
+	for state := range n {
+		floats.Scale(scale[state], f.inverse.RawRowView(state))
+	}
+	return f
+}
+
+// widen takes from p all knowledge of what o reads. Where o reads only a sum of states, the way that
+// the fit has shared it out is a guess, and as far out as the states have moved.
+func (f fit) widen(p *mat.SymDense, o *observation, scale []float64, moved float64) {
+	var spread, read mat.Dense
+	spread.Product(f.inverse, &o.inflated, f.inverse.T())
+	read.Mul(f.inverse, f.c)
+	var noise float64
+	for i, s := range scale {
+		noise += spread.At(i, i) / (s * s)
+	}
+	guess := min(moved, widestGuess*noise)
+	for i, unsure := range o.unsure {
+		for j := i; j < len(scale); j++ {
+			unread := -read.At(i, j)
+			if unsure && i == j {
+				unread++
+			}
+			p.SetSym(i, j, p.At(i, j)+diffuse*spread.At(i, j)+guess*unread*scale[j]*scale[j])
+		}
+	}
 }

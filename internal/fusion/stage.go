@@ -32,7 +32,9 @@ type runner struct {
 	model  model
 	// states lists, by index into the configured names, the states that the filter carries.
 	states []int
-	filter *filter.Filter
+	// scale and priorVariance have a value for each of them.
+	scale, priorVariance []float64
+	filter               *filter.Filter
 	// prior is the filter before any measurement.
 	prior  filter.Snapshot
 	now    state
@@ -59,10 +61,15 @@ func newRunner(d *Design) (*runner, error) {
 	} else if r.model, err = newLinear(d.Config); err != nil {
 		return nil, err
 	}
-	if r.filter, err = filter.New(d.Prior()); err != nil {
+	prior := d.Prior()
+	if r.filter, err = filter.New(prior); err != nil {
 		return nil, err
 	}
 	r.filter.Save(&r.prior)
+	r.scale = prior.Scale
+	for i := range r.states {
+		r.priorVariance = append(r.priorVariance, prior.Initial.Covariance.At(i, i))
+	}
 	r.now = state{confirmed: make([]int64, len(r.states)), sensors: make([]sensorState, len(d.Config.Sensors))}
 	r.now.forget()
 	return r, nil
