@@ -120,9 +120,14 @@ func (c *clock) agree(a, b int64) bool {
 
 // confirmed reports whether the run that s holds is the new timeline.
 func (c *clock) confirmed(s *stream) bool {
-	last := s.held[len(s.held)-1].Stamp
+	latest := &s.held[len(s.held)-1]
+	last := latest.Stamp
 	if last > c.newest && len(s.held) < confirmAhead {
 		return false
+	}
+	// A sensor whose stamps have already passed on the clock of the arrivals is not ahead. The others are late.
+	if last > c.newest && last <= latest.Received && latest.Received-c.newest < farBehind {
+		return true
 	}
 	if last < c.newest && (len(s.held) < confirmBack || (!s.rewound && c.newest-last < farBehind)) {
 		return false

@@ -143,3 +143,24 @@ func TestRandomStampsAreAllAccountedFor(t *testing.T) {
 		}
 	}
 }
+
+// Which sensor is dropped must not depend on which one starts first.
+func TestPromptSensorIsNotBlamedForASlowOnesDelay(t *testing.T) {
+	for _, promptFrom := range []int{0, 250} {
+		b := start(t, tracker)
+		for k := range 1000 {
+			now := 1000 + float64(k)/100
+			if k%50 == 25 {
+				b.feed(fusion.Measurement{Sensor: 0, Stamp: at(now - 2), Received: at(now), Values: []float64{0}})
+			}
+			if k >= promptFrom {
+				b.feed(fusion.Measurement{Sensor: 1, Stamp: at(now - 0.001), Received: at(now), Values: []float64{0}})
+			}
+		}
+		b.final()
+		b.wantFaults(1, fusion.Future, 0)
+		if late := b.stats().Sensors[0].Faults[fusion.Late]; late < 15 || b.said("history_length") != late {
+			t.Errorf("%d measurements are late; notices: %q", late, b.notices)
+		}
+	}
+}
