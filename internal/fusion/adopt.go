@@ -19,6 +19,8 @@ const (
 	diffuse = 1e6
 	// widestGuess is the most times that variance that a covariance can hold beside it without losing it to rounding.
 	widestGuess = 1e10
+	// inferred is the share of its prior variance below which a state that no sensor has read counts as known.
+	inferred = 0.01
 	// leastRun is the fewest outliers in a row that can end a lockout.
 	leastRun = 3
 	// adoptionRounds lets a lever arm follow the attitude that the round before has adopted.
@@ -67,13 +69,25 @@ func (r *runner) findUnsure(o *observation) error {
 		for i := range o.rows {
 			row := &o.rows[i]
 			for state := row.first; row.block == block && state < row.last; state++ {
-				if row.reads(state) && (lockedOut || r.now.confirmed[state] == never) {
+				if row.reads(state) && (lockedOut || r.unknown(state)) {
 					o.doubt(state)
 				}
 			}
 		}
 	}
 	return nil
+}
+
+// unknown reports whether nothing has yet told the filter about a state, directly or through the model.
+func (r *runner) unknown(state int) bool {
+	switch confirmed := r.now.confirmed[state]; {
+	case confirmed != never:
+		return confirmed == outdated
+	case r.design.Config.Model.Type == params.RigidBody: // A linearised model's variances prove nothing.
+		return true
+	}
+	r.filter.Covariance(&r.covariance)
+	return r.covariance.At(state, state) >= inferred*r.priorVariance[state]
 }
 
 // lockedOut reports whether a block has been shut out for the sensor's recovery time, and still is,

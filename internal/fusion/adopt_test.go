@@ -24,3 +24,16 @@ func TestSensorsOfASumAndADifferenceStartFarFromTheOrigin(t *testing.T) {
 		wantNear(t, "the variance of the first", final.Covariance[0], 0.5, 0.02)
 	}
 }
+
+// A speed that the positions have already told is worth more than a noisy sensor's first report.
+func TestLateSensorDoesNotWipeAnInferredState(t *testing.T) {
+	final := func(overrides ...string) []float64 {
+		b := start(t, tracker, append(overrides, "sensors.b.covariance:=25.0")...)
+		for k := range 100 {
+			b.give(0, float64(k)/10, float64(k)/10)
+		}
+		b.give(1, 10, 6)
+		return b.final().State
+	}
+	wantNear(t, "the speed", final()[1], final("initial_state:=[0.0, 0.0]")[1], 1e-6)
+}

@@ -148,7 +148,7 @@ func (r *runner) advance(stamp int64, measurements []Measurement) (regular bool)
 	case stamp-now.stamp > max(longestGap, nanos(100*cfg.Model.Dt)):
 		r.announce("stamps jumped %.6g s ahead; keeping the state and taking this as a step of the clock", seconds(stamp-now.stamp))
 		now.grid = stamp
-		now.confirmAll(never)
+		now.confirmAll(outdated)
 	default:
 		if cfg.Model.Type == params.Linear {
 			r.alignGrid(stamp, measurements)

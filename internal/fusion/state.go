@@ -6,6 +6,9 @@ import (
 	"github.com/drkf-ros/drkf/pkg/filter"
 )
 
+// outdated is when a state was confirmed, if that was before a step of the clock.
+const outdated = never + 1
+
 // state is all that a stage depends on, apart from the filter's own state.
 type state struct {
 	// started is set by the first stage. placed is set by SetPose, which may come before it.
