@@ -12,10 +12,10 @@ import (
 
 // poseSample is a pose of the base as one sensor saw it.
 type poseSample struct {
-	valid    bool
-	stamp    int64
-	pose     spatial.Pose
-	variance [rigid.Vx]float64
+	valid, hasAttitude bool
+	stamp              int64
+	pose               spatial.Pose
+	variance           [rigid.Vx]float64
 }
 
 // observe adds rows for each triple of states that the measurement has values for.
@@ -52,6 +52,8 @@ func (b *rigidBody) observePose(r *runner, o *observation, s *rigid.State) {
 	case geometry.IsFix:
 		b.observeFix(r, o, s)
 		return
+	case (o.config.Differential || o.config.Relative) && !b.hasWholePose(o.measurement):
+		return // A change of pose mixes the components, so a missing one would spoil the rest.
 	case o.config.Differential:
 		b.observeChange(o, s, reference)
 		return
@@ -74,6 +76,16 @@ func (b *rigidBody) observePose(r *runner, o *observation, s *rigid.State) {
 	b.addRows(o, rigid.Roll, rigid.Roll, r3.Vec{X: roll, Y: pitch, Z: yaw})
 }
 
+// hasWholePose reports whether every component of the pose that the sensor measures is there.
+func (b *rigidBody) hasWholePose(m *Measurement) bool {
+	for i, state := range b.measured[m.Sensor] {
+		if state < rigid.Vx && !Usable(m.Values[i]) {
+			return false
+		}
+	}
+	return true
+}
+
 // basePose returns the pose of the base in the message's fixed frame.
 func basePose(g *Geometry) spatial.Pose { return g.Pose.Mul(g.PoseMount.Inverse()) }
 
@@ -83,15 +95,18 @@ func (b *rigidBody) observeChange(o *observation, s *rigid.State, previous *pose
 	if !previous.valid {
 		return
 	}
-	h := seconds(m.Stamp - previous.stamp)
-	change := previous.pose.Inverse().Mul(basePose(&m.Geometry))
+	h, pose := seconds(m.Stamp-previous.stamp), basePose(&m.Geometry)
+	change := previous.pose.Inverse().Mul(pose)
 	turn := change.Rotation.Vector()
 	// The chord of an arc points along the heading at its middle.
-	chord := spatial.FromVector(r3.Scale(-0.5, turn)).Rotate(change.Position)
-	if !m.Geometry.HasAttitude {
-		chord = s.Pose().Rotation.Inverse().Mul(m.Geometry.Origin.Rotation).Rotate(r3.Sub(basePose(&m.Geometry).Position, previous.pose.Position))
+	chord, point := spatial.FromVector(r3.Scale(-0.5, turn)).Rotate(change.Position), spatial.Pose{}
+	if !m.Geometry.HasAttitude || !previous.hasAttitude {
+		// The message tells only where the sensor went, and the filter must say which way the body faced.
+		middle := s.Pose().Rotation.Mul(spatial.FromVector(r3.Scale(-h/2, spatial.Vec(s[rigid.Vroll:]))))
+		went := r3.Sub(m.Geometry.Pose.Position, previous.pose.Apply(m.Geometry.PoseMount.Position))
+		chord, point.Position = middle.Inverse().Rotate(went), m.Geometry.PoseMount.Position
 	}
-	b.reading.Velocity(s, spatial.Pose{})
+	b.reading.Velocity(s, point)
 	b.addRows(o, rigid.X, rigid.Vx, r3.Scale(1/h, chord))
 	b.reading.Rates(s, spatial.Pose{})
 	b.addRows(o, rigid.Roll, rigid.Vroll, r3.Scale(1/h, turn))
@@ -114,16 +129,13 @@ func (b *rigidBody) observeChange(o *observation, s *rigid.State, previous *pose
 func (b *rigidBody) remember(r *runner, o *observation) {
 	m := o.measurement
 	reference := &r.now.sensors[m.Sensor].reference
-	if !o.config.Differential && (!o.config.Relative || reference.valid) {
+	if wanted := o.config.Differential || (o.config.Relative && !reference.valid); !wanted || !b.hasWholePose(m) {
 		return
 	}
-	sample := poseSample{valid: true, stamp: m.Stamp, pose: basePose(&m.Geometry)}
+	sample := poseSample{valid: true, hasAttitude: m.Geometry.HasAttitude, stamp: m.Stamp, pose: basePose(&m.Geometry)}
 	for i, state := range b.measured[m.Sensor] {
 		if state >= rigid.Vx {
 			continue
-		}
-		if !Usable(m.Values[i]) {
-			return
 		}
 		sample.variance[state] = DefaultVariance
 		if len(m.Covariance) > 0 {
@@ -170,7 +182,7 @@ func (b *rigidBody) addRows(o *observation, named, read int, measured r3.Vec) {
 		if inPlane < leastInPlane*leastInPlane {
 			continue
 		}
-		row := o.add(i, read/rigid.Vx, residual[axis], len(b.carried))
+		row := o.add(i, named/rigid.Vx, residual[axis], len(b.carried))
 		row.first, row.last = first, last
 		if rigid.IsAngle(read) {
 			row.innovation = spatial.Wrap(row.innovation)
