@@ -10,6 +10,7 @@ const (
 	maxRecord   = 512 << 20 // bytes in one message
 	maxHeld     = 1 << 30   // bytes of wanted messages in MCAP chunks whose times overlap
 	maxMetadata = 16 << 20  // bytes in metadata.yaml
+	maxValues   = 1_500_000 // in it
 	maxKeys     = 1000      // in one of its mappings
 	maxWarnings = 100
 	maxTopics   = 1<<16 - 1 // in one file, as MCAP has it

@@ -87,6 +87,9 @@ func readMetadata(path string) (*metadata, error) {
 }
 
 func (f *metadataFile) parse(text []byte) error {
+	if textfile.YAMLNodes(text) > maxValues {
+		return fmt.Errorf("it holds more than the limit of %d values and lines", maxValues)
+	}
 	var root yaml.Node
 	if err := yaml.Unmarshal(text, &root); err != nil {
 		return err

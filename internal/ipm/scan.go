@@ -7,15 +7,15 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 )
 
 const (
-	maxLineBytes    = 16 << 20 // holds the orders of MaxBlocks blocks
-	maxCommentBytes = 64 << 10 // the rest of a longer comment is dropped
+	maxLineBytes    = 16 << 20        // holds the orders of MaxBlocks blocks
+	maxCommentBytes = 64 << 10        // the rest of a longer comment is dropped
+	maxFields       = MaxBlocks + 100 // in a line: the longest list, and a label
 	commentMarks    = `"*#%`
 )
 
@@ -51,7 +51,9 @@ func (s *scanner) next() bool {
 		if i := bytes.IndexAny(data, commentMarks); i >= 0 {
 			data, remark = data[:i], data[i+1:]
 		}
-		s.fields = slices.AppendSeq(s.fields[:0], bytes.FieldsFuncSeq(data, isSeparator))
+		if !s.split(data) {
+			return false
+		}
 		if len(s.fields) > 0 {
 			s.started = true
 			return true
@@ -64,11 +66,25 @@ func (s *scanner) next() bool {
 	return false
 }
 
+// split stores a line's fields, and reports whether they are within the limit.
+func (s *scanner) split(line []byte) bool {
+	s.fields = s.fields[:0]
+	for field := range bytes.FieldsFuncSeq(line, isSeparator) {
+		if s.fields = append(s.fields, field); len(s.fields) > maxFields {
+			return false
+		}
+	}
+	return true
+}
+
 // comment returns the comment lines above the first number.
 func (s *scanner) comment() string { return strings.TrimSpace(s.heading.String()) }
 
 // err returns what stopped the reading, if it was not the end of the file.
 func (s *scanner) err() error {
+	if len(s.fields) > maxFields {
+		return fmt.Errorf("the line has more than %d fields, which is the limit", maxFields)
+	}
 	if errors.Is(s.lines.Err(), bufio.ErrTooLong) {
 		s.line++
 		return fmt.Errorf("the line is longer than %d MiB, which is the limit", maxLineBytes>>20)

@@ -69,7 +69,7 @@ func parseBytes(name string, data []byte) (*document, error) {
 
 func parseFile(name string, text []byte) (*document, error) {
 	d := &document{file: name, text: text, seen: map[[2]string]Place{}}
-	if tooManyValues(text) {
+	if textfile.YAMLNodes(text) > maxValues {
 		return nil, fmt.Errorf("%s: holds more than the limit of %d values and lines", name, maxValues)
 	}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
@@ -92,15 +92,6 @@ func parseFile(name string, text []byte) (*document, error) {
 			return nil, err
 		}
 	}
-}
-
-// tooManyValues bounds the size of the YAML tree before it is built, by counting what can begin a node.
-func tooManyValues(text []byte) bool {
-	count := 0
-	for _, mark := range []string{",", "[", "{", "\n", "- ", "? "} {
-		count += bytes.Count(text, []byte(mark))
-	}
-	return count > maxValues
 }
 
 func (d *document) place(n *yaml.Node) Place { return Place{File: d.file, Line: n.Line} }

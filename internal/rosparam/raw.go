@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"gopkg.in/yaml.v3"
+
+	"github.com/drkf-ros/drkf/internal/textfile"
 )
 
 // raw is a value as text: one item, or a list of them.
@@ -73,7 +75,7 @@ func decimalComma(text string) string {
 
 // parseText reads a value that stands alone, as YAML.
 func parseText(text string) raw {
-	if len(text) > MaxFileBytes || tooManyValues([]byte(text)) {
+	if len(text) > MaxFileBytes || textfile.YAMLNodes([]byte(text)) > maxValues {
 		return raw{fault: fmt.Sprintf("holds more than the limit of %d values", maxValues)}
 	}
 	var top yaml.Node
