@@ -179,6 +179,7 @@ func TestForgedLengthsAreRefused(t *testing.T) {
 		"more than the 0 bytes":           mcapStart().rawChunk("zstd", 0, 0, bomb(nil)),
 		"run past its end":                mcapStart().record(opSchema, builder{}.uint16(2).uint32(math.MaxUint32)),
 		`"brotli" is unknown`:             mcapStart().rawChunk("brotli", 1, 0, nil),
+		"cannot hold another chunk":       mcapStart().chunk("", builder{}.chunk("", nil)),
 		"which no record defines":         mcapStart().messages([]recorded{{Topic: "/z"}}),
 	} {
 		_, _, err := read(save(t, "bag.mcap", file.end()))
@@ -195,6 +196,15 @@ func TestBombsAreRefused(t *testing.T) {
 			t.Errorf("the error is %v, want a refusal", err)
 		}
 	}
+}
+
+func TestAComputedColumnIsRefused(t *testing.T) {
+	path := save(t, "bag.db3", fileOf(t, SQLite, notes(1, 1)))
+	db := must(openDatabase(path, ""))
+	must(db.Exec("ALTER TABLE messages DROP data; ALTER TABLE messages ADD data AS (zeroblob(1000))"))
+	check(t, db.Close())
+	_, _, err := read(path)
+	expectError(t, err, `"messages.data" is computed`)
 }
 
 func FuzzMCAP(f *testing.F) {

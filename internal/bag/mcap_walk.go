@@ -96,6 +96,8 @@ func (l *lexer) visit(op opcode, length uint64, visit visitor) error {
 			return err
 		}
 		return visit(op, body)
+	case opChunk: // Those of the file do not come here. Skipping this one would lose its messages in silence.
+		return errors.New("a chunk cannot hold another chunk")
 	}
 	return l.skip(length)
 }

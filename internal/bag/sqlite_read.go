@@ -63,10 +63,24 @@ func (f *sqliteFile) index() error {
 		}
 		return errors.New("not a rosbag2 file: the database lacks the tables topics and messages")
 	}
+	if err := refuseComputedColumns(db); err != nil {
+		return err
+	}
 	if err := f.readTopics(db, tables["message_definitions"]); err != nil {
 		return err
 	}
 	return f.countMessages(db)
+}
+
+// refuseComputedColumns keeps a few bytes of SQL from unpacking to gigabytes in each row that we read.
+func refuseComputedColumns(db *sql.DB) error {
+	var computed string
+	err := eachRow(db, `SELECT t.column1 || '.' || c.name FROM (VALUES ('topics'), ('messages'), ('message_definitions')) t,
+		pragma_table_xinfo(t.column1) c WHERE c.hidden != 0 LIMIT 1`, func() {}, &computed)
+	if computed != "" {
+		return fmt.Errorf("not a rosbag2 file: the column %.80q is computed, not stored", computed)
+	}
+	return err
 }
 
 func (f *sqliteFile) readTopics(db *sql.DB, hasDefinitions bool) error {
