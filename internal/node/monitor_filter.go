@@ -2,6 +2,8 @@ package node
 
 import (
 	"fmt"
+	"os"
+	"runtime"
 
 	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
@@ -33,6 +35,10 @@ func (m *monitor) filterStatus() rosmsg.DiagnosticStatus {
 	s.set("output_rate_hz", w.rate(func(s *sample) int { return s.published }))
 	s.set("published", w.newest().published)
 	s.set("restarts", w.newest().stats.Restarts)
+	s.set("goroutines", runtime.NumGoroutine())
+	if bytes, known := residentBytes(); known {
+		s.set("memory_bytes", bytes)
+	}
 	if c := m.control; c != nil {
 		if problem := c.subscription.Problem(); problem != "" && m.discovered() {
 			s.raise(rosmsg.DiagnosticWarn, "control", "there is no known input: "+problem)
@@ -42,6 +48,17 @@ func (m *monitor) filterStatus() rosmsg.DiagnosticStatus {
 		s.set("control_dropped", c.dropped+int(counts.Shed))
 	}
 	return s.DiagnosticStatus
+}
+
+// residentBytes returns the process's memory. It asks Linux, since Go's own figures leave out that of DDS.
+func residentBytes() (bytes int, known bool) {
+	statm, err := os.ReadFile("/proc/self/statm")
+	if err != nil {
+		return 0, false
+	}
+	var mapped, resident int
+	_, err = fmt.Sscan(string(statm), &mapped, &resident)
+	return resident * os.Getpagesize(), err == nil
 }
 
 // slowClockProblem explains a fixed rate that /clock is too coarse to give.
