@@ -18,8 +18,8 @@ type name struct {
 	unit string
 }
 
-// bracketed matches a heading that ends in brackets with more in them than an index.
-var bracketed = regexp.MustCompile(`^(.*\S)\s*[(\[{]\s*([^()\[\]{}]*[^()\[\]{}\d\s][^()\[\]{}]*)[)\]}]$`)
+// bracketed matches a heading that ends in brackets with more in them than an index, or two as in [0;1].
+var bracketed = regexp.MustCompile(`^(.*\S)\s*[(\[{]\s*([^()\[\]{}]*[^()\[\]{}\d\s;][^()\[\]{}]*)[)\]}]$`)
 
 // parseHeading reads a heading such as "X (mm)", "t_ns" or "/odom/pose/position/x".
 func parseHeading(text string) name {

@@ -27,8 +27,6 @@ type content struct {
 	attitude    spatial.Rotation
 	hasAttitude bool
 	noFix       bool
-	// worldTwist, which the caller sets, asks for an odometry's velocity in the frame of its pose.
-	worldTwist bool
 }
 
 func (c *content) header(h *rosmsg.Header) {
@@ -64,8 +62,30 @@ func (c *content) block(first, size int, covariance []float64, stride int) {
 	}
 }
 
-// imuBlock stores one of an Imu's covariances, whose first entry is −1 where the IMU has no such estimate.
-func (c *content) imuBlock(first int, covariance *[9]float64) {
-	c.absent[first/3] = covariance[0] == -1
-	c.block(first, 3, covariance[:], 3)
+// markAbsent finds an Imu's blocks whose covariance starts with −1, which says that it has no such estimate.
+func (c *content) markAbsent() {
+	for triple := range c.absent {
+		c.absent[triple] = c.covariance[3*triple][3*triple] == -1
+	}
+}
+
+// turnTwist takes an odometry's velocity, with its covariance, into the frame of its pose.
+func (c *content) turnTwist() {
+	const size = rigid.Ax - rigid.Vx
+	var covariance [size * size]float64
+	for i := range size {
+		copy(covariance[i*size:], c.covariance[rigid.Vx+i][rigid.Vx:rigid.Ax])
+	}
+	c.attitude.RotateCovariance(covariance[:], size)
+	c.block(rigid.Vx, size, covariance[:], size)
+	c.vector(rigid.Vx, c.attitude.Rotate(spatial.Vec(c.values[rigid.Vx:])))
+}
+
+// mirrorCovariance copies the entries above the diagonal to those below.
+func (c *content) mirrorCovariance() {
+	for i := range c.covariance {
+		for j := range i {
+			c.covariance[i][j] = c.covariance[j][i]
+		}
+	}
 }

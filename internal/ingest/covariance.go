@@ -8,14 +8,14 @@ import (
 	"github.com/drkf-ros/drkf/internal/rigid"
 )
 
-// takeCovariance gives the measurement the message's own covariance, unless one is configured.
+// takeCovariance gives the measurement the content's covariance, if it has one and none is configured.
 // Whatever the message says, the result is positive definite.
-func (s *Sensor) takeCovariance() {
+func (s *Sensor) takeCovariance(given bool) {
 	cfg, c, m, states := s.config(), &s.reader.content, &s.measurement, s.reader.states
 	if c.absent[rigid.Roll/3] && (cfg.Covariance == nil || !slices.ContainsFunc(states, rigid.IsAngle)) {
 		c.hasAttitude = false
 	}
-	if cfg.Covariance != nil {
+	if cfg.Covariance != nil || !given {
 		return
 	}
 	n := len(states)
@@ -31,7 +31,7 @@ func (s *Sensor) takeCovariance() {
 		case c.absent[state/3]:
 			found[fusion.AbsentBlock], m.Values[i] = true, math.NaN()
 		case !fusion.Usable(variance):
-			found[fusion.NotFinite], m.Values[i] = true, math.NaN()
+			found[fusion.NotFinite], m.Values[i] = found[fusion.NotFinite] || !math.IsNaN(m.Values[i]), math.NaN()
 		case variance == 0:
 			found[fusion.ZeroCovariance] = true
 		case variance < 0:

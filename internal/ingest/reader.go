@@ -19,6 +19,8 @@ type reader struct {
 	// states holds the rigid-body state that each value is, or nil where they are not known by name.
 	states   []int
 	standard *standard
+	// worldTwist asks for an odometry's velocity in the frame of its pose.
+	worldTwist bool
 
 	decode    decoder
 	extractor *msgdef.Extractor
@@ -96,13 +98,11 @@ func newReader(s spec) (*reader, error) {
 
 // read decodes a message into the content and the values.
 func (r *reader) read(data []byte) error {
-	r.content = content{worldTwist: r.content.worldTwist}
+	r.content = content{}
 	switch {
 	case r.decode != nil:
 		err := r.decode(data, &r.content)
-		for i, state := range r.states {
-			r.values[i] = r.content.values[state]
-		}
+		r.pick()
 		return err
 	case r.extractor != nil:
 		sample, err := r.extractor.Extract(data)
@@ -127,6 +127,22 @@ func (r *reader) read(data []byte) error {
 	return nil
 }
 
+// is reports whether the messages are of a standard type of that name.
+func (r *reader) is(typeName string) bool { return r.standard != nil && r.standard.name == typeName }
+
+// pick takes the values from the content of a standard message.
+func (r *reader) pick() {
+	if r.is(typeImu) {
+		r.content.markAbsent()
+	}
+	if r.worldTwist && r.is(typeOdometry) && r.content.hasAttitude {
+		r.content.turnTwist()
+	}
+	for i, state := range r.states {
+		r.values[i] = r.content.values[state]
+	}
+}
+
 // place fills the content from values that came by path or from a log. Missing ones count as zero there.
 func (r *reader) place() {
 	c := &r.content
@@ -136,5 +152,7 @@ func (r *reader) place() {
 			c.hasAttitude = c.hasAttitude || rigid.IsAngle(state)
 		}
 	}
-	c.attitude = c.values.Pose().Rotation
+	if c.hasAttitude {
+		c.attitude = c.values.Pose().Rotation
+	}
 }

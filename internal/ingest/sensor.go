@@ -38,15 +38,14 @@ func (in *Intake) OpenSensor(index int, schema string) (*Sensor, error) {
 	if err != nil {
 		return nil, err
 	}
-	if cfg.Covariance == nil && (r.decode == nil || !r.standard.hasCovariance) {
+	if cfg.Covariance == nil && (r.decode == nil || r.standard.covariances == nil) {
 		return nil, fmt.Errorf("set sensors.%s.covariance, since none is read from its %s messages", cfg.Name, cfg.Type)
 	}
-	// A kinematic model's velocities are those of its positions.
-	r.content.worldTwist = in.sink.Config().Model.Axes != nil
 	return in.open(index, r), nil
 }
 
 func (in *Intake) open(index int, r *reader) *Sensor {
+	r.worldTwist = in.sink.Config().Model.Axes != nil // A kinematic model's velocities are those of its positions.
 	s := &Sensor{in: in, index: index, reader: r, lastStamp: math.MinInt64}
 	in.sensors = append(in.sensors, s)
 	return s
@@ -68,7 +67,7 @@ func (s *Sensor) Message(data []byte, received int64) (stamp int64, ok bool) {
 	*m = fusion.Measurement{Sensor: s.index, Received: received, Values: r.values, Covariance: m.Covariance[:0]}
 	s.stamp(received)
 	if r.content.noFix {
-		s.report(fusion.NoFix, "dropped a message, as the receiver has no fix")
+		s.reportNoFix()
 		return m.Stamp, true
 	}
 	if slices.ContainsFunc(m.Values, func(v float64) bool { return !fusion.Usable(v) }) && slices.ContainsFunc(m.Values, fusion.Usable) {
@@ -77,10 +76,14 @@ func (s *Sensor) Message(data []byte, received int64) (stamp int64, ok bool) {
 	if r.decode == nil {
 		r.place()
 	} else {
-		s.takeCovariance()
+		s.takeCovariance(true)
 	}
 	s.deliver()
 	return m.Stamp, true
+}
+
+func (s *Sensor) reportNoFix() {
+	s.report(fusion.NoFix, "dropped a message, as the receiver has no fix")
 }
 
 // stamp gives the measurement the message's own stamp, or else its time of arrival.
@@ -116,7 +119,7 @@ func (s *Sensor) stamp(received int64) {
 func (s *Sensor) deliver() {
 	r, m := s.reader, &s.measurement
 	m.Stamp += int64(s.config().TimeOffset)
-	isFix := r.standard != nil && r.standard.name == typeFix
+	isFix := r.is(typeFix)
 	var fix spatial.Fix
 	if isFix {
 		var ok bool

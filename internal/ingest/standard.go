@@ -10,8 +10,8 @@ import (
 // standard is a message type that needs no `fields`.
 type standard struct {
 	// paths holds the message's field for each triple that it gives, and "" for the others.
-	paths         [triples]string
-	hasCovariance bool
+	paths       [triples]string
+	covariances []covarianceField
 	// attached is set where header.frame_id names the sensor's own frame, and not one fixed in the world.
 	attached bool
 	// newDecoder returns a decoder with storage of its own.
@@ -19,12 +19,25 @@ type standard struct {
 	name       string
 }
 
+// covarianceField is a message's row-major covariance, whose rows are stride long, of size states from first.
+type covarianceField struct {
+	path                string
+	first, size, stride int
+}
+
+var (
+	poseCovariance  = covarianceField{"pose.covariance", rigid.X, 6, 6}
+	twistCovariance = covarianceField{"twist.covariance", rigid.Vx, 6, 6}
+)
+
 type decoder func(data []byte, c *content) error
 
 // Types that are treated apart from the rest.
 const (
-	typeArray = "std_msgs/msg/Float64MultiArray"
-	typeFix   = "sensor_msgs/msg/NavSatFix"
+	typeArray    = "std_msgs/msg/Float64MultiArray"
+	typeFix      = "sensor_msgs/msg/NavSatFix"
+	typeImu      = "sensor_msgs/msg/Imu"
+	typeOdometry = "nav_msgs/msg/Odometry"
 )
 
 // reads completes s with the way to read one message type.
@@ -59,7 +72,7 @@ var standards = []*standard{
 		c.header(&m.Header)
 		c.pose(&m.Pose)
 	}),
-	reads(standard{paths: [triples]string{"pose.pose.position", "pose.pose.orientation"}, hasCovariance: true},
+	reads(standard{paths: [triples]string{"pose.pose.position", "pose.pose.orientation"}, covariances: []covarianceField{poseCovariance}},
 		func(m *rosmsg.PoseWithCovarianceStamped, c *content) {
 			c.header(&m.Header)
 			c.pose(&m.Pose.Pose)
@@ -72,7 +85,7 @@ var standards = []*standard{
 		c.header(&m.Header)
 		c.twist(&m.Twist)
 	}),
-	reads(standard{paths: [triples]string{2: "twist.twist.linear", 3: "twist.twist.angular"}, hasCovariance: true, attached: true},
+	reads(standard{paths: [triples]string{2: "twist.twist.linear", 3: "twist.twist.angular"}, covariances: []covarianceField{twistCovariance}, attached: true},
 		func(m *rosmsg.TwistWithCovarianceStamped, c *content) {
 			c.header(&m.Header)
 			c.twist(&m.Twist.Twist)
@@ -85,42 +98,47 @@ var standards = []*standard{
 		c.header(&m.Header)
 		c.vector(rigid.Ax, r3.Vec(m.Accel.Linear))
 	}),
-	reads(standard{paths: [triples]string{4: "accel.accel.linear"}, hasCovariance: true, attached: true},
+	reads(standard{paths: [triples]string{4: "accel.accel.linear"}, covariances: []covarianceField{{"accel.covariance", rigid.Ax, 3, 6}}, attached: true},
 		func(m *rosmsg.AccelWithCovarianceStamped, c *content) {
 			c.header(&m.Header)
 			c.vector(rigid.Ax, r3.Vec(m.Accel.Accel.Linear))
 			c.block(rigid.Ax, 3, m.Accel.Covariance[:], 6)
 		}),
-	reads(standard{paths: [triples]string{"pose.pose.position", "pose.pose.orientation", "twist.twist.linear", "twist.twist.angular"}, hasCovariance: true},
-		func(m *rosmsg.Odometry, c *content) {
-			c.header(&m.Header)
-			c.child = m.ChildFrameID
-			c.pose(&m.Pose.Pose)
-			if c.worldTwist {
-				m.Twist.Twist.Linear = rosmsg.Vector3(c.attitude.Rotate(r3.Vec(m.Twist.Twist.Linear)))
-				c.attitude.RotateCovariance(m.Twist.Covariance[:], 6)
-			}
-			c.twist(&m.Twist.Twist)
-			c.block(rigid.X, 6, m.Pose.Covariance[:], 6)
-			c.block(rigid.Vx, 6, m.Twist.Covariance[:], 6)
-		}),
-	reads(standard{paths: [triples]string{1: "orientation", 3: "angular_velocity", 4: "linear_acceleration"}, hasCovariance: true, attached: true},
-		func(m *rosmsg.Imu, c *content) {
-			c.header(&m.Header)
-			c.orientation(m.Orientation)
-			c.vector(rigid.Vroll, r3.Vec(m.AngularVelocity))
-			c.vector(rigid.Ax, r3.Vec(m.LinearAcceleration))
-			c.imuBlock(rigid.Roll, &m.OrientationCovariance)
-			c.imuBlock(rigid.Vroll, &m.AngularVelocityCovariance)
-			c.imuBlock(rigid.Ax, &m.LinearAccelerationCovariance)
-		}),
-	// A fix has its latitude, longitude and altitude where x, y and z go, and a covariance that is east, north and up.
-	reads(standard{paths: [triples]string{"fix"}, hasCovariance: true, attached: true}, func(m *rosmsg.NavSatFix, c *content) {
+	reads(standard{
+		paths:       [triples]string{"pose.pose.position", "pose.pose.orientation", "twist.twist.linear", "twist.twist.angular"},
+		covariances: []covarianceField{poseCovariance, twistCovariance},
+	}, func(m *rosmsg.Odometry, c *content) {
 		c.header(&m.Header)
-		c.noFix = m.Status.Status == rosmsg.NavSatNoFix
-		c.vector(rigid.X, r3.Vec{X: m.Latitude, Y: m.Longitude, Z: m.Altitude})
-		c.block(rigid.X, 3, m.PositionCovariance[:], 3)
+		c.child = m.ChildFrameID
+		c.pose(&m.Pose.Pose)
+		c.twist(&m.Twist.Twist)
+		c.block(rigid.X, 6, m.Pose.Covariance[:], 6)
+		c.block(rigid.Vx, 6, m.Twist.Covariance[:], 6)
 	}),
+	reads(standard{
+		paths: [triples]string{1: "orientation", 3: "angular_velocity", 4: "linear_acceleration"}, attached: true,
+		covariances: []covarianceField{
+			{"orientation_covariance", rigid.Roll, 3, 3},
+			{"angular_velocity_covariance", rigid.Vroll, 3, 3},
+			{"linear_acceleration_covariance", rigid.Ax, 3, 3},
+		},
+	}, func(m *rosmsg.Imu, c *content) {
+		c.header(&m.Header)
+		c.orientation(m.Orientation)
+		c.vector(rigid.Vroll, r3.Vec(m.AngularVelocity))
+		c.vector(rigid.Ax, r3.Vec(m.LinearAcceleration))
+		c.block(rigid.Roll, 3, m.OrientationCovariance[:], 3)
+		c.block(rigid.Vroll, 3, m.AngularVelocityCovariance[:], 3)
+		c.block(rigid.Ax, 3, m.LinearAccelerationCovariance[:], 3)
+	}),
+	// A fix has its latitude, longitude and altitude where x, y and z go, and a covariance that is east, north and up.
+	reads(standard{paths: [triples]string{"fix"}, covariances: []covarianceField{{"position_covariance", rigid.X, 3, 3}}, attached: true},
+		func(m *rosmsg.NavSatFix, c *content) {
+			c.header(&m.Header)
+			c.noFix = m.Status.Status == rosmsg.NavSatNoFix
+			c.vector(rigid.X, r3.Vec{X: m.Latitude, Y: m.Longitude, Z: m.Altitude})
+			c.block(rigid.X, 3, m.PositionCovariance[:], 3)
+		}),
 }
 
 // findStandard returns the standard type of that name, or nil.
@@ -144,13 +162,13 @@ func (s *standard) gives() []int {
 	return states
 }
 
-// path returns the field that holds a state. An angle has none, since it comes from a quaternion.
+// path returns the field that holds a state, or "". An angle has none, since it comes from a quaternion.
 func (s *standard) path(state int) string {
 	switch {
+	case rigid.IsAngle(state) || s.paths[state/3] == "":
+		return ""
 	case s.name == typeFix:
 		return [...]string{"latitude", "longitude", "altitude"}[state]
-	case rigid.IsAngle(state):
-		return ""
 	}
 	return s.paths[state/3] + "." + rigid.Names[state%3]
 }

@@ -38,52 +38,23 @@ func (r *Recording) openLog(path string, cfg *params.Config, typeName string) (*
 }
 
 func (r *Recording) openSensorLog(path string, intake *ingest.Intake, cfg *params.Config, index int) (source, error) {
-	sensor, err := intake.OpenRows(index)
-	if err != nil {
-		return nil, SetupError{err}
-	}
 	config := &cfg.Sensors[index]
-	if config.Covariance == nil {
-		r.Warn(fmt.Sprintf("sensors.%s.covariance is not set and none is read from a log, so a variance of %v stands in", config.Name, fusion.DefaultVariance))
-	}
 	reader, err := r.openLog(path, cfg, config.Type)
 	if err != nil {
 		return nil, err
 	}
-	take, err := selectSensor(reader, sensor)
+	rows, err := intake.OpenRows(index, reader.Has)
 	if err != nil {
+		return nil, errors.Join(SetupError{err}, reader.Close())
+	}
+	if err := reader.Select(rows.Columns); err != nil {
 		return nil, errors.Join(err, reader.Close())
 	}
-	return &logSource{Reader: reader, take: take}, nil
-}
-
-// selectSensor chooses the sensor's columns. Angles come from a quaternion where the log has one and not them.
-func selectSensor(reader *csvlog.Reader, sensor *ingest.Sensor) (func(csvlog.Row), error) {
-	columns, angles := sensor.Columns(), sensor.AngleRows()
-	var others []int
-	var named, wanted [][]string
-	for i, names := range columns {
-		if slices.Contains(angles, i) {
-			named = append(named, names)
-		} else {
-			others, wanted = append(others, i), append(wanted, names)
-		}
+	if config.Covariance == nil && !rows.HasCovariance {
+		r.Warn(fmt.Sprintf("sensors.%s.covariance is not set and %s has no columns for it, so a variance of %v stands in",
+			config.Name, path, fusion.DefaultVariance))
 	}
-	if angles == nil || hasColumns(reader, named) || !hasColumns(reader, ingest.QuaternionColumns) {
-		return func(row csvlog.Row) { sensor.Row(row.Stamp, row.Values, nil) }, reader.Select(columns)
-	}
-	values := make([]float64, len(columns))
-	return func(row csvlog.Row) {
-		for k, i := range others {
-			values[i] = row.Values[k]
-		}
-		sensor.Row(row.Stamp, values, row.Values[len(others):])
-	}, reader.Select(append(wanted, ingest.QuaternionColumns...))
-}
-
-func hasColumns(reader *csvlog.Reader, wanted [][]string) bool {
-	found, err := reader.SelectPresent(wanted)
-	return err == nil && len(found) == len(wanted)
+	return &logSource{Reader: reader, take: func(row csvlog.Row) { rows.Row(row.Stamp, 0, row.Values) }}, nil
 }
 
 func (r *Recording) openControlLog(path string, sink ingest.Sink) (source, error) {
