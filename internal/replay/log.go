@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -15,13 +16,14 @@ import (
 	"github.com/drkf-ros/drkf/internal/params"
 )
 
-// lookahead is the number of rows that a log is read ahead by. If they all run backwards, the log is newest first.
+// lookahead is the number of rows that a log is read ahead by. If they run backwards, the log is newest first.
 const lookahead = 8
 
 // logSource gives the rows of a CSV log.
 type logSource struct {
 	*csvlog.Reader
-	take func(csvlog.Row)
+	// take is given a row, and the time at which it falls among the others.
+	take func(row csvlog.Row, time int64)
 	// ahead holds rows read but not yet delivered, from index head.
 	ahead   []csvlog.Row
 	head    int
@@ -54,7 +56,10 @@ func (r *Recording) openSensorLog(path string, intake *ingest.Intake, cfg *param
 		r.Warn(fmt.Sprintf("sensors.%s.covariance is not set and %s has no columns for it, so a variance of %v stands in",
 			config.Name, path, fusion.DefaultVariance))
 	}
-	return &logSource{Reader: reader, take: func(row csvlog.Row) { rows.Row(row.Stamp, 0, row.Values) }}, nil
+	return &logSource{Reader: reader, take: func(row csvlog.Row, time int64) {
+		// The next row vouches for a gap in a log, as the time of arrival does for one in a bag. Zero would mean unknown.
+		rows.Row(row.Stamp, cmp.Or(time, 1), row.Values)
+	}}, nil
 }
 
 func (r *Recording) openControlLog(path string, sink ingest.Sink) (source, error) {
@@ -74,7 +79,7 @@ func (r *Recording) openControlLog(path string, sink ingest.Sink) (source, error
 		return nil, errors.Join(err, reader.Close())
 	}
 	u := make([]float64, len(columns))
-	return &logSource{Reader: reader, take: func(row csvlog.Row) {
+	return &logSource{Reader: reader, take: func(row csvlog.Row, _ int64) {
 		changed := false
 		for i, v := range row.Values { // An empty cell leaves that input as it was.
 			if !math.IsNaN(v) {
@@ -124,26 +129,28 @@ func (s *logSource) next() (int64, error) {
 		slices.Reverse(s.ahead)
 	}
 	s.started = true
-	switch rows := s.ahead[s.head:]; len(rows) {
-	case 0:
+	if s.head == len(s.ahead) {
 		return 0, io.EOF
-	case 1:
-		return rows[0].Stamp, nil
-	default: // One stamp far in the future must not hold up the rest of its log.
-		return min(rows[0].Stamp, rows[1].Stamp), nil
 	}
+	return s.time(), nil
+}
+
+// time returns the stamp of the next row, unless it lies beyond the two that follow it.
+// One stamp far in the future must not hold up the rest of its log.
+func (s *logSource) time() int64 {
+	rows := s.ahead[s.head:]
+	if len(rows) > 1 && rows[0].Stamp > rows[1].Stamp && (len(rows) == 2 || rows[0].Stamp > rows[2].Stamp) {
+		return rows[1].Stamp
+	}
+	return rows[0].Stamp
 }
 
 func (s *logSource) newestFirst() bool {
-	for i := 1; i < len(s.ahead); i++ {
-		if s.ahead[i].Stamp >= s.ahead[i-1].Stamp {
-			return false
-		}
-	}
-	return len(s.ahead) > 1
+	backwards := func(a, b csvlog.Row) int { return cmp.Compare(b.Stamp, a.Stamp) }
+	return len(s.ahead) > 1 && slices.IsSortedFunc(s.ahead, backwards) && s.ahead[0].Stamp > s.ahead[len(s.ahead)-1].Stamp
 }
 
 func (s *logSource) deliver() {
-	s.take(s.ahead[s.head])
+	s.take(s.ahead[s.head], s.time())
 	s.head++
 }

@@ -85,3 +85,25 @@ func TestTruthIsInterpolatedAcrossTheWrap(t *testing.T) {
 		t.Error("the truth reaches beyond its span")
 	}
 }
+
+func TestNoRowOfAnIrregularLogIsLost(t *testing.T) {
+	cfg := paramstest.Config(t, `
+model: {type: constant_velocity, axes: [x], process_noise_density: 1.0}
+sensors: {a: {measures: [x], covariance: 1.0}, b: {measures: [x], covariance: 1.0}}`)
+	for name, c := range map[string]struct {
+		a, b string
+		want int
+	}{
+		"events":                            {"0 0.1 0.2 5 100 100.1 103 300 301 500", "0", 10},
+		"a slow log's row before a bad one": {"1000 1005 1010 0 1020", "1000.5 1001 1005.5 1006 1010.5 1011", 10},
+		"newest first, with a repeat":       {"20 18 18 16 14 12 10 8 6 4 2", "2", 10},
+	} {
+		logs := map[string]string{}
+		for sensor, stamps := range map[string]string{"a": c.a, "b": c.b} {
+			logs[sensor] = writeFile(t, "log.csv", "t (s),x\n"+strings.ReplaceAll(stamps, " ", ",1\n")+",1\n")
+		}
+		if got := len(estimatesOf(t, cfg, replay.Recording{Logs: logs})); got != c.want {
+			t.Errorf("%s: %d estimates, want %d", name, got, c.want)
+		}
+	}
+}
