@@ -8,6 +8,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/fusion"
 	"github.com/drkf-ros/drkf/internal/params"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/spatial"
 	"github.com/drkf-ros/drkf/internal/tf"
 )
 
@@ -32,6 +33,8 @@ type Intake struct {
 	offset int64
 	// lastGiven is the latest stamp given to a message that had none.
 	lastGiven int64
+	// datum places every sensor's fixes for a linear model; the rigid body has its own.
+	datum *spatial.Pose
 }
 
 // New returns an intake with no sensor open.

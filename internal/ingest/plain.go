@@ -8,6 +8,9 @@ import (
 	"github.com/drkf-ros/drkf/internal/params"
 )
 
+// NeedsDatum reports whether messages of a type have no place in the world frame until its origin is known.
+func NeedsDatum(typeName string) bool { return typeName == typeFix }
+
 // AsSensor returns a configuration whose one sensor reads a topic as it stands, with no transforms,
 // and the states of cfg that its values are. They are nil where the type gives none of them.
 // A Float64MultiArray is taken to hold every state.

@@ -21,8 +21,6 @@ type Sensor struct {
 	// lastStamp is the stamp last used, and zeroStamps counts the latest run of messages with none.
 	lastStamp  int64
 	zeroStamps int
-	// datum places the fixes of a linear model; the rigid body has its own.
-	datum   *spatial.Pose
 	waiting []unplaced
 	factor  []float64
 }
@@ -165,11 +163,12 @@ func (s *Sensor) takeFix() (spatial.Fix, bool) {
 
 // localise replaces a fix's values with east, north and up from the datum.
 func (s *Sensor) localise(fix spatial.Fix) {
-	if s.datum == nil {
-		datum := fusion.Datum(s.in.sink.Config(), fix)
-		s.datum = &datum
+	in := s.in
+	if in.datum == nil {
+		datum := fusion.Datum(in.sink.Config(), fix)
+		in.datum = &datum
 	}
-	local := spatial.Array(s.datum.Apply(fix.ECEF()))
+	local := spatial.Array(in.datum.Apply(fix.ECEF()))
 	for i, state := range s.reader.states {
 		if state <= rigid.Z && fusion.Usable(s.measurement.Values[i]) {
 			s.measurement.Values[i] = local[state]

@@ -114,6 +114,9 @@ func (r *Recording) truthFromTopic(ctx context.Context, t *Truth, cfg *params.Co
 	if states == nil {
 		return SetupError{fmt.Errorf("--truth %s is a %s, which gives none of the states %s", name, topic.Type, strings.Join(cfg.Model.States, ", "))}
 	}
+	if ingest.NeedsDatum(topic.Type) && cfg.GNSS.Datum == nil {
+		r.Warn(fmt.Sprintf("the truth is measured from the first fix on %s, which may not be the filter's origin; set datum to give both the same", topic.Name))
+	}
 	t.name(cfg, states)
 	recording := Recording{Bag: r.Bag, Node: r.Node, Warn: func(string) {}}
 	return recording.Feed(ctx, truthSink{t, sensorConfig}, func() error { return nil })
