@@ -87,3 +87,14 @@ func TestBothSchurFormulasMatchTheDefinition(t *testing.T) {
 		}
 	}
 }
+
+func TestRitzValuesSurviveExtremeScales(t *testing.T) {
+	for _, c := range []struct{ first, scale, want float64 }{{0, 1e-140, -1e-140}, {0, 1e200, -1e200}, {-1, 1e-140, -1}, {0, 0, 0}} {
+		// The matrix is diag(first, scale [0 1; 1 0]).
+		l := newLanczos(3)
+		l.alpha[0], l.beta[1] = c.first, c.scale
+		if got := l.leastRitzValue(3); !(math.Abs(got-c.want) <= 1e-12*math.Abs(c.want)) {
+			t.Errorf("%+v gave %g", c, got)
+		}
+	}
+}

@@ -74,9 +74,25 @@ func (l *lanczos) apply(dst []float64, u, d view, q []float64) {
 
 // leastRitzValue returns the least eigenvalue of the projection on k vectors, or NaN if there is none.
 func (l *lanczos) leastRitzValue(k int) float64 {
-	l.values, l.work = l.alpha, l.beta
-	if notFinite(norm(l.values[:k])+norm(l.work[:k])) || !(gonum.Implementation{}).Dsterf(k, l.values[:k], l.work[:k]) {
+	size := 0.0
+	for i := range k {
+		size = max(size, math.Abs(l.alpha[i]), l.beta[i])
+	}
+	if size == 0 {
+		return 0
+	}
+	// gonum's Dsterf panics when it has to rescale a part of the matrix, so leave it none that is huge or tiny.
+	relative := func(v float64) float64 {
+		if v /= size; math.Abs(v) > 1e-30 {
+			return v
+		}
+		return 0
+	}
+	for i := range k {
+		l.values[i], l.work[i] = relative(l.alpha[i]), relative(l.beta[i])
+	}
+	if notFinite(size) || !(gonum.Implementation{}).Dsterf(k, l.values[:k], l.work[:k]) {
 		return math.NaN()
 	}
-	return l.values[0]
+	return size * l.values[0]
 }
