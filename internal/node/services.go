@@ -5,13 +5,14 @@ import (
 	"errors"
 
 	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/ingest"
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
 // serve offers ekf_node's commands, under its names and types, and the parameter services.
 func (e *estimator) serve(design *fusion.Design) error {
-	_, err := e.node.Subscribe("set_pose", new(rosmsg.PoseWithCovarianceStamped).TypeName(), ros.Reliable(1), func(m ros.Message) {
+	_, err := e.node.Subscribe(ingest.SetPoseTopic, new(rosmsg.PoseWithCovarianceStamped).TypeName(), ros.Reliable(1), func(m ros.Message) {
 		var pose rosmsg.PoseWithCovarianceStamped
 		if err := rosmsg.Unmarshal(m.Data, &pose); err != nil {
 			e.log.Every(lossRepeat, "set_pose").Warnf("set_pose: dropped a malformed message: %v", err)

@@ -27,7 +27,7 @@ type handler struct {
 	take     func(bag.Message)
 }
 
-func (r *Recording) openBag(cfg *params.Config, intake *ingest.Intake, sensors []int, control bool) (source, error) {
+func (r *Recording) openBag(cfg *params.Config, intake *ingest.Intake, sensors []int, control bool, setPose poseSetter) (source, error) {
 	reader, err := bag.Open(r.Bag)
 	if err != nil {
 		return nil, err
@@ -42,7 +42,9 @@ func (r *Recording) openBag(cfg *params.Config, intake *ingest.Intake, sensors [
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
-	if ingest.NeedsFrames(cfg) {
+	setsPoses := r.routeSetPose(s, intake, setPose)
+	r.routeParameterEvents(s)
+	if ingest.NeedsFrames(cfg) || setsPoses {
 		r.routeFrames(s, intake)
 	}
 	s.pull = func() (bag.Message, error, bool) { return bag.Message{}, nil, false }

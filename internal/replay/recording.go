@@ -50,10 +50,17 @@ type source interface {
 }
 
 // Feed reads the recording into sink in time order, streaming. It calls caughtUp after each
-// message, and after each group of rows that share a time.
+// message, and after each group of rows that share a time. Poses that the user set are passed over, with a warning.
 func (r *Recording) Feed(ctx context.Context, sink ingest.Sink, caughtUp func() error) error {
+	return r.feed(ctx, sink, caughtUp, func([6]float64, [36]float64) error { return errors.New("only replay applies it") })
+}
+
+// poseSetter is [fusion.Engine.SetPose].
+type poseSetter func(pose [6]float64, covariance [36]float64) error
+
+func (r *Recording) feed(ctx context.Context, sink ingest.Sink, caughtUp func() error, setPose poseSetter) error {
 	intake := ingest.New(sink)
-	sources, err := r.open(sink, intake)
+	sources, err := r.open(sink, intake, setPose)
 	defer func() {
 		for _, s := range sources {
 			_ = s.Close() // Nothing was written.
@@ -69,7 +76,7 @@ func (r *Recording) Feed(ctx context.Context, sink ingest.Sink, caughtUp func() 
 	return caughtUp()
 }
 
-func (r *Recording) open(sink ingest.Sink, intake *ingest.Intake) (sources []source, err error) {
+func (r *Recording) open(sink ingest.Sink, intake *ingest.Intake, setPose poseSetter) (sources []source, err error) {
 	cfg := sink.Config()
 	logs := maps.Clone(r.Logs)
 	var fromBag []int
@@ -104,7 +111,7 @@ func (r *Recording) open(sink ingest.Sink, intake *ingest.Intake) (sources []sou
 		r.Warn("the known input has no log, so it is zero; give --input control=FILE.csv")
 	}
 	if r.Bag != "" {
-		s, err := r.openBag(cfg, intake, fromBag, cfg.Control.Topic != "" && !loggedControl)
+		s, err := r.openBag(cfg, intake, fromBag, cfg.Control.Topic != "" && !loggedControl, setPose)
 		if err != nil {
 			return sources, err
 		}
@@ -164,9 +171,11 @@ func merge(ctx context.Context, sources []source, caughtUp func() error) error {
 	return ctx.Err()
 }
 
+func (r *Recording) fullName() string { return "/" + strings.TrimPrefix(r.Node, "/") }
+
 // Resolve returns the absolute name of one of the filter's topics.
 func (r *Recording) Resolve(topic string) (string, error) {
-	full := "/" + strings.TrimPrefix(r.Node, "/")
+	full := r.fullName()
 	cut := strings.LastIndex(full, "/")
 	return ros.Args{}.ResolveTopic(ros.Name{Namespace: full[:max(cut, 1)], Node: full[cut+1:]}, topic)
 }
@@ -195,6 +204,7 @@ type Filter interface {
 	ingest.Sink
 	Next() *fusion.Estimate
 	Flush()
+	SetPose(pose [6]float64, covariance [36]float64) error
 }
 
 // Run filters the recording with engine, and calls each for every estimate.
@@ -207,7 +217,7 @@ func (r *Recording) Run(ctx context.Context, engine Filter, each func(*fusion.Es
 		}
 		return nil
 	}
-	if err := r.Feed(ctx, engine, drain); err != nil {
+	if err := r.feed(ctx, engine, drain, engine.SetPose); err != nil {
 		return err
 	}
 	engine.Flush()

@@ -86,7 +86,9 @@ type highway struct {
 func loadHighway(t *testing.T) *highway {
 	h := &highway{folder: shareddata.Path(t, "highway") + "/"}
 	h.fixes = readTable(t, h.folder+"live_gnss_ublox.csv")
-	fixOf := func(row []float64) spatial.Fix { return spatial.Fix{Latitude: row[1], Longitude: row[2], Altitude: row[5]} }
+	fixOf := func(row []float64) spatial.Fix {
+		return spatial.Fix{Latitude: row[1], Longitude: row[2], Altitude: row[5]}
+	}
 	local := fixOf(h.fixes[0]).ENU()
 	for _, row := range h.fixes {
 		p := local.Apply(fixOf(row).ECEF())

@@ -71,6 +71,14 @@ func (w *Watcher) AddInput(stamp int64, u []float64) error {
 	return w.kalman.engine.AddInput(stamp, u)
 }
 
+// SetPose puts both filters at a pose.
+func (w *Watcher) SetPose(pose [6]float64, covariance [36]float64) error {
+	if err := w.Engine.SetPose(pose, covariance); err != nil {
+		return err
+	}
+	return w.kalman.engine.SetPose(pose, covariance)
+}
+
 // Flush ends the waiting of both filters.
 func (w *Watcher) Flush() {
 	w.Engine.Flush()
