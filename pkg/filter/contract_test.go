@@ -68,3 +68,34 @@ func TestTinyVariancesAreNotMistakenForConverged(t *testing.T) {
 		t.Errorf("the variance is %g, want %g", got, want)
 	}
 }
+
+// SetCovariance makes a filter forget that it has settled, so its twin takes the long way through each call.
+func TestSettledFilterTakesTheSameStepsAsAnyOther(t *testing.T) {
+	d := seeded(3)
+	step, other, sensor := d.transition(3, 0.1), d.transition(3, 0.1), d.sensor(3, 0.1)
+	design := must(filter.DesignSteadyState(t.Context(), filter.System{Transition: step, Sensors: []*filter.Sensor{sensor}}, sdp.Settings{}, nil))
+	y := d.measure(sensor).Y
+	for calls := range 16 {
+		settled, twin := unitFilter(3), unitFilter(3)
+		for _, f := range []*filter.Filter{settled, twin} {
+			for range 500 {
+				check(t, f.StepSteady(design, nil, y))
+			}
+		}
+		check(t, twin.SetCovariance(covarianceOf(twin)))
+		for _, f := range []*filter.Filter{settled, twin} {
+			check(t, f.Predict(step, nil))
+			for _, call := range []int{calls / 4, calls % 4} {
+				check(t, []func() error{
+					func() error { return f.Predict(step, nil) },
+					func() error { return f.Predict(other, nil) },
+					func() error { return f.UpdateSteady(design, y) },
+					func() error { return f.StepSteady(design, nil, y) },
+				}[call]())
+			}
+		}
+		if !mat.EqualApprox(covarianceOf(settled), covarianceOf(twin), 1e-8) {
+			t.Errorf("after calls %d and %d the covariances differ", calls/4, calls%4)
+		}
+	}
+}

@@ -56,7 +56,8 @@ type Snapshot struct {
 	report  Report
 	starts  warmStarts
 	repeats repeats
-	settled *SteadyState // the design whose posterior p has reached, if any
+	// settled is the design whose posterior p has reached, if any. In an open stage, p is that posterior, propagated.
+	settled *SteadyState
 }
 
 func (s *Snapshot) copyFrom(src *Snapshot) {
@@ -159,8 +160,14 @@ func (f *Filter) Predict(t *Transition, u []float64) error {
 		}
 		addProduct(f.nextX, t.B, u)
 	}
-	f.closedCovariance(f.nextP)
-	congruence(f.nextP, t.A, f.product)
+	settled := f.now.settled
+	if settled != nil && !f.now.open && mat.Equal(t.A, settled.a) {
+		copy(f.nextP, settled.propagated)
+	} else {
+		settled = nil
+		f.closedCovariance(f.nextP)
+		congruence(f.nextP, t.A, f.product)
+	}
 	expand(f.product, t.Noise.Covariance)
 	if !finite(f.nextX) || !finite(f.nextP) || !finite(f.product) {
 		return ErrDiverged
@@ -168,7 +175,7 @@ func (f *Filter) Predict(t *Transition, u []float64) error {
 	copy(f.now.x, f.nextX)
 	copy(f.now.q, f.product)
 	f.commitCovariance()
-	f.now.radius, f.now.open, f.now.initial = t.Noise.Radius, true, false
+	f.now.radius, f.now.open, f.now.initial, f.now.settled = t.Noise.Radius, true, false, settled
 	return nil
 }
 

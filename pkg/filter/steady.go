@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -56,6 +57,9 @@ type SteadyState struct {
 	// The first step has no transition, and is x ← G x + K y − K v̄.
 	step, first             recursion
 	states, outputs, inputs int
+	// propagated is A P Aᵀ for the design's posterior, so that a filter that has settled need not form it.
+	a          *mat.Dense
+	propagated []float64
 }
 
 // recursion is x ← F x + K y + E u + offset, with P ← F P Fᵀ + noise.
@@ -94,6 +98,8 @@ func DesignSteadyState(ctx context.Context, system System, settings sdp.Settings
 // Solution returns a copy of the gain and covariances, in the model's own units.
 func (d *SteadyState) Solution() *sdp.Result { return unscaledResult(d.solution, nil, nil) }
 
+func (d *SteadyState) posterior() []float64 { return d.solution.Posterior.RawSymmetric().Data }
+
 // fold multiplies out the constant matrices of a step.
 func (d *SteadyState) fold(system *System) {
 	n, t, gain := d.states, system.Transition, &d.solution.Gain
@@ -126,6 +132,8 @@ func (d *SteadyState) fold(system *System) {
 		addProduct(offset, &g, t.Noise.Mean)
 	}
 	d.step = d.newRecursion(offset, &ga, &gb, &noise)
+	d.a, d.propagated = mat.DenseCopyOf(t.A), slices.Clone(d.posterior())
+	congruence(d.propagated, d.a, make([]float64, n*n))
 }
 
 func (d *SteadyState) newRecursion(offset []float64, f, e, noise *mat.Dense) recursion {
@@ -164,7 +172,7 @@ func (f *Filter) StepSteady(d *SteadyState, u, y []float64) error {
 	if err := f.moveMean(d, r.rows, u, y); err != nil {
 		return err
 	}
-	if f.now.settled != d {
+	if f.now.settled != d || f.now.open {
 		f.closedCovariance(f.nextP)
 		f.followSteady(d, r.f, r.noise)
 	}
@@ -180,10 +188,14 @@ func (f *Filter) UpdateSteady(d *SteadyState, y []float64) error {
 	if err := f.moveMean(d, d.first.rows, nil, y); err != nil {
 		return err
 	}
-	if f.now.open && !f.now.initial {
+	switch {
+	case f.now.open && f.now.settled == d:
+		copy(f.now.p, d.posterior())
+		f.now.open = false
+	case f.now.open && !f.now.initial:
 		copy(f.nextP, f.now.p)
 		f.followSteady(d, d.first.f, d.step.noise)
-	} else {
+	default:
 		f.closedCovariance(f.nextP)
 		f.followSteady(d, d.first.f, d.first.noise)
 	}
@@ -217,8 +229,8 @@ func (f *Filter) followSteady(d *SteadyState, errorDynamics *mat.Dense, noise []
 	floats.Add(f.nextP, noise)
 	f.commitCovariance()
 	f.now.initial, f.now.report = false, d.report
-	if posterior := d.solution.Posterior.RawSymmetric().Data; near(posterior, f.now.p, f.n, settledCovariance) {
-		copy(f.now.p, posterior)
+	if near(d.posterior(), f.now.p, f.n, settledCovariance) {
+		copy(f.now.p, d.posterior())
 		f.now.settled = d
 	}
 }
