@@ -146,6 +146,9 @@ func (o *designOptions) solve(ctx context.Context, cfg *params.Config, method sd
 		result.Stages = append(result.Stages, result.solution)
 		start = time.Now()
 	})
+	if err == nil && result.Stages == nil {
+		err = usagef("no sensor measures a state in the plane of two_d_mode, so there is no gain to design")
+	}
 	return result, err
 }
 

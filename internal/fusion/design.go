@@ -96,7 +96,8 @@ func System(cfg *params.Config) (filter.System, error) {
 }
 
 // Stages runs the time-varying filter from its prior with every sensor at the design period.
-// It reports each stage's SDP, in scaled coordinates, and its solution. A rigid body stays at rest.
+// It reports each stage's SDP, in scaled coordinates, and its solution. A rigid body stays at rest,
+// with its sensors unmounted. A stage in which they measure nothing is not reported.
 func (d *Design) Stages(ctx context.Context, count int, each func(*sdp.Stage, *sdp.Result)) error {
 	cfg := *d.Config
 	cfg.Mode, cfg.InitialState = params.TimeVarying, nil
@@ -124,6 +125,9 @@ func (d *Design) Stages(ctx context.Context, count int, each func(*sdp.Stage, *s
 		r.now.stamp, r.now.grid = 0, 0
 		if err := r.step(ctx, min(int64(t), 1)*nanos(cfg.Model.Dt), measurements); err != nil {
 			return fmt.Errorf("stage %d: %w", t, err)
+		}
+		if len(r.fused) == 0 { // Sensors that are mounted askew may yet measure something.
+			continue
 		}
 		solution, err := r.filter.Solution()
 		if err != nil {

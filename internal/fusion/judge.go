@@ -100,10 +100,17 @@ func shutOut(s *params.Sensor, block int, distance float64) bool {
 // screen records an observation's innovations and deals with its outliers.
 // The runner's covariance must hold the prediction's.
 func (r *runner) screen(o *observation) {
+	sensor := &r.now.sensors[o.measurement.Sensor]
 	if len(o.rows) == 0 {
+		if o.config.Differential && !sensor.reference.valid {
+			sensor.totals.Fused++ // The next pose is measured from it.
+			return
+		}
+		sensor.totals.Faults[NoValue]++
+		r.notify(Notice{o.measurement.Sensor, NoValue, fmt.Sprintf(
+			"sensor %s: dropped a measurement: its values are missing, or lie outside the plane of two_d_mode", o.config.Name)})
 		return
 	}
-	sensor := &r.now.sensors[o.measurement.Sensor]
 	sensor.lastFused = r.now.stamp
 	r.judge.prepare(o, &r.covariance)
 	var rejected [blocks]bool

@@ -226,3 +226,13 @@ func TestSetPose(t *testing.T) {
 		wantSame(t, b.final(), before)
 	}
 }
+
+// A camera's z axis points ahead, so its vz lies in the plane, but only once its mounting is known.
+func TestMeasurementOutsideThePlaneIsCounted(t *testing.T) {
+	b := start(t, planarBody+"sensors: {a: {measures: [vz], covariance: 1.0e-4}}")
+	b.give(0, 0, 2)
+	optical := spatial.Pose{Rotation: spatial.FromEuler(-math.Pi/2, 0, -math.Pi/2)}
+	b.feed(fusion.Measurement{Stamp: at(0.1), Values: []float64{2}, Geometry: fusion.Geometry{Mount: optical}})
+	wantNear(t, "vx", b.final().State[rigid.Vx], 2, 1e-6)
+	b.wantFaults(0, fusion.NoValue, 1)
+}
