@@ -60,11 +60,14 @@ type Lab struct {
 	Progress func(phase string, done float64)
 
 	sweeps map[sweepKey]*sweep
-	drives []tunedDrives
+	drives map[start][]tunedDrives
 }
 
 // Run runs one experiment.
 func (l *Lab) Run(ctx context.Context, e Experiment) (*Result, error) {
+	if l.sweeps == nil {
+		l.sweeps, l.drives = map[sweepKey]*sweep{}, map[start][]tunedDrives{}
+	}
 	result, err := e.run(ctx, l, cmp.Or(l.Runs, e.Runs))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", e.Name, err)

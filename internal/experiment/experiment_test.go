@@ -116,8 +116,9 @@ var checks = map[string]func(*testing.T, sheet){
 	},
 	"effort": func(t *testing.T, s sheet) {
 		// The reference alone needs a mean of about 0.75 m/s².
-		if means := s.column(t, "mean"); len(means) != len(contenders) || slices.Min(means) < 0.75 || means[drkfIndex] >= means[0] {
-			t.Errorf("the mean efforts are %v", means)
+		means, fromRest := s.column(t, "mean", string(onReference)), s.column(t, "mean", string(atRest))
+		if len(means) != len(contenders) || slices.Min(means) < 0.75 || means[drkfIndex] >= min(means[0], fromRest[drkfIndex]) {
+			t.Errorf("the mean efforts are %v, and from rest %v", means, fromRest)
 		}
 	},
 	"time-horizon": func(t *testing.T, s sheet) {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
 
+	"github.com/drkf-ros/drkf/internal/analysis"
 	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/pkg/filter"
 	"github.com/drkf-ros/drkf/pkg/sdp"
@@ -22,20 +23,20 @@ const (
 	chiSquared95 = 5.991
 )
 
-// layers are the three filters of the sandwich, from the outside in. Each turns a nominal covariance into its noise.
+// layers are the three filters of the sandwich, from the outside in. Each turns a ball into its noise.
 var layers = []struct {
 	legendEntry
-	noise func(nominal *mat.SymDense) filter.Noise
+	noise func(sdp.Ball) filter.Noise
 }{
-	{legendEntry{"HIGH-KF", style{color: blue, filled: true}}, func(nominal *mat.SymDense) filter.Noise {
-		top := math.Pow(math.Sqrt(slices.Max(eigenvalues(nominal)))+sandwichRadius, 2)
+	{legendEntry{"HIGH-KF", style{color: blue, filled: true}}, func(b sdp.Ball) filter.Noise {
+		top := float64(analysis.TubeOf(b).Upper)
 		return filter.Noise{Covariance: diagonal(top, top)}
 	}},
-	{legendEntry{"DRKF", style{color: vermilion, filled: true}}, func(nominal *mat.SymDense) filter.Noise {
-		return filter.Noise{Covariance: nominal, Radius: sandwichRadius}
+	{legendEntry{"DRKF", style{color: vermilion, filled: true}}, func(b sdp.Ball) filter.Noise {
+		return filter.Noise{Covariance: b.Center, Radius: b.Radius}
 	}},
-	{legendEntry{"LOW-KF", style{color: green, filled: true}}, func(nominal *mat.SymDense) filter.Noise {
-		bottom := slices.Min(eigenvalues(nominal))
+	{legendEntry{"LOW-KF", style{color: green, filled: true}}, func(b sdp.Ball) filter.Noise {
+		bottom := float64(analysis.TubeOf(b).Lower)
 		return filter.Noise{Covariance: diagonal(bottom, bottom)}
 	}},
 }
@@ -61,20 +62,20 @@ func solveSandwich(ctx context.Context) (sandwich, error) {
 	sin, cos := math.Sincos(math.Pi / 8)
 	a := matrix([][]float64{{0.95 * cos, -0.95 * sin}, {0.95 * sin, 0.95 * cos}})
 	c := matrix([][]float64{{1, 0.1}, {0.1, 1}})
-	covariance := func(factor, xx, xy, yy float64) *mat.SymDense {
-		return mat.NewSymDense(2, []float64{factor * xx, factor * xy, factor * xy, factor * yy})
+	ball := func(factor, xx, xy, yy float64) sdp.Ball {
+		return sdp.Ball{Center: mat.NewSymDense(2, []float64{factor * xx, factor * xy, factor * xy, factor * yy}), Radius: sandwichRadius}
 	}
 	s := make(sandwich, len(layers))
 	for i, layer := range layers {
 		stages := make([]filter.Step, sandwichSteps+1)
 		for t := range stages {
-			stages[t].Sensors = []*filter.Sensor{{C: c, Noise: layer.noise(covariance(fade(t), 0.15, 0.05, 0.1))}}
+			stages[t].Sensors = []*filter.Sensor{{C: c, Noise: layer.noise(ball(fade(t), 0.15, 0.05, 0.1))}}
 			if t > 0 {
-				stages[t].Transition = &filter.Transition{A: a, Noise: layer.noise(covariance(fade(t-1), 0.3, 0.1, 0.2))}
+				stages[t].Transition = &filter.Transition{A: a, Noise: layer.noise(ball(fade(t-1), 0.3, 0.1, 0.2))}
 			}
 		}
 		var err error
-		if s[i], err = filter.Precompute(ctx, filter.Config{Initial: layer.noise(covariance(1, 0.2, 0.05, 0.1))}, stages); err != nil {
+		if s[i], err = filter.Precompute(ctx, filter.Config{Initial: layer.noise(ball(1, 0.2, 0.05, 0.1))}, stages); err != nil {
 			return nil, err
 		}
 	}

@@ -89,7 +89,7 @@ func TestNoiselessLoopFollowsTheReference(t *testing.T) {
 func TestSweepDependsOnTheSeedAndNotOnTheCores(t *testing.T) {
 	sweepWith := func(cores int, seed uint64, runs int) []scores {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
-		s, err := (&Lab{Seed: seed}).sweep(t.Context(), gaussianEstimation(), runs)
+		s, err := (&Lab{Seed: seed, sweeps: map[sweepKey]*sweep{}}).sweep(t.Context(), gaussianEstimation(), runs)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -57,9 +57,6 @@ func (l *Lab) sweep(ctx context.Context, t *task, runs int) (*sweep, error) {
 	if err := l.each(ctx, phase, runs, func(run int) error { return s.fill(ctx, l.newTrial(t, "sweep", run), run) }); err != nil {
 		return nil, err
 	}
-	if l.sweeps == nil {
-		l.sweeps = make(map[sweepKey]*sweep)
-	}
 	l.sweeps[key] = s
 	return s, nil
 }

@@ -2,7 +2,6 @@ package experiment
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -76,7 +75,7 @@ func uQuadratic(origin []float64, low, high float64) *plant.Noise {
 	for i := range mean {
 		mean[i] = origin[i] + (low+high)/2
 	}
-	return plant.NewWhiteNoise(mean, 3*math.Pow(high-low, 2)/20, plant.UQuadratic)
+	return plant.NewWhiteNoise(mean, 3*(high-low)*(high-low)/20, plant.UQuadratic)
 }
 
 func zeros(n int) []float64 { return make([]float64, n) }

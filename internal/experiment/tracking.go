@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	period     = 0.2 // seconds
-	mpcHorizon = 10
+	period           = 0.2 // seconds
+	mpcHorizon       = 10
+	trackingVariance = 0.02 // of every Gaussian noise
 )
 
 var stateWeight, inputWeight = diagonal(10, 10, 1, 1), diagonal(0.1, 0.1)
@@ -34,7 +35,7 @@ func trackingTask(name, title string, initial, process, measurement *plant.Noise
 
 func gaussianTracking() *task {
 	return trackingTask("gaussian tracking", "Gaussian noise",
-		normal(reference(0), 0.02), normal(zeros(4), 0.02), normal(zeros(2), 0.02))
+		normal(reference(0), trackingVariance), normal(zeros(4), trackingVariance), normal(zeros(2), trackingVariance))
 }
 
 func uQuadraticTracking() *task {

@@ -21,10 +21,19 @@ type tunedDrives struct {
 	drives []*drive
 }
 
+// start says where the plant begins, on average.
+type start string
+
+const (
+	onReference start = "on the reference"
+	// atRest is the start in the authors' script for these two experiments.
+	atRest start = "at rest"
+)
+
 // tunedDrives chooses each filter's radius by its MPC cost, and then drives it on fresh runs.
-func (l *Lab) tunedDrives(ctx context.Context, runs int) ([]tunedDrives, error) {
-	if l.drives != nil {
-		return l.drives, nil
+func (l *Lab) tunedDrives(ctx context.Context, from start, runs int) ([]tunedDrives, error) {
+	if all := l.drives[from]; all != nil {
+		return all, nil
 	}
 	tuning, err := l.sweep(ctx, gaussianTracking(), cmp.Or(l.TuningRuns, TuningRuns))
 	if err != nil {
@@ -35,8 +44,12 @@ func (l *Lab) tunedDrives(ctx context.Context, runs int) ([]tunedDrives, error) 
 		theta, _ := tuning.best(i)
 		all[i] = tunedDrives{&contenders[i], theta, make([]*drive, runs)}
 	}
-	err = l.each(ctx, "tracking at the best radii", runs, func(run int) error {
-		t := l.newTrial(tuning.task, "tuned", run)
+	task := gaussianTracking()
+	if from == atRest {
+		task.system.Initial = normal(zeros(4), trackingVariance)
+	}
+	err = l.each(ctx, "starting "+string(from), runs, func(run int) error {
+		t := l.newTrial(task, "tuned", run)
 		for _, f := range all {
 			estimate, err := f.design(ctx, t, f.theta)
 			if err == nil {
@@ -54,7 +67,7 @@ func (l *Lab) tunedDrives(ctx context.Context, runs int) ([]tunedDrives, error) 
 	for i := range all {
 		all[i].drives = slices.DeleteFunc(all[i].drives, func(d *drive) bool { return d == nil })
 	}
-	l.drives = all
+	l.drives[from] = all
 	return all, nil
 }
 
@@ -80,7 +93,7 @@ func referencePath() (p path) {
 }
 
 func trajectories(ctx context.Context, l *Lab, runs int) (*Result, error) {
-	all, err := l.tunedDrives(ctx, runs)
+	all, err := l.tunedDrives(ctx, onReference, runs)
 	if err != nil {
 		return nil, err
 	}
@@ -129,49 +142,4 @@ func pathPanel(title string, s style, mean, wanted path) *plot.Plot {
 	p.Add(newCurve(style{color: s.color, filled: true}, x, y), newCurve(style{color: s.color}, mean.x, mean.y),
 		newCurve(referenceEntry.style, wanted.x, wanted.y))
 	return p
-}
-
-// paperEffort holds the mean and deviation of ‖u‖ in the paper's table.
-var paperEffort = map[string][2]float64{
-	"KF": {5.69, 7.44}, "steady KF": {5.91, 7.70}, "joint": {3.29, 1.93}, "bicausal": {2.70, 1.78},
-	"prior balls": {3.37, 2.02}, "steady prior balls": {3.30, 1.99}, "DRKF": {2.18, 1.63}, "steady DRKF": {2.20, 1.64},
-}
-
-// effort pools ‖u‖ over the steps of all runs.
-func effort(ctx context.Context, l *Lab, runs int) (*Result, error) {
-	all, err := l.tunedDrives(ctx, runs)
-	if err != nil {
-		return nil, err
-	}
-	data := newTable("filter", "theta", "runs", "mean", "deviation", "standard_error", "paper_mean", "paper_deviation")
-	ours := legendEntry{"measured", style{color: vermilion, marker: circle}}
-	p := newPanel("Control effort at each filter's best θ", "‖u‖ in m/s²: mean, ± 1 deviation", "")
-	var ticks plot.ConstantTicks
-	for i, f := range all {
-		var pooled []float64
-		for _, d := range f.drives {
-			pooled = append(pooled, d.efforts...)
-		}
-		mean, deviation := stat.MeanStdDev(pooled, nil)
-		paper, listed := paperEffort[f.name]
-		if !listed {
-			paper = [2]float64{math.NaN(), math.NaN()}
-		}
-		byRun := f.collect(func(d *drive) float64 { return stat.Mean(d.efforts, nil) })
-		data.add(f.name, f.theta, len(f.drives), mean, deviation, byRun.standardError(), paper[0], paper[1])
-
-		row := -float64(i)
-		ticks = append(ticks, plot.Tick{Value: row, Label: f.label()})
-		addRange(p, ours.style, row+0.15, mean, deviation)
-		addRange(p, paperEntry.style, row-0.15, paper[0], paper[1])
-	}
-	p.Y.Min, p.Y.Max, p.Y.Tick.Marker = 0.5-float64(len(all)), 0.5, ticks
-	f := &figure{panels: [][]*plot.Plot{{p}}, width: 620, height: 380, legend: []legendEntry{ours, paperEntry}}
-	return &Result{data: data, summary: data, figure: f}, nil
-}
-
-// addRange draws a mean on a level line that reaches one deviation to each side, but not below zero.
-func addRange(p *plot.Plot, s style, y, mean, deviation float64) {
-	p.Add(newCurve(style{color: s.color}, []float64{max(0, mean-deviation), mean + deviation}, []float64{y, y}),
-		newCurve(s, []float64{mean}, []float64{y}))
 }
