@@ -22,12 +22,12 @@ func (n *Node) Ready() <-chan struct{} { return n.queue.ready }
 // that came first, and reports whether there was either. It does one at a time so
 // that a flood of input cannot starve the other cases of the owner's select.
 func (n *Node) Dispatch() bool {
-	call, s, m := n.queue.pop()
+	call, next := n.queue.pop()
 	switch {
 	case call != nil:
 		call()
-	case s != nil:
-		s.callback(m)
+	case next.to != nil:
+		next.to.callback(next.Message)
 	default:
 		return false
 	}
@@ -76,30 +76,42 @@ func (n *Node) Do(ctx context.Context, f func()) error {
 
 // dispatchQueue holds the work that waits for the owner.
 //
-// turns has one entry for each waiting message, in order of arrival. A
-// subscription that sheds its oldest message keeps that message's turn, so under
-// overload every subscription is still served, however short its queue.
+// Messages are dispatched in order of arrival, under overload too: a filter that is given one
+// out of order must replay its history, just when it has no time to. They go in rounds, so that
+// a subscription whose queue covers only the latest moments is served as often as any other.
 type dispatchQueue struct {
 	ready chan struct{}
 
-	mu    sync.Mutex
-	calls fifo[func()]
-	turns fifo[*Subscription]
-	all   []*Subscription
+	mu       sync.Mutex
+	calls    fifo[func()]
+	round    fifo[arrival] // past shedding
+	arrivals uint64
+	all      []*Subscription
+}
+
+// arrival is a message, with its place among those of all the subscriptions.
+type arrival struct {
+	Message
+	to    *Subscription
+	place uint64
 }
 
 func (q *dispatchQueue) push(s *Subscription, m Message) {
 	q.mu.Lock()
 	s.received++
 	if s.waiting.size == s.spec.QoS.Depth {
-		s.waiting.pop()
-		s.shed++
-	} else {
-		q.turns.push(s)
+		s.shedOldest()
 	}
-	s.waiting.push(m)
+	q.arrivals++
+	s.waiting.push(arrival{m, s, q.arrivals})
 	q.mu.Unlock()
 	wake(q.ready)
+}
+
+func (s *Subscription) shedOldest() {
+	s.waiting.pop()
+	s.shed++
+	s.swamped = true
 }
 
 func (q *dispatchQueue) pushCall(call func()) {
@@ -109,35 +121,74 @@ func (q *dispatchQueue) pushCall(call func()) {
 	wake(q.ready)
 }
 
-func (q *dispatchQueue) pop() (call func(), s *Subscription, m Message) {
+func (q *dispatchQueue) pop() (call func(), next arrival) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.calls.size > 0 {
 		call = q.calls.pop()
-	} else if q.turns.size > 0 {
-		s = q.turns.pop()
-		m = s.waiting.pop()
+	} else if q.round.size > 0 || q.planRound() {
+		next = q.round.pop()
 	}
-	if q.calls.size+q.turns.size > 0 {
+	if q.calls.size+q.round.size > 0 || q.first() != nil {
 		wake(q.ready)
+		return call, next
 	}
-	return call, s, m
+	for _, s := range q.all {
+		s.swamped = false
+	}
+	return call, next
+}
+
+// planRound reports whether any message waits. A round is the oldest message, unless some subscriptions
+// are swamped. Then it reaches far enough to have one message of each of those, which shed any before it.
+func (q *dispatchQueue) planRound() bool {
+	s := q.first()
+	if s == nil {
+		return false
+	}
+	last := s.waiting.at(0).place
+	for _, other := range q.all {
+		if other.swamped && other.waiting.size > 0 {
+			last = max(last, other.waiting.at(0).place)
+		}
+	}
+	for ; s != nil && s.waiting.at(0).place <= last; s = q.first() {
+		if s.swamped && s.waiting.size > 1 && s.waiting.at(1).place <= last {
+			s.shedOldest()
+		} else {
+			q.round.push(s.waiting.pop())
+		}
+	}
+	return true
+}
+
+// first returns the subscription whose message has waited longest, or nil if none waits.
+func (q *dispatchQueue) first() (first *Subscription) {
+	for _, s := range q.all {
+		if s.waiting.size > 0 && (first == nil || s.waiting.at(0).place < first.waiting.at(0).place) {
+			first = s
+		}
+	}
+	return first
 }
 
 func (q *dispatchQueue) add(s *Subscription) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.all = append(q.all, s)
+	if s.waiting.size > 0 {
+		wake(q.ready)
+	}
 }
 
 func (q *dispatchQueue) remove(s *Subscription) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.all = slices.DeleteFunc(q.all, func(other *Subscription) bool { return other == s })
-	s.waiting = fifo[Message]{}
-	for range q.turns.size {
-		if turn := q.turns.pop(); turn != s {
-			q.turns.push(turn)
+	s.waiting = fifo[arrival]{}
+	for range q.round.size {
+		if next := q.round.pop(); next.to != s {
+			q.round.push(next)
 		}
 	}
 }
@@ -162,6 +213,9 @@ func (f *fifo[T]) push(item T) {
 	f.ring[(f.head+f.size)%len(f.ring)] = item
 	f.size++
 }
+
+// at returns the item that has i before it.
+func (f *fifo[T]) at(i int) *T { return &f.ring[(f.head+i)%len(f.ring)] }
 
 // pop needs size > 0.
 func (f *fifo[T]) pop() T {

@@ -23,7 +23,7 @@ type Message struct {
 // Counts says what became of a subscription's messages since it was made.
 type Counts struct {
 	Received uint64 // arrived, including those then shed
-	Shed     uint64 // pushed out of a full queue before Dispatch reached them
+	Shed     uint64 // dropped before Dispatch reached them, because the queue overflowed
 	Lost     uint64 // sent, but never arrived
 }
 
@@ -36,8 +36,9 @@ type Subscription struct {
 	callback func(Message)
 
 	// Guarded by node.queue.mu.
-	waiting        fifo[Message]
+	waiting        fifo[arrival]
 	received, shed uint64
+	swamped        bool // it has shed since the node last had nothing waiting
 
 	reported Counts // by Node.watch
 }

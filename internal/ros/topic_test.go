@@ -86,6 +86,37 @@ func TestOverloadDoesNotStarveAShortQueue(t *testing.T) {
 	})
 }
 
+func TestOverloadKeepsTheOrderOfArrivalAndSparesASlowTopic(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, got := w.node("n", ""), []float64{}
+		sendFast, fast := numbers(t, n, "fast", 20, &got)
+		sendMedium, medium := numbers(t, n, "medium", 20, &got)
+		sendSlow, slow := numbers(t, n, "slow", 20, &got)
+		const sent, perDispatch = 5000, 10
+		for i := range sent {
+			switch {
+			case i%100 == 1:
+				sendSlow(float64(i))
+			case i%5 == 0:
+				sendMedium(float64(i))
+			default:
+				sendFast(float64(i))
+			}
+			if i%perDispatch == 0 {
+				n.Dispatch()
+			}
+		}
+		n.drain()
+		if !slices.IsSorted(got) || got[len(got)-1] != sent-1 {
+			t.Errorf("dispatched %v", got)
+		}
+		served := func(s *ros.Subscription) int { return int(s.Counts().Received - s.Counts().Shed) }
+		if served(slow) != sent/100 || min(served(fast), served(medium)) < len(got)/3 || served(fast)+served(medium)+served(slow) != len(got) {
+			t.Errorf("of %d, fast has %d, medium %d and slow %d", len(got), served(fast), served(medium), served(slow))
+		}
+	})
+}
+
 func TestClosingASubscriptionDiscardsOnlyItsMessages(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		n, got := w.node("n", ""), []float64{}
