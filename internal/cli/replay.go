@@ -137,15 +137,16 @@ const maxEvents = 20
 func firstNotices(cmd *cobra.Command) func(fusion.Notice) {
 	seen, events := map[fusion.Notice]bool{}, 0
 	return func(n fusion.Notice) {
-		key := n
-		if n.Sensor != fusion.NoSensor {
+		key, isEvent := n, n.Sensor == fusion.NoSensor
+		if !isEvent {
 			key.Text = ""
-		} else if events++; events > maxEvents {
+		}
+		if seen[key] || (isEvent && events == maxEvents) {
 			return
 		}
-		if !seen[key] {
-			seen[key] = true
-			warn(cmd, n.Text)
+		if seen[key] = true; isEvent {
+			events++
 		}
+		warn(cmd, n.Text)
 	}
 }

@@ -164,3 +164,33 @@ func TestPromptSensorIsNotBlamedForASlowOnesDelay(t *testing.T) {
 		}
 	}
 }
+
+func TestKnownInputThatCannotBeUsedIsReported(t *testing.T) {
+	for _, c := range []struct {
+		from    float64
+		count   int
+		warning string
+	}{{10001, 10, ""}, {0, 10, "one clock"}, {1e9, 10, "one clock"}, {10001, 70000, "count as zero"}} {
+		b := start(t, tracker)
+		b.steady(0, 10000, 10001, 0)
+		for k := range c.count {
+			if err := b.AddInput(at(c.from)+int64(k), []float64{1}); err != nil {
+				t.Fatal(err)
+			}
+		}
+		b.steady(0, 10001, 10002, 0)
+		if want := min(len(c.warning), 1); len(b.notices) != want || b.said(c.warning) != want {
+			t.Errorf("%d inputs from %v s give the notices %q", c.count, c.from, b.notices)
+		}
+	}
+}
+
+func TestMeasurementFromBeforeACommandIsLate(t *testing.T) {
+	b := start(t, tracker)
+	b.steady(0, 0, 1, 0)
+	b.Hold()
+	b.give(1, 0.9, 0)
+	b.give(0, 0.9, 0)
+	b.wantFaults(1, fusion.Late, 1)
+	b.wantFaults(0, fusion.Duplicate, 1)
+}

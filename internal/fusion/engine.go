@@ -151,11 +151,15 @@ func (e *Engine) insert(m *Measurement) {
 	h := &e.history
 	done := h.done
 	switch {
-	case h.base.started && m.Stamp < h.base.stamp:
-		e.dropMisfit(m)
-	case h.base.started && m.Stamp == h.base.stamp || !h.insert(m):
+	case h.base.started && m.Stamp <= h.base.stamp && m.Stamp != e.clock.streams[m.Sensor].recent[0]:
+		e.fault(m.Sensor, Late, "dropped a measurement %.6g s older than the newest, which is before the history begins; it is full, or a command has cleared it",
+			seconds(e.clock.newest-m.Stamp))
+	case (h.base.started && m.Stamp <= h.base.stamp) || !h.insert(m):
 		e.fault(m.Sensor, Duplicate, "dropped a measurement that repeats a stamp")
 	default:
+		if fault := e.inputs.check(m.Stamp, !e.clock.started); fault != "" {
+			e.runner.announce("%s", fault)
+		}
 		e.clock.accept(m)
 		e.current = e.current && h.done == done
 		if e.Accepted != nil {

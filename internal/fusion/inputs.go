@@ -1,6 +1,7 @@
 package fusion
 
 import (
+	"fmt"
 	"slices"
 	"sort"
 )
@@ -11,6 +12,10 @@ const maxInputs = 1 << 16
 // inputs holds the known input over time. Each sample holds until the next, or until it times out.
 type inputs struct {
 	samples []input
+	// unchecked is set from a sample's arrival until its stamp has been compared with a measurement's.
+	unchecked bool
+	// overflowed is set once a sample that still held has been lost.
+	overflowed bool
 }
 
 type input struct {
@@ -25,9 +30,25 @@ func (in *inputs) after(stamp int64) int {
 
 func (in *inputs) add(stamp int64, u []float64) {
 	in.samples = slices.Insert(in.samples, in.after(stamp), input{stamp, slices.Clone(u)})
-	if len(in.samples) > maxInputs {
-		in.samples = in.samples[1:]
+	if in.unchecked = true; len(in.samples) > maxInputs {
+		in.samples, in.overflowed = in.samples[1:], true
 	}
+}
+
+// check returns what is wrong with the samples that have come since the measurement before one at stamp, or "".
+// first tells that there was none before, so that the filter has no use for older samples.
+func (in *inputs) check(stamp int64, first bool) string {
+	unchecked, overflowed := in.unchecked, in.overflowed
+	in.unchecked, in.overflowed = false, false
+	switch {
+	case !unchecked:
+		return ""
+	case in.samples[0].stamp-stamp > longestGap || stamp-in.samples[len(in.samples)-1].stamp > longestGap:
+		return "the known input is stamped over an hour from the measurements; check that both are on one clock"
+	case overflowed && !first:
+		return fmt.Sprintf("over %d known inputs came between measurements, so the oldest count as zero", maxInputs)
+	}
+	return ""
 }
 
 // trim drops the samples that no longer hold at stamp.
