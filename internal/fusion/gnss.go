@@ -82,7 +82,8 @@ func (b *rigidBody) align(r *runner, o *observation, s *rigid.State) error {
 	if !gnss.tracking {
 		gnss.tracking, gnss.first, gnss.last, gnss.predicted = true, gnss.fix, gnss.fix, gnss.fix
 	}
-	gnss.reckoned, gnss.last = r3.Add(gnss.reckoned, r3.Sub(gnss.predicted, gnss.last)), gnss.fix
+	gnss.reckoned = r3.Add(gnss.reckoned, r3.Sub(gnss.predicted, gnss.last))
+	gnss.last, gnss.predicted = gnss.fix, gnss.fix // A second receiver in this stage adds no way of its own.
 	went := r3.Sub(gnss.fix, gnss.first)
 	baseline := min(math.Hypot(went.X, went.Y), math.Hypot(gnss.reckoned.X, gnss.reckoned.Y))
 	deviation := math.Sqrt(o.inflated.At(0, 0))

@@ -236,3 +236,28 @@ func TestMeasurementOutsideThePlaneIsCounted(t *testing.T) {
 	wantNear(t, "vx", b.final().State[rigid.Vx], 2, 1e-6)
 	b.wantFaults(0, fusion.NoValue, 1)
 }
+
+func TestHeadingIsAlignedInReverseAfterStanding(t *testing.T) {
+	const heading = 2.0
+	for receivers := 1; receivers <= 2; receivers++ {
+		b, rng := start(t, planarBody+`
+datum: [0.0, 0.0, 0.0]
+sensors:
+  a: {type: sensor_msgs/msg/NavSatFix, covariance: 0.04}
+  b: {type: sensor_msgs/msg/NavSatFix, covariance: 0.04}
+  wheels: {measures: [vx, vy, vyaw], covariance: 1.0e-4}`, "radii:=zero"), rand.New(rand.NewPCG(1, 1))
+		for k := 0; b.said("heading aligned") == 0 && k < 200; k++ {
+			now, speed := float64(k)/10, -float64(min(k/50, 1))
+			b.give(2, now, speed, 0, 0)
+			way := speed * (now - 5)
+			for sensor := 0; k%10 == 0 && sensor < receivers; sensor++ {
+				b.feed(fixOf(sensor, now, r3.Vec{X: way*math.Cos(heading) + 0.1*rng.NormFloat64(), Y: way*math.Sin(heading) + 0.1*rng.NormFloat64()}))
+			}
+		}
+		final := b.final()
+		if final.Stamp > at(9.5) {
+			t.Errorf("with %d receivers the heading was not aligned within 4 m", receivers)
+		}
+		wantNear(t, "the heading", final.State[rigid.Yaw], heading, 0.15)
+	}
+}
