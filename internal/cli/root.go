@@ -30,6 +30,7 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(
+		analyzeCommand(),
 		designCommand(),
 		experimentCommand(),
 		replayCommand(),
