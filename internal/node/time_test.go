@@ -37,6 +37,19 @@ func TestAMissingClockBlocksNothingAndALateOneIsFollowed(t *testing.T) {
 	})
 }
 
+func TestAnEKFNodeFileCanUseSimTime(t *testing.T) {
+	const file = `drkf_node:
+  ros__parameters:
+    use_sim_time: true
+    odom0: odom
+    odom0_config: [false, false, false, false, false, false, true, true, true, true, true, true, false, false, false]
+`
+	withNode(t, file, "", func(r *rig) {
+		wait(4 * time.Second)
+		r.wantStatus("filter", rosmsg.DiagnosticWarn, "/clock is silent")
+	})
+}
+
 func TestASlowClockIsExplainedAndStepsComeFromStamps(t *testing.T) {
 	withNode(t, tagFile, "use_sim_time:=true frequency:=50", func(r *rig) {
 		step := 0

@@ -22,7 +22,8 @@ func translate(entries []rp.Entry) ([]rp.Entry, []string, error) {
 	theirTable, ourTable := &rp.Table{Specs: ekfSpecs(entries)}, &rp.Table{Specs: specs}
 	var theirs, ours []rp.Entry
 	for _, e := range entries {
-		if ourTable.Spec(e.Name) != nil && theirTable.Spec(e.Name) == nil {
+		// Every table has use_sim_time, which is ROS's own and needs no translation.
+		if e.Name == rp.UseSimTime.Name || ourTable.Spec(e.Name) != nil && theirTable.Spec(e.Name) == nil {
 			ours = append(ours, e)
 		} else {
 			theirs = append(theirs, e)

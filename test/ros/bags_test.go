@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -99,6 +100,9 @@ func (s *shell) playRobot(peer *ros.Node, data string, r robot) {
 		}) {
 			s.Errorf("%s: not all %d messages of %s came: %v", r.name, count, sensor, all[len(all)-1].Status)
 		}
+	}
+	if strings.Contains(filter.Output.String(), "set use_sim_time to true") {
+		s.Errorf("%s: the node does not follow /clock", r.name)
 	}
 	path := poses.Wait(s, 1)
 	end := path[len(path)-1].Pose.Pose.Position
