@@ -20,12 +20,10 @@ import (
 	"github.com/drkf-ros/drkf/internal/rosparam"
 )
 
-// benchFile fuses nine values of an IMU and four of odometry into all 15 states, with every radius above zero.
+// benchFile fuses nine values of an IMU and four of odometry into all 15 states, with the default radii.
 const benchFile = `drkf_node:
   ros__parameters:
-    theta_w: 0.02
-    theta_v: 0.02
-    model: {type: rigid_body, dt: 0.02}
+    model: {type: rigid_body}
     sensors:
       wheels: {topic: odom, type: nav_msgs/msg/Odometry, measures: [vx, vy, vz, vyaw]}
       imu:
@@ -49,9 +47,7 @@ func BenchmarkFootprint(b *testing.B) {
 			child := processtest.StartNode(b, domain.Environ(), "drkf_node", arguments(b, benchFile, c.rules)[1:]...)
 			robot := newBenchRobot(b, ddsPeer(b, domain), "")
 			start, used := time.Now(), cpuSeconds(b, child.PID())
-			for tick := time.Tick(imuPeriod); b.Loop(); <-tick {
-				robot.step(b)
-			}
+			runRobots(b, robot)
 			b.ReportMetric(100*(cpuSeconds(b, child.PID())-used)/time.Since(start).Seconds(), "%core")
 			b.ReportMetric(procValue(b, child.PID(), "status", "VmHWM:", 0)/1000, "MB")
 			b.ReportMetric(float64(len(robot.answered(b)))/time.Since(start).Seconds(), "estimates/s")
@@ -62,19 +58,16 @@ func BenchmarkFootprint(b *testing.B) {
 // BenchmarkDelay gives the median time from publishing a measurement to receiving its estimate. It sends the same
 // messages, in turn, to a process that answers each with a ready-made estimate. Use -benchtime 4000x.
 func BenchmarkDelay(b *testing.B) {
-	for _, c := range []struct{ name, rules string }{{"spatial", ""}, {"planar", "two_d_mode:=true"}, {"zero_radii", "theta_w:=0 theta_v:=0"}} {
+	const linear = "model.type:=constant_acceleration model.axes:=[x,y] model.process_noise_density:=1 theta_w:=0.03 theta_v:=0.03 " +
+		"sensors.wheels.measures:=[vx,vy] sensors.imu.measures:=[ax,ay]"
+	for _, c := range []struct{ name, rules string }{{"spatial", ""}, {"planar", "two_d_mode:=true"}, {"zero_radii", "radii:=zero"}, {"linear", linear}} {
 		b.Run(c.name, func(b *testing.B) {
 			domain := rostest.Domain(b)
 			processtest.StartNode(b, domain.Environ(), "drkf_node", arguments(b, benchFile, c.rules)[1:]...)
 			processtest.Start(b, append(domain.Environ(), relayMarker+"=1"), os.Args[0], "--ros-args", "-r", "__ns:=/relay")
 			peer := ddsPeer(b, domain)
 			robots := []*benchRobot{newBenchRobot(b, peer, ""), newBenchRobot(b, peer, "relay/")}
-			for tick := time.Tick(imuPeriod / 2); b.Loop(); {
-				for _, robot := range robots {
-					<-tick
-					robot.step(b)
-				}
-			}
+			runRobots(b, robots...)
 			filter, relay := robots[0].medianDelay(b), robots[1].medianDelay(b)
 			b.ReportMetric(filter/1e3, "node-µs")
 			b.ReportMetric(relay/1e3, "relay-µs")
@@ -127,6 +120,17 @@ func newBenchRobot(b *testing.B, peer *ros.Node, prefix string) *benchRobot {
 	}))(b)
 	rostest.Eventually(b, "discovery", func() bool { return r.imu.Subscribers()*r.wheels.Subscribers() > 0 && answers.Problem() == "" })
 	return r
+}
+
+// runRobots steps the robots in turn, each once an IMU period. It catches up after a stall, so the mean rate holds.
+func runRobots(b *testing.B, robots ...*benchRobot) {
+	for due := time.Now(); b.Loop(); {
+		for _, robot := range robots {
+			due = due.Add(imuPeriod / time.Duration(len(robots)))
+			time.Sleep(time.Until(due))
+			robot.step(b)
+		}
+	}
 }
 
 func (r *benchRobot) step(b *testing.B) {
