@@ -29,8 +29,8 @@ type Measurement struct {
 type Geometry struct {
 	// Pose is the whole pose in the message, of which Values may use a part.
 	Pose spatial.Pose
-	// HasAttitude tells whether Pose.Rotation was measured.
-	HasAttitude bool
+	// HasAttitude tells whether Pose.Rotation was measured, and YawOnly that its roll and pitch were not.
+	HasAttitude, YawOnly bool
 	// Fix replaces Pose.Position where IsFix is set.
 	Fix   spatial.Fix
 	IsFix bool

@@ -86,8 +86,15 @@ func (b *rigidBody) hasWholePose(m *Measurement) bool {
 	return true
 }
 
-// basePose returns the pose of the base in the message's fixed frame.
-func basePose(g *Geometry) spatial.Pose { return g.Pose.Mul(g.PoseMount.Inverse()) }
+// basePose returns the pose of the base in the message's fixed frame. Without a tilt, the base is taken to be level.
+func basePose(g *Geometry) spatial.Pose {
+	pose := g.Pose
+	if g.YawOnly {
+		roll, pitch, _ := g.PoseMount.Rotation.Euler()
+		pose.Rotation = pose.Rotation.Mul(spatial.FromEuler(roll, pitch, 0))
+	}
+	return pose.Mul(g.PoseMount.Inverse())
+}
 
 // observeChange fuses the motion since the sensor's previous pose as a twist.
 func (b *rigidBody) observeChange(o *observation, s *rigid.State, previous *poseSample) {
@@ -149,12 +156,14 @@ func (b *rigidBody) remember(r *runner, o *observation) {
 func (b *rigidBody) observeAcceleration(o *observation, s *rigid.State, measured r3.Vec) {
 	geometry := &o.measurement.Geometry
 	var gravity float64
-	if o.config.RemoveGravity && !geometry.HasAttitude {
+	if o.config.RemoveGravity {
 		gravity = b.cfg.GNSS.Gravity
 	}
-	b.reading.Acceleration(s, geometry.Mount, gravity)
-	if o.config.RemoveGravity && geometry.HasAttitude {
-		b.reading.Value = r3.Add(b.reading.Value, geometry.Pose.Rotation.Inverse().Rotate(r3.Vec{Z: b.cfg.GNSS.Gravity}))
+	if geometry.HasAttitude && !geometry.YawOnly {
+		b.reading.Acceleration(s, geometry.Mount, 0)
+		b.reading.Value = r3.Add(b.reading.Value, geometry.Pose.Rotation.Inverse().Rotate(r3.Vec{Z: gravity}))
+	} else {
+		b.reading.Acceleration(s, geometry.Mount, gravity)
 	}
 	b.addRows(o, rigid.Ax, rigid.Ax, measured)
 }

@@ -26,6 +26,7 @@ type content struct {
 
 	attitude    spatial.Rotation
 	hasAttitude bool
+	yawOnly bool
 	noFix       bool
 }
 

@@ -154,5 +154,6 @@ func (r *reader) place() {
 	}
 	if c.hasAttitude {
 		c.attitude = c.values.Pose().Rotation
+		c.yawOnly = !slices.Contains(r.states, rigid.Roll) && !slices.Contains(r.states, rigid.Pitch)
 	}
 }

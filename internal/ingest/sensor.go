@@ -134,7 +134,7 @@ func (s *Sensor) deliver() {
 		return
 	}
 	c := &r.content
-	m.Geometry = fusion.Geometry{Pose: spatial.Pose{Rotation: c.attitude}, HasAttitude: c.hasAttitude, Fix: fix, IsFix: isFix}
+	m.Geometry = fusion.Geometry{Pose: spatial.Pose{Rotation: c.attitude}, HasAttitude: c.hasAttitude, YawOnly: c.yawOnly, Fix: fix, IsFix: isFix}
 	if !isFix {
 		for axis := range 3 { // One bad component must not spoil the others when the position is rotated.
 			if !fusion.Usable(c.values[axis]) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/params/paramstest"
 	"github.com/drkf-ros/drkf/internal/replay"
+	"github.com/drkf-ros/drkf/internal/rigid"
 )
 
 const posed = `
@@ -105,5 +106,19 @@ sensors: {a: {measures: [x], covariance: 1.0}, b: {measures: [x], covariance: 1.
 		if got := len(estimatesOf(t, cfg, replay.Recording{Logs: logs})); got != c.want {
 			t.Errorf("%s: %d estimates, want %d", name, got, c.want)
 		}
+	}
+}
+
+func TestLogOfYawAloneFromAnUpsideDownIMU(t *testing.T) {
+	cfg := paramstest.Config(t, `
+model: {type: rigid_body}
+radii: zero
+sensors:
+  imu: {type: sensor_msgs/msg/Imu, measures: [yaw, az], covariance: 1.0e-6, differential: true, remove_gravitational_acceleration: true,
+        mount: [0.0, 0.0, 0.0, 3.141592653589793, 0.0, 0.5]}`)
+	lines := logOf("t,yaw,az", func(nanos int64, _, yaw float64) string { return fmt.Sprintf("%d,%v,-9.80665", nanos, yaw) })
+	estimates := estimatesOf(t, cfg, replay.Recording{Logs: map[string]string{"imu": writeFile(t, "imu.csv", strings.Join(lines, "\n")+"\n")}})
+	if final := estimates[len(estimates)-1].State; math.Abs(final[rigid.Vyaw]-2) > 1e-3 || math.Abs(final[rigid.Az]) > 1e-3 {
+		t.Errorf("vyaw is %v and az is %v, want 2 and 0", final[rigid.Vyaw], final[rigid.Az])
 	}
 }
