@@ -16,3 +16,18 @@ func TestReceiversShareOneOrigin(t *testing.T) {
 		t.Errorf("the second receiver's first fix lies %v m east of the first's, want 111.3195", east)
 	}
 }
+
+func TestAltitudeAloneIsUsedAsItComes(t *testing.T) {
+	const line, sensor = "{type: constant_velocity, axes: [z], process_noise_density: 1.0}", "type: sensor_msgs/msg/NavSatFix, covariance: 1.0, measures: [z]"
+	s := newSink(t, line, sensor+", fields: [altitude]", "datum:=[48.0, 11.0, 0.0]")
+	s.open(0).Message(rosmsg.Marshal(nil, &rosmsg.NavSatFix{Header: header, Latitude: 48, Longitude: 11, Altitude: 500}), 1e9)
+	want(t, "the height by a path", s.measurements[0].Values, []float64{500})
+
+	s = newSink(t, line, sensor, "datum:=[48.0, 11.0, 0.0]")
+	rows, err := s.OpenRows(0, func(names []string) bool { return names[0] == "altitude" })
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows.Row(1e9, 1e9, []float64{500})
+	want(t, "the height from a log", s.measurements[0].Values, []float64{500})
+}

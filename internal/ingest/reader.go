@@ -21,6 +21,8 @@ type reader struct {
 	standard *standard
 	// worldTwist asks for an odometry's velocity in the frame of its pose.
 	worldTwist bool
+	// givesFix is set where both a latitude and a longitude are read. An altitude alone is used as it comes.
+	givesFix bool
 
 	decode    decoder
 	extractor *msgdef.Extractor
@@ -54,6 +56,7 @@ func stateIndices(names []string) []int {
 // newColumns returns a reader that knows what its values are, but cannot yet decode messages.
 func newColumns(s spec) (*reader, error) {
 	r := &reader{values: make([]float64, s.count), states: stateIndices(s.names), standard: findStandard(s.typeName)}
+	r.givesFix = r.is(typeFix) && (s.fields == nil || (slices.Contains(r.states, rigid.X) && slices.Contains(r.states, rigid.Y)))
 	if r.standard == nil || s.fields != nil {
 		return r, nil
 	}

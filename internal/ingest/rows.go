@@ -101,6 +101,7 @@ func (rows *Rows) readContext(has finder) {
 		if status := []string{"status.status"}; has(status) {
 			rows.read(status, &rows.status)
 		}
+		r.givesFix = has.all([][]string{{r.standard.path(rigid.X)}, {r.standard.path(rigid.Y)}})
 		for state := rigid.X; state <= rigid.Z; state++ {
 			readUnmeasured(state, r.standard.path(state))
 		}

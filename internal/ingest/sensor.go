@@ -117,33 +117,38 @@ func (s *Sensor) stamp(received int64) {
 func (s *Sensor) deliver() {
 	r, m := s.reader, &s.measurement
 	m.Stamp += int64(s.config().TimeOffset)
-	isFix := r.is(typeFix)
 	var fix spatial.Fix
-	if isFix {
+	if r.givesFix {
 		var ok bool
 		if fix, ok = s.takeFix(); !ok {
 			s.report(fusion.NoValue, "dropped a fix whose latitude or longitude is not finite or is out of range")
 			return
 		}
 	}
-	if !NeedsFrames(s.in.sink.Config()) {
-		if isFix {
-			s.localise(fix)
-		}
-		s.in.sink.Add(m)
+	if NeedsFrames(s.in.sink.Config()) {
+		m.Geometry = r.geometry(fix)
+		s.place(m, s.frameNames())
 		return
 	}
-	c := &r.content
-	m.Geometry = fusion.Geometry{Pose: spatial.Pose{Rotation: c.attitude}, HasAttitude: c.hasAttitude, YawOnly: c.yawOnly, Fix: fix, IsFix: isFix}
-	if !isFix {
-		for axis := range 3 { // One bad component must not spoil the others when the position is rotated.
-			if !fusion.Usable(c.values[axis]) {
-				c.values[axis] = 0
-			}
-		}
-		m.Geometry.Pose.Position = spatial.Vec(c.values[rigid.X:])
+	if r.givesFix {
+		s.localise(fix)
 	}
-	s.place(m, s.frameNames())
+	s.in.sink.Add(m)
+}
+
+// geometry returns what the content says of the sensor's place, before any transform.
+func (r *reader) geometry(fix spatial.Fix) fusion.Geometry {
+	c := &r.content
+	var position [3]float64
+	for axis := range position { // One bad component must not spoil the others when the position is rotated.
+		if !r.givesFix && fusion.Usable(c.values[axis]) {
+			position[axis] = c.values[axis]
+		}
+	}
+	return fusion.Geometry{
+		Pose:        spatial.Pose{Position: spatial.Vec(position[:]), Rotation: c.attitude},
+		HasAttitude: c.hasAttitude, YawOnly: c.yawOnly, Fix: fix, IsFix: r.givesFix,
+	}
 }
 
 // takeFix returns the fix in the content. Without an altitude it lies on the ellipsoid.
