@@ -287,3 +287,20 @@ func TestControlTakesTwistWithOrWithoutAStamp(t *testing.T) {
 		want(t, "the inputs", s.inputs, [][]float64{append([]float64{3}, u...), append([]float64{5e9}, u...)})
 	}
 }
+
+func TestOneBadStampDoesNotMisplaceTheKnownInput(t *testing.T) {
+	s := newSink(t, plane, "type: geometry_msgs/msg/PointStamped, measures: [x, y], covariance: 1.0")
+	control, err := s.OpenControl("std_msgs/msg/Float64MultiArray", "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	sensor := s.open(0)
+	for k, stamp := range []int64{1000e9, 9000e9, 1002e9} {
+		received := int64(5000+k) * 1e9
+		sensor.Message(rosmsg.Marshal(nil, &rosmsg.PointStamped{Header: rosmsg.Header{Stamp: rosmsg.TimeOf(stamp)}}), received)
+		if err := control.Message(rosmsg.Marshal(nil, &rosmsg.Float64MultiArray{Data: []float64{1, 2}}), received); err != nil {
+			t.Fatal(err)
+		}
+	}
+	want(t, "the inputs", s.inputs, [][]float64{{1000e9, 1, 2}, {1001e9, 1, 2}, {1002e9, 1, 2}})
+}

@@ -31,6 +31,7 @@ type Intake struct {
 	restarts int
 	// offset is from the latest stamped message's arrival to its stamp.
 	offset int64
+	hasOffset bool
 	// lastGiven is the latest stamp given to a message that had none.
 	lastGiven int64
 	// datum places every sensor's fixes for a linear model; the rigid body has its own.
@@ -83,8 +84,10 @@ const otherClock = int64(10e9)
 
 // arrival returns a time of arrival on the clock of the stamps.
 func (in *Intake) arrival(received int64) int64 {
-	if in.offset > otherClock || in.offset < -otherClock {
-		return received + in.offset
+	if sameClock(in.offset) {
+		return received
 	}
-	return received
+	return received + in.offset
 }
+
+func sameClock(offset int64) bool { return -otherClock <= offset && offset <= otherClock }

@@ -21,6 +21,8 @@ type Sensor struct {
 	// lastStamp is the stamp last used, and zeroStamps counts the latest run of messages with none.
 	lastStamp  int64
 	zeroStamps int
+	// offset is from the arrival of its latest stamped message to that stamp.
+	offset int64
 	waiting []unplaced
 	factor  []float64
 }
@@ -89,7 +91,8 @@ func (s *Sensor) stamp(received int64) {
 	in, c, m := s.in, &s.reader.content, &s.measurement
 	s.zeroStamps++
 	if c.stamp != 0 {
-		s.zeroStamps, in.offset = 0, c.stamp-received
+		s.zeroStamps = 0
+		s.noteOffset(c.stamp - received)
 	}
 	// A lone zero may be the start of a simulation, or one bad stamp. The engine can tell.
 	if c.hasHeader && s.zeroStamps <= 1 {
@@ -111,6 +114,14 @@ func (s *Sensor) stamp(received int64) {
 		m.Stamp = s.lastStamp + 1 // A simulated clock may stand still between messages.
 	}
 	s.lastStamp, in.lastGiven = m.Stamp, m.Stamp
+}
+
+// noteOffset follows the clock of the stamps. A change must come twice running, so that one bad stamp misplaces nothing else.
+func (s *Sensor) noteOffset(offset int64) {
+	if !s.in.hasOffset || sameClock(offset-s.offset) {
+		s.in.offset, s.in.hasOffset = offset, true
+	}
+	s.offset = offset
 }
 
 // deliver hands the measurement to the sink, once it has been placed in the model's frames.
