@@ -3,11 +3,14 @@ package analysis
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/fusion"
 	"github.com/drkf-ros/drkf/internal/params"
+	"github.com/drkf-ros/drkf/internal/params/paramstest"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -40,7 +43,7 @@ func explicitKappa(p *sdp.Stationary) float64 {
 		lowV, highV = min(lowV, low), max(highV, math.Pow(math.Sqrt(top)+s.Radius, 2))
 	}
 	normH, ofO := singularValues(h)[0], singularValues(o)
-	return (highV + highW*normH*normH) / math.Pow(ofO[n-1], 2) *
+	return (highV + highW*normH*normH) / (ofO[n-1] * ofO[n-1]) *
 		math.Pow(singularValues(power(n))[0]+highW*normH*singularValues(r)[0]*ofO[0]/lowV, 2) * (1/lowW + normH*normH/lowV)
 }
 
@@ -55,7 +58,7 @@ func TestTheBoundIsThePapersAndHolds(t *testing.T) {
 		r, want := analyze(t, cfg, Options{}), explicitBound(t, cfg)
 		wantNear(t, "the bound", r.ContractionBound, want, 1e-9)
 		wantNear(t, "its margin", r.Contraction.Margin, 1-want, 1e-5)
-		if !(r.Contraction.Observed <= r.ContractionBound) {
+		if !r.Contraction.Settled || !(r.Contraction.Observed <= r.ContractionBound) {
 			t.Errorf("the observed rate is %g, and the bound %g", r.Contraction.Observed, r.ContractionBound)
 		}
 	})
@@ -67,6 +70,28 @@ func TestTheObservedRateOfAKalmanFilter(t *testing.T) {
 	r := analyze(t, cfg, Options{})
 	wantNear(t, "the rate of a step", r.Contraction.ObservedPerStep, float64(r.SpectralRadius*r.SpectralRadius), 1e-3)
 	wantNear(t, "the rate of two", r.Contraction.Observed, math.Pow(float64(r.SpectralRadius), 4), 2e-3)
+}
+
+// The bound holds the noise fixed. Here the noise answers each covariance so that the two alternate for ever.
+func TestARecursionThatCyclesIsReported(t *testing.T) {
+	cfg := paramstest.Config(t, `
+theta_v: 1
+model: {type: linear, dt: 1, A: [2, 1, 0, -2], process_noise_covariance: 0.01}
+sensors: {s: {C: [1, 1, 0, 1], covariance: 0.01}}`)
+	r := analyze(t, cfg, Options{})
+	if c := r.Contraction; c.Settled || c.Observed < 0.999 || r.ContractionBound > 0.99 || r.GainMode != params.SteadyState ||
+		!strings.Contains(r.Describe(), "above the bound") {
+		t.Errorf("got:\n%s", r.Describe())
+	}
+
+	// The interior-point method finds the same cycle.
+	var traces []float64
+	err := must(fusion.NewDesign(t.Context(), cfg, sdp.InteriorPoint, nil))(t).Stages(t.Context(), 100, func(_ *sdp.Stage, s *sdp.Result) {
+		traces = append(traces, mat.Trace(&s.Posterior))
+	})
+	if err != nil || math.Abs(traces[99]/traces[97]-1) > 1e-3 || math.Abs(traces[99]/traces[98]-1) < 0.02 {
+		t.Errorf("the traces are %v, %v", traces, err)
+	}
 }
 
 func TestRadiiMeetTheRateExactly(t *testing.T) {

@@ -67,7 +67,7 @@ func (r *Report) Describe() string {
 	var p page
 	fmt.Fprintf(&p, "%s and %s, in %s mode. A step is one model.dt, with every sensor reporting.\n",
 		rosparam.Quantity(len(r.States), "state"), rosparam.Quantity(len(r.Tubes.Sensors), "sensor"), r.Mode)
-	r.Observability.describe(&p)
+	r.describeObservability(&p)
 	r.Tubes.describe(&p)
 	r.describeSandwich(&p)
 	r.describeStability(&p)
@@ -85,7 +85,7 @@ func (r *Report) Describe() string {
 	return p.String()
 }
 
-func (o *Observability) describe(p *page) {
+func (o *Observability) describeObservability(p *page) {
 	p.section("Observability")
 	switch {
 	case o.Observable:
@@ -175,6 +175,10 @@ func (r *Report) describeContraction(p *page) {
 	}
 	if c.Observed.finite() {
 		p.sayf("The observed rate of the time-varying filter is %s for %s, or %s a step.", factor(c.Observed), block, factor(c.ObservedPerStep))
+	}
+	if c.Observed > r.ContractionBound {
+		p.sayf("That is above the bound, which does not allow for the least-favourable noise changing with the covariance. " +
+			"The time-varying gain may cycle for ever; steady_state mode or smaller radii avoid that.")
 	}
 }
 

@@ -81,6 +81,7 @@ func (a *analyzer) settle(ctx context.Context) *sdp.Result {
 				least = len(changes) - 1
 			}
 			if change < settledChange || change < measurableChange && len(changes)-least > patience {
+				a.Contraction.Settled = true
 				return &r.Result
 			}
 		}

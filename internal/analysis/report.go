@@ -120,6 +120,8 @@ type Contraction struct {
 	AtZeroRadii     Number `json:"bound_at_zero_radii"`
 	Observed        Number `json:"observed"`
 	ObservedPerStep Number `json:"observed_per_step"`
+	// Settled tells whether the time-varying filter was seen to converge. The bound does not promise that it does.
+	Settled bool `json:"settled"`
 	// Unmet names the assumption that fails, where there is no bound.
 	Unmet string `json:"unmet_assumption,omitempty"`
 }

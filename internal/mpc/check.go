@@ -18,13 +18,13 @@ func (p *Problem) check() error {
 	}
 	n, m := p.B.Dims()
 	if rows, cols := p.A.Dims(); rows != n || cols != n {
-		return fmt.Errorf("A is %d×%d, but B has %d rows", rows, cols, n)
+		return fmt.Errorf("matrix A is %d×%d, but B has %d rows", rows, cols, n)
 	}
 	if p.Drift != nil && len(p.Drift) != n {
 		return fmt.Errorf("the drift has %d values, but needs %d", len(p.Drift), n)
 	}
 	if !finite(mat.Sum(p.A)+mat.Sum(p.B)) || !allFinite(p.Drift) {
-		return errors.New("A, B and the drift must be finite")
+		return errors.New("the plant's matrices and drift must be finite")
 	}
 	if p.Horizon < 1 || p.Horizon > MaxVariables/m {
 		return fmt.Errorf("the horizon is %d; with %d inputs it must be from 1 to %d", p.Horizon, m, MaxVariables/m)
