@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/drkf-ros/drkf/internal/fusion"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
@@ -30,4 +31,15 @@ func TestAltitudeAloneIsUsedAsItComes(t *testing.T) {
 	}
 	rows.Row(1e9, 1e9, []float64{500})
 	want(t, "the height from a log", s.measurements[0].Values, []float64{500})
+}
+
+func TestFieldsKeepAStandardMessagesChildFrameAndStatus(t *testing.T) {
+	m := odometry()
+	m.ChildFrameID = "camera"
+	s := read(t, body, "covariance: 1.0, measures: [vx], fields: [twist.twist.linear.x]", m)
+	s.Flush()
+	want(t, "the faults of a twist in an unknown frame", s.faults, []fusion.Fault{fusion.NoTransform})
+
+	s = read(t, plane, "covariance: 1.0, fields: [latitude, longitude]", &rosmsg.NavSatFix{Header: header, Status: rosmsg.NavSatStatus{Status: rosmsg.NavSatNoFix}})
+	want(t, "the faults of a receiver with no fix", s.faults, []fusion.Fault{fusion.NoFix})
 }

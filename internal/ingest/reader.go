@@ -24,6 +24,7 @@ type reader struct {
 	// givesFix is set where both a latitude and a longitude are read. An altitude alone is used as it comes.
 	givesFix bool
 
+	// decode is set for a standard type. With an extractor, it serves only for what paths cannot give.
 	decode    decoder
 	extractor *msgdef.Extractor
 	array     rosmsg.Float64MultiArray
@@ -91,10 +92,11 @@ func newReader(s spec) (*reader, error) {
 		if r.extractor, err = t.Extractor(s.fields); err != nil {
 			return nil, fmt.Errorf("%s.fields: %w", s.key, err)
 		}
-	case r.standard != nil:
-		r.decode = r.standard.newDecoder()
-	case s.typeName != typeArray:
+	case r.standard == nil && s.typeName != typeArray:
 		return nil, fmt.Errorf("%s is not a type that drkf knows; set %s.fields to the path of each value, such as point.x", s.typeName, s.key)
+	}
+	if r.standard != nil {
+		r.decode = r.standard.newDecoder()
 	}
 	return r, nil
 }
@@ -103,22 +105,38 @@ func newReader(s spec) (*reader, error) {
 func (r *reader) read(data []byte) error {
 	r.content = content{}
 	switch {
-	case r.decode != nil:
+	case r.byName():
 		err := r.decode(data, &r.content)
 		r.pick()
 		return err
 	case r.extractor != nil:
-		sample, err := r.extractor.Extract(data)
-		if err != nil {
-			return err
-		}
-		if !slices.Contains(sample.Present, true) {
-			return fmt.Errorf("its arrays are too short for every one of the %d fields", len(r.values))
-		}
-		copy(r.values, sample.Values)
-		r.content.hasHeader, r.content.stamp, r.content.frame = sample.HasHeader, sample.Stamp, string(sample.FrameID)
-		return nil
+		return r.extract(data)
 	}
+	return r.readArray(data)
+}
+
+// byName reports whether the values are those that a standard type gives to their states.
+func (r *reader) byName() bool { return r.decode != nil && r.extractor == nil }
+
+func (r *reader) extract(data []byte) error {
+	sample, err := r.extractor.Extract(data)
+	if err != nil {
+		return err
+	}
+	if !slices.Contains(sample.Present, true) {
+		return fmt.Errorf("its arrays are too short for every one of the %d fields", len(r.values))
+	}
+	copy(r.values, sample.Values)
+	if r.decode != nil {
+		err = r.decode(data, &r.content)
+	}
+	r.content = content{
+		hasHeader: sample.HasHeader, stamp: sample.Stamp, frame: string(sample.FrameID), child: r.content.child, noFix: r.content.noFix,
+	}
+	return err
+}
+
+func (r *reader) readArray(data []byte) error {
 	if err := rosmsg.Unmarshal(data, &r.array); err != nil {
 		return err
 	}

@@ -38,7 +38,7 @@ func (in *Intake) OpenSensor(index int, schema string) (*Sensor, error) {
 	if err != nil {
 		return nil, err
 	}
-	if cfg.Covariance == nil && (r.decode == nil || r.standard.covariances == nil) {
+	if cfg.Covariance == nil && (!r.byName() || r.standard.covariances == nil) {
 		return nil, fmt.Errorf("set sensors.%s.covariance, since none is read from its %s messages", cfg.Name, cfg.Type)
 	}
 	return in.open(index, r), nil
@@ -73,10 +73,10 @@ func (s *Sensor) Message(data []byte, received int64) (stamp int64, ok bool) {
 	if slices.ContainsFunc(m.Values, func(v float64) bool { return !fusion.Usable(v) }) && slices.ContainsFunc(m.Values, fusion.Usable) {
 		s.report(fusion.NotFinite, "left out the part of a message that is NaN, Inf, missing or a zero quaternion")
 	}
-	if r.decode == nil {
-		r.place()
-	} else {
+	if r.byName() {
 		s.takeCovariance(true)
+	} else {
+		r.place()
 	}
 	s.deliver()
 	return m.Stamp, true
