@@ -242,3 +242,22 @@ func TestStepDoesNotAllocate(t *testing.T) {
 		t.Errorf("a step allocates %v times", allocations)
 	}
 }
+
+func TestJitterDoesNotMoveAnInputToTheStepBefore(t *testing.T) {
+	// The state is the input of the latest step.
+	b, rng := start(t, `
+initial_state: [0.0]
+initial_covariance: 0.0
+model: {type: linear, A: [0.0], B: [1.0], dt: 0.1, process_noise_covariance: 0.0}
+sensors: {a: {C: [1.0], covariance: 1.0}}`), rand.New(rand.NewPCG(1, 1))
+	jittered := func(k int) float64 { return float64(k)/10 + 0.004*rng.Float64() }
+	for k := range 50 {
+		if err := b.AddInput(at(jittered(k)), []float64{float64(k + 1)}); err != nil {
+			t.Fatal(err)
+		}
+		if k%10 < 7 {
+			b.give(0, jittered(k), 0)
+			wantNear(t, "the input that led to this step", b.Latest().State[0], float64(k), 0)
+		}
+	}
+}

@@ -119,11 +119,18 @@ func (l *linear) predictDiscrete(r *runner, stamp int64) (bool, error) {
 	if onGrid {
 		end = stamp
 	}
+	// An input from the very end of a period is meant for the next, and only jitter has put it before the measurement.
+	// Times of arrival have no such jitter, but may follow each other closely.
+	deadline := stamp
+	if !now.unstamped {
+		deadline -= nanos(model.DtTolerance * model.Dt)
+	}
 	for left := periods; left > 0; {
-		u, until := r.inputs.at(stamp-(left-1)*dt-1, int64(l.cfg.Control.Timeout))
+		due := deadline - (left-1)*dt
+		u, until := r.inputs.at(due-1, int64(l.cfg.Control.Timeout))
 		run := int64(1)
 		if left > 1 {
-			run = min(left-1, 1+(until-(stamp-(left-1)*dt))/dt)
+			run = min(left-1, 1+(until-due)/dt)
 		}
 		if err := l.stage(r, float64(run)*model.Dt, u); err != nil {
 			return false, err
@@ -138,6 +145,7 @@ func (l *linear) predictDiscrete(r *runner, stamp int64) (bool, error) {
 // however early it arrives. Only a silence of most of a further period counts as a missed step.
 func (r *runner) alignGrid(stamp int64, measurements []Measurement) {
 	now, dt := &r.now, nanos(r.design.Config.Model.Dt)
+	now.unstamped = slices.ContainsFunc(measurements, func(m Measurement) bool { return m.Unstamped })
 	if slices.ContainsFunc(measurements, func(m Measurement) bool { return m.Unstamped && now.sensors[m.Sensor].lastFused >= now.grid }) {
 		now.grid = stamp - max(1, (stamp-now.grid+dt/4)/dt)*dt
 	}

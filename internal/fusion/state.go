@@ -15,6 +15,8 @@ type state struct {
 	started, placed bool
 	// held skips the next prediction.
 	held bool
+	// unstamped tells whether a discrete model's latest stage was timed by an arrival.
+	unstamped bool
 	// stamp is the time of the estimate, and grid that of a discrete model's latest step.
 	stamp, grid int64
 	// confirmed holds, for each of the filter's states, when a measurement of it was last believed.
