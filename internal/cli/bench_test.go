@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/drkf-ros/drkf/internal/bag"
@@ -18,16 +19,37 @@ import (
 	"github.com/drkf-ros/drkf/internal/shareddata"
 )
 
-// BenchmarkReplay times the whole command, from reading a real 10 Hz log to printing CSV, with a robust solve at each step.
-func BenchmarkReplay(b *testing.B) {
-	const recorded = 259.2 // seconds
-	args := []string{"replay", filepath.Join(shareddata.Root(b), "config", "uwb.yaml"), "--input", shareddata.Path(b, "uwb/nlos_a1/LS.csv")}
+// cpuSeconds returns the mean processor time of a command on the longest run of real fixes.
+// Unlike the time on the clock, it hardly depends on what else the machine is doing.
+func cpuSeconds(b *testing.B, command string, flags ...string) float64 {
+	args := append([]string{command, filepath.Join(shareddata.Root(b), "config", "uwb.yaml"), "--input", shareddata.Path(b, "uwb/nlos_a1/LS.csv")}, flags...)
+	used := func() float64 {
+		var usage syscall.Rusage
+		if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+			b.Fatal(err)
+		}
+		return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
+	}
+	before := used()
 	for b.Loop() {
 		if status := Run(b.Context(), args, io.Discard, io.Discard); status != 0 {
 			b.Fatalf("exit status %d", status)
 		}
 	}
-	b.ReportMetric(recorded*float64(b.N)/b.Elapsed().Seconds(), "x-real-time")
+	return (used() - before) / float64(b.N)
+}
+
+// BenchmarkReplay times the whole command, from reading a 10 Hz log to printing CSV, with a robust solve at each step.
+func BenchmarkReplay(b *testing.B) {
+	const recorded = 259.2 // seconds
+	b.ReportMetric(recorded/cpuSeconds(b, "replay"), "x-real-time")
+}
+
+func BenchmarkTune(b *testing.B) {
+	b.Run("prediction", func(b *testing.B) { b.ReportMetric(cpuSeconds(b, "tune", "-o", os.DevNull), "cpu-s") })
+	b.Run("truth", func(b *testing.B) {
+		b.ReportMetric(cpuSeconds(b, "tune", "-o", os.DevNull, "--truth", shareddata.Path(b, "uwb/nlos_a1/trajectory.csv")), "cpu-s")
+	})
 }
 
 // childArgs holds, in the environment, the command line of a process that BenchmarkReplayMemory has started.

@@ -48,7 +48,7 @@ func (w *Watcher) errors() section {
 		s.Text = "There is no truth to compare with; give --truth. The bounds are shown with the states, below."
 		return s
 	}
-	s.Text = "An error that leaves its band for long is one that the published covariance does not own up to, such as a bias." + firstOf(len(w.truth.States))
+	s.Text = "Where the error leaves its band, the published covariance is too small, as it is under a bias or an error that lasts." + firstOf(len(w.truth.States))
 	for i, plot := range w.robust.errors {
 		c := w.overTime("Error in " + w.Config().Model.States[w.truth.States[i]])
 		c.addBand(boundName, plot.lower.lows(), plot.upper.highs())

@@ -99,7 +99,7 @@ func TestTunedWithoutTruthBeatsTheFixesAndItsStart(t *testing.T) {
 
 // The tuned file of an ekf_node must still follow the robot.
 func TestTuningOfRealRobots(t *testing.T) {
-	for name, end := range map[string]struct{ x, y, within float64 }{"jackal": {1.0206, 3.4292, 0.5}, "husky": {-40.0454, -76.9988, 3}} {
+	for name, end := range map[string]struct{ x, y, within float64 }{"jackal": {1.0206, 3.4292, 0.1383}, "husky": {-40.0454, -76.9988, 1.0452}} {
 		t.Run(name, func(t *testing.T) {
 			if !*full {
 				t.Skip("this takes a minute; give -full")
@@ -116,17 +116,6 @@ func TestTuningOfRealRobots(t *testing.T) {
 			miss := math.Hypot(x[0]-end.x, x[1]-end.y)
 			if t.Logf("ends %.2f m from ekf_node's end point\n%v", miss, result); !result.Improved || !(miss < end.within) {
 				t.Fail()
-			}
-		})
-	}
-}
-
-func BenchmarkTune(b *testing.B) {
-	run, start := uwbRuns(b)[2], uwbExample(b) // the longest
-	for name, truth := range map[string]*replay.Truth{"truth": run.truth, "prediction": nil} {
-		b.Run(name, func(b *testing.B) {
-			for b.Loop() {
-				tuned(b, Options{Set: start, Source: run.fixes, Truth: truth})
 			}
 		})
 	}

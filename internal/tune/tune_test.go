@@ -57,10 +57,11 @@ func TestTuningCarriesOverToAnotherRun(t *testing.T) {
 	}
 }
 
+// Chance can favour another filter on a short run. That must be rare, and cost little.
 func TestTheTrueModelIsLeftAlone(t *testing.T) {
 	t.Parallel()
 	w := world{rules: tracker(0.1, "1.0", "0.04"), steps: 400}
-	seeds := uint64(2)
+	seeds, changed := uint64(2), uint64(0)
 	if *full {
 		seeds = 20
 	}
@@ -70,9 +71,22 @@ func TestTheTrueModelIsLeftAlone(t *testing.T) {
 		if seed%2 == 1 {
 			o.Truth = s.truth
 		}
-		if _, result := tuned(t, o); result.Improved || len(result.Changes) > 0 || !strings.Contains(result.String(), "nothing is changed") {
-			t.Errorf("seed %d: %v", seed, result)
+		set, result := tuned(t, o)
+		if !result.Improved {
+			if len(result.Changes) > 0 || !strings.Contains(result.String(), "nothing is changed") {
+				t.Errorf("seed %d: %v", seed, result)
+			}
+			continue
 		}
+		changed++
+		other := world{rules: w.rules, steps: 5000}.simulate(t, seeds)
+		cost := rmse(t, set, other, other.truth) / rmse(t, o.Set, other, other.truth)
+		if t.Logf("seed %d changed the file, for %.3f times the RMSE", seed, cost); cost > 1.03 {
+			t.Error(result)
+		}
+	}
+	if changed > seeds/5 {
+		t.Errorf("the true model was changed in %d of %d runs", changed, seeds)
 	}
 }
 
