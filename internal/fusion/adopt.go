@@ -141,7 +141,8 @@ func (r *runner) adopt(o *observation) error {
 	for state, unsure := range o.unsure {
 		if unsure {
 			r.now.confirmed[state] = r.now.stamp
-			moved += math.Pow((x[state]-before[state])/r.scale[state], 2)
+			way := (x[state] - before[state]) / r.scale[state]
+			moved += way * way
 		}
 	}
 	// A covariance that the user gave for the first measurement stands.

@@ -91,7 +91,7 @@ func (c *clock) accept(m *Measurement) {
 // hold keeps a measurement that does not fit, and reports whether time has really jumped.
 func (c *clock) hold(m *Measurement, drop func(*Measurement)) (jumped bool) {
 	s := &c.streams[m.Sensor]
-	if n := len(s.held); n > 0 && !(m.Stamp > s.held[n-1].Stamp && c.agree(s.held[n-1].Stamp, m.Stamp)) {
+	if n := len(s.held); n > 0 && (m.Stamp <= s.held[n-1].Stamp || !c.agree(s.held[n-1].Stamp, m.Stamp)) {
 		c.dismiss(s, drop)
 	}
 	if len(s.held) == 0 {

@@ -103,7 +103,7 @@ func wheeledFile(q, r float64) string {
 			names = append(names, rigid.Names[state])
 		}
 		text += fmt.Sprintf("\n  %s: {type: %s, measures: [%s], covariance: %s}", sensor.name, sensor.typeName, strings.Join(names, ", "),
-			yamlList(sensor.deviations, func(v float64) float64 { return r * math.Pow(*wheeledGrade*v, 2) }))
+			yamlList(sensor.deviations, func(v float64) float64 { return r * (*wheeledGrade * v) * (*wheeledGrade * v) }))
 	}
 	return text
 }

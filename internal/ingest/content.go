@@ -26,7 +26,7 @@ type content struct {
 
 	attitude    spatial.Rotation
 	hasAttitude bool
-	yawOnly bool
+	yawOnly     bool
 	noFix       bool
 }
 

@@ -30,7 +30,7 @@ type Intake struct {
 	message  rosmsg.TFMessage
 	restarts int
 	// offset is from the latest stamped message's arrival to its stamp.
-	offset int64
+	offset    int64
 	hasOffset bool
 	// lastGiven is the latest stamp given to a message that had none.
 	lastGiven int64

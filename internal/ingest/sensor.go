@@ -22,7 +22,7 @@ type Sensor struct {
 	lastStamp  int64
 	zeroStamps int
 	// offset is from the arrival of its latest stamped message to that stamp.
-	offset int64
+	offset  int64
 	waiting []unplaced
 	factor  []float64
 }

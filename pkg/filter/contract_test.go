@@ -11,12 +11,13 @@ import (
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
-func unitFilter(states int) *filter.Filter {
-	return must(filter.New(filter.Config{Initial: filter.Noise{Covariance: scaledIdentity(states, 1)}}))
+// unitFilter has three states.
+func unitFilter() *filter.Filter {
+	return must(filter.New(filter.Config{Initial: filter.Noise{Covariance: scaledIdentity(3, 1)}}))
 }
 
 func TestFailedUpdateLeavesTheSolution(t *testing.T) {
-	d, f := seeded(1), unitFilter(3)
+	d, f := seeded(1), unitFilter()
 	good := &filter.Sensor{C: d.matrix(2, 3), Noise: d.noise(2, 1), Scale: []float64{2, 3}}
 	check(t, f.Update(t.Context(), d.measure(good)))
 	want := must(f.Solution())
@@ -35,7 +36,7 @@ func TestFailedUpdateLeavesTheSolution(t *testing.T) {
 }
 
 func TestMissingArgumentsAreErrors(t *testing.T) {
-	d, f := seeded(1), unitFilter(3)
+	d, f := seeded(1), unitFilter()
 	m := d.measure(d.sensor(3, 1))
 	shortGain := &sdp.Result{Gain: *d.matrix(1, len(m.Y)), Posterior: *scaledIdentity(3, 1)}
 	for name, err := range map[string]error{
@@ -76,7 +77,7 @@ func TestSettledFilterTakesTheSameStepsAsAnyOther(t *testing.T) {
 	design := must(filter.DesignSteadyState(t.Context(), filter.System{Transition: step, Sensors: []*filter.Sensor{sensor}}, sdp.Settings{}, nil))
 	y := d.measure(sensor).Y
 	for calls := range 16 {
-		settled, twin := unitFilter(3), unitFilter(3)
+		settled, twin := unitFilter(), unitFilter()
 		for _, f := range []*filter.Filter{settled, twin} {
 			for range 500 {
 				check(t, f.StepSteady(design, nil, y))
