@@ -23,7 +23,7 @@ deb: build ## Pack dist/drkf_*.deb, which installs under DEB_PREFIX
 	@$(NEED) deb
 	scripts/deb.sh bin dist "$(DEB_PREFIX)"
 
-demo: build ## Run a simulated robot and the filter on loopback DDS
+demo: build ## Run a simulated robot, the filter and an MPC on loopback DDS
 	$(GO) run ./internal/demo
 
 test: lint need-test ## Lint and test everything that needs no ROS
