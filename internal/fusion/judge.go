@@ -5,8 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/internal/params"
 )
 
@@ -17,31 +19,23 @@ type judge struct {
 	spread []float64
 	size   int
 	// members lists the rows of the block last measured.
-	members         []int
-	factor, product []float64
+	members                     []int
+	factor, transposed, product []float64
 }
 
 // prepare computes the spread of o for the predicted covariance p.
 func (j *judge) prepare(o *observation, p *mat.SymDense) {
-	raw := p.RawSymmetric()
-	j.size = len(o.rows)
-	j.spread = append(j.spread[:0], o.inflated.RawSymmetric().Data...)
-	j.product = slices.Grow(j.product[:0], raw.N)[:raw.N]
+	n, m := p.SymmetricDim(), len(o.rows)
+	j.size, j.spread = m, append(j.spread[:0], o.inflated.RawSymmetric().Data...)
+	j.transposed, j.product = slices.Grow(j.transposed[:0], n*m)[:n*m], slices.Grow(j.product[:0], n*m)[:n*m]
 	for a := range o.rows {
-		clear(j.product)
 		for k, c := range o.rows[a].c {
-			if c != 0 {
-				for l, v := range raw.Data[k*raw.N:][:raw.N] {
-					j.product[l] += c * v
-				}
-			}
-		}
-		for b := range o.rows {
-			for l, c := range o.rows[b].c {
-				j.spread[a*j.size+b] += c * j.product[l]
-			}
+			j.transposed[k*m+a] = c
 		}
 	}
+	clear(j.product)
+	linalg.Gemm(n, m, n, 1, p.RawSymmetric().Data, n, 1, j.transposed, m, j.product, m)
+	linalg.Gemm(m, m, n, 1, j.transposed, 1, m, j.product, m, j.spread, m)
 }
 
 // distance returns the Mahalanobis distance √(eᵀ S⁻¹ e) of one block, whose rows it leaves in members.
@@ -62,9 +56,7 @@ func (j *judge) distance(o *observation, block int) float64 {
 			if a < m {
 				v = j.spread[j.members[a]*j.size+j.members[b]]
 			}
-			for k := range b {
-				v -= j.factor[a*m+k] * j.factor[b*m+k]
-			}
+			v -= floats.Dot(j.factor[a*m:][:b], j.factor[b*m:][:b])
 			if a == b {
 				j.factor[a*m+b] = math.Sqrt(max(v, math.SmallestNonzeroFloat64))
 				continue
