@@ -86,7 +86,7 @@ func (a *analyzer) settle(ctx context.Context) *sdp.Result {
 			}
 		}
 	}
-	a.notef("The time-varying gain had not settled after %d steps, so it is not rated, and its observed rate is provisional.", t)
+	a.notef("The time-varying gain had not settled after %d steps, so it is not rated, and any observed rate is provisional.", t)
 	return nil
 }
 
@@ -96,7 +96,8 @@ func (c *Contraction) observe(changes []float64) {
 	if last < 0 {
 		last = len(changes) - 1
 	}
-	if last < 1 {
+	// A run that the budget cut short shows only the first transient.
+	if last < 1 || changes[last] >= measurableChange && last < max(2*c.Steps, patience) {
 		return
 	}
 	span := (last + 1) / 2
