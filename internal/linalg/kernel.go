@@ -1,5 +1,7 @@
 package linalg
 
+import "gonum.org/v1/gonum/floats"
+
 // The vector kernels take padded rows, whose length is a multiple of lanes.
 
 // axpy adds alpha x to y.
@@ -15,16 +17,7 @@ func axpy(y []float64, alpha float64, x []float64) {
 }
 
 // scale sets y = alpha x.
-func scale(y []float64, alpha float64, x []float64) {
-	x = x[:len(y)]
-	if useAVX2 && len(y) > 0 {
-		scaleAVX2(len(y), &y[0], alpha, &x[0])
-		return
-	}
-	for i, v := range x {
-		y[i] = alpha * v
-	}
-}
+func scale(y []float64, alpha float64, x []float64) { floats.ScaleTo(y, alpha, x[:len(y)]) }
 
 func dot(x, y []float64) float64 {
 	y = y[:len(x)]

@@ -16,9 +16,6 @@ func gemmAVX2(rows, cols, depth int, alpha float64, a *float64, rowStep, colStep
 func axpyAVX2(n int, y *float64, alpha float64, x *float64)
 
 //go:noescape
-func scaleAVX2(n int, y *float64, alpha float64, x *float64)
-
-//go:noescape
 func dotAVX2(n int, x, y *float64) float64
 
 //go:noescape

@@ -151,21 +151,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func scaleAVX2(n int, y *float64, alpha float64, x *float64)
-TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
-	MOVQ         n+0(FP), CX
-	MOVQ         y+8(FP), DI
-	VBROADCASTSD alpha+16(FP), Y1
-	MOVQ         x+24(FP), SI
-
-loop:
-	VMULPD  -32(SI)(CX*8), Y1, Y0
-	VMOVUPD Y0, -32(DI)(CX*8)
-	SUBQ    $4, CX
-	JGT     loop
-	VZEROUPPER
-	RET
-
 #define ACCUMULATE(offset, sum) \
 	VMOVUPD offset(SI)(CX*8), Y4; \
 	VFMADD231PD offset(DI)(CX*8), Y4, sum

@@ -36,7 +36,6 @@ var kernels = []kernel{
 	{"product", func(c, a, b *Mat) { c.Mul(a, b) }, func(c, a, b *mat.Dense) { c.Mul(a, b) }},
 	{"transpose", func(c, a, _ *Mat) { c.Transpose(a) }, func(c, a, _ *mat.Dense) { c.Copy(a.T()) }},
 	{"axpy", func(c, a, _ *Mat) { c.AddScaled(0.3, a) }, func(c, a, _ *mat.Dense) { floats.AddScaled(entries(c), 0.3, entries(a)) }},
-	{"scale", func(c, a, _ *Mat) { c.Scale(0.3, a) }, func(c, a, _ *mat.Dense) { floats.ScaleTo(entries(c), 0.3, entries(a)) }},
 	{"dot", func(c, a, b *Mat) { c.Set(0, 0, Dot(a, b)) }, func(c, a, b *mat.Dense) { c.Set(0, 0, floats.Dot(entries(a), entries(b))) }},
 	{
 		"rotate",

@@ -36,11 +36,12 @@ type progress struct {
 	evaluations int
 	steps       int // Newton steps
 	idle        int // steps in a row that gained nothing
-	shortened   int // steps in a row that the line search cut
+	cuts        int // steps at this barrier weight that the line search shortened
 
 	mu        float64 // the barrier's weight
 	lowest    float64 // the least smoothed error at that weight
 	damping   float64 // holds back the parts of a step that the model sees as flat
+	shortened bool    // the line search shortened the last step
 	sharp     bool    // best responses have proved too slow
 	following bool    // mu was raised, and is being brought down step by step
 	predicted bool    // the next model takes its curvature from the predicted noise
