@@ -86,7 +86,7 @@ func TestAValueThatNeverChangesKeepsItsVariance(t *testing.T) {
 }
 
 func TestBootstrapRadiusCoversTheTruth(t *testing.T) {
-	trials := uint64(15)
+	trials := uint64(30)
 	if *full {
 		trials = 100
 	}
