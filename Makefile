@@ -28,6 +28,7 @@ demo: build ## Run a simulated robot, the filter and an MPC on loopback DDS
 
 test: lint need-test ## Lint and test everything that needs no ROS
 	$(GO) test ./...
+	go test -tags purego ./internal/linalg ./internal/bures
 
 lint: need-test $(GOLANGCI)
 	$(GO) vet ./...

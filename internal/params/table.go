@@ -288,6 +288,6 @@ var limitSpecs = []rp.Spec{
 	},
 	{
 		Name: "solver.max_evaluations", Kind: rp.Count, Range: rp.NonNegative, Max: 1e9, Default: rp.Of(0),
-		Doc: "The budget of one time-varying stage, in evaluations. 0 selects the solver's own.",
+		Doc: "The budget of one time-varying stage, in evaluations. 0 selects the solver's own. The first only checks the previous gain, so it takes 2 for the gain to move.",
 	},
 }
