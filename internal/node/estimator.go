@@ -26,6 +26,12 @@ type estimator struct {
 
 	// Measurements are fused unless the node awaits the enable service, or has been toggled off.
 	disabled, toggledOff bool
+
+	// newest is the stamp of the engine's latest estimate.
+	newest int64
+	// late tells whether late measurements have left the engine work, and lateReceived when the last of them came.
+	late         bool
+	lateReceived int64
 }
 
 func run(ctx context.Context, node *ros.Node) error {
@@ -83,12 +89,16 @@ func (e *estimator) spin(ctx context.Context) {
 	for {
 		select {
 		case <-e.node.Ready():
-			e.node.Dispatch()
+			if e.node.Dispatch(); len(e.node.Ready()) == 0 {
+				e.catchUp()
+			}
 		case <-outputDue:
+			e.catchUp()
 			e.outlet.tick()
 		case <-controlDue:
 			e.control.followPublishers()
 		case <-reportDue:
+			e.catchUp()
 			e.monitor.report()
 		case <-ctx.Done():
 			return
@@ -96,8 +106,25 @@ func (e *estimator) spin(ctx context.Context) {
 	}
 }
 
-// advance does the work that a message has left the engine.
+// measured follows a sensor's message. A late one gives no estimate of its own, and costs a replay of
+// the history, so that waits for the messages behind it: a burst of resent ones then costs one replay.
+func (e *estimator) measured(stamp, received int64) {
+	if stamp < e.newest {
+		e.late, e.lateReceived = true, received
+		return
+	}
+	e.advance(received)
+}
+
+func (e *estimator) catchUp() {
+	if e.late {
+		e.advance(e.lateReceived)
+	}
+}
+
+// advance does the work that messages have left the engine.
 func (e *estimator) advance(received int64) {
+	e.late = false
 	for {
 		start := time.Now()
 		estimate := e.engine.Next()
@@ -105,6 +132,7 @@ func (e *estimator) advance(received int64) {
 		if estimate == nil {
 			return
 		}
+		e.newest = estimate.Stamp
 		e.outlet.offer(estimate, received)
 	}
 }

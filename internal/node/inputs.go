@@ -55,10 +55,14 @@ func (e *estimator) subscribeSensor(index int) error {
 		if e.disabled || e.toggledOff {
 			return
 		}
-		if stamp, ok := reader.Message(m.Data, m.Received); ok && m.Received != 0 {
+		stamp, ok := reader.Message(m.Data, m.Received)
+		if !ok {
+			return
+		}
+		if m.Received != 0 {
 			s.delay.add(seconds(m.Received - stamp))
 		}
-		e.advance(m.Received)
+		e.measured(stamp, m.Received)
 	})
 	return err
 }

@@ -88,6 +88,20 @@ func TestALateMeasurementGivesTheSameStateAsAPromptOne(t *testing.T) {
 	}
 }
 
+func TestABurstOfLateMeasurementsIsFusedWithNothingAfterIt(t *testing.T) {
+	withNode(t, tagFile, "frequency:=10", func(r *rig) {
+		r.fix(0, 0)
+		wait(900 * time.Millisecond)
+		r.fix(0, 0)
+		for k := range 50 {
+			check(r, r.publishers["tag"].Publish(fixAt(time.Now().Add(-time.Duration(k+1)*time.Millisecond), 1, 0)))
+		}
+		wait(period)
+		r.wantState("x", 1, 0.2)
+		r.wantCounts("sensor tag", map[string]float64{"fused": 52})
+	})
+}
+
 func TestAZeroCovarianceIsUnknownAndNotPerfect(t *testing.T) {
 	withNode(t, robotFile, "", func(r *rig) {
 		variance := func() float64 {

@@ -74,7 +74,7 @@ func (m *monitor) slowClockProblem() string {
 		return ""
 	}
 	return fmt.Sprintf("/clock ticks %.3g times in a simulated second, so estimates cannot go out at the frequency of %g Hz; "+
-		"publish it faster (ros2 bag play --clock %.0f). The filter's steps come from the stamps, so its accuracy is the same", rate, frequency, max(2*frequency, 1))
+		"publish it faster (ros2 bag play --clock %.0f). The filter's steps come from the stamps, so its accuracy is the same", rate, frequency, max(2*frequency*heard/rate, 1))
 }
 
 // solverStatus judges the gains.

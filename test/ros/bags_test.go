@@ -57,13 +57,14 @@ func TestRecordThenReplayAndPlay(t *testing.T) {
 
 // play plays a bag to its end, after a pause for discovery.
 func (s *shell) play(path string, args ...string) {
-	args = append([]string{"bag", "play", path, "--clock", "200", "--delay", "5", "--disable-keyboard-controls", "--wait-for-all-acked", "5000"}, args...)
+	args = append([]string{"bag", "play", path, "--clock", "400", "--delay", "5", "--disable-keyboard-controls", "--wait-for-all-acked", "5000"}, args...)
 	processtest.Run(s, s.env, "ros2", args...)
 }
 
 // robot is one of robot_localization's test recordings, with the end point that its own tests expect.
 type robot struct {
 	name, node     string
+	lastStamp      float64 // of the bag, in seconds
 	end            rosmsg.Point
 	tolerance      float64
 	odometry, imus int
@@ -74,8 +75,8 @@ func TestRobotsEndWhereEKFNodeDoes(t *testing.T) {
 	underEachRMW(t, func(s *shell) {
 		peer := s.peer()
 		for _, r := range []robot{
-			{"husky", "test_ekf_localization_node_bag1_ekf", rosmsg.Point{X: -40.0454, Y: -76.9988, Z: -2.6974}, 1.0452, 3952, 11865},
-			{"jackal", "test_ekf_localization_node_bag2_ekf", rosmsg.Point{X: 1.0206, Y: 3.4292, Z: 0.7419}, 0.1383, 3060, 3061},
+			{"husky", "test_ekf_localization_node_bag1_ekf", 1432235893.333, rosmsg.Point{X: -40.0454, Y: -76.9988, Z: -2.6974}, 1.0452, 3952, 11865},
+			{"jackal", "test_ekf_localization_node_bag2_ekf", 108.781, rosmsg.Point{X: 1.0206, Y: 3.4292, Z: 0.7419}, 0.1383, 3060, 3061},
 		} {
 			s.playRobot(peer, data, r)
 		}
@@ -83,15 +84,15 @@ func TestRobotsEndWhereEKFNodeDoes(t *testing.T) {
 }
 
 func (s *shell) playRobot(peer *ros.Node, data string, r robot) {
-	// The bags play five times too fast, so the subscriptions are made safe from loss. The files are otherwise as they came.
-	args := []string{"-r", "__node:=" + r.node}
+	// The bags play five times too fast, so the node is made safe from lost and resent messages. The files are otherwise as they came.
+	args := []string{"-r", "__node:=" + r.node, "-p", "history_length:=3.0"}
 	for _, sensor := range []string{"odom0", "imu0"} {
 		args = append(args, "-p", "sensors."+sensor+".reliability:=reliable", "-p", "sensors."+sensor+".queue_size:=1000")
 	}
 	poses := rostest.Collect[rosmsg.Odometry](s, peer, "/odometry/filtered", ros.Reliable(1000))
 	reports := rostest.Collect[rosmsg.DiagnosticArray](s, peer, "/diagnostics", ros.Reliable(10))
 	filter := s.runFilter(filepath.Join(data, r.name+".yaml"), args...)
-	s.play(filepath.Join(data, r.name), "--rate", "5")
+	s.play(filepath.Join(data, r.name), "--rate", "5", "--qos-profile-overrides-path", processtest.Root("test/ros/testdata/robots_qos.yaml"))
 
 	all := reports.Wait(s, len(reports.Messages())+2)
 	for sensor, count := range map[string]int{"odom0": r.odometry, "imu0": r.imus} {
@@ -105,6 +106,12 @@ func (s *shell) playRobot(peer *ros.Node, data string, r robot) {
 		s.Errorf("%s: the node does not follow /clock", r.name)
 	}
 	path := poses.Wait(s, 1)
+	// The player's clock runs on past the last message, and the node predicts along with it.
+	after := func(m *rosmsg.Odometry) float64 { return float64(m.Header.Stamp.Nanos())/1e9 - r.lastStamp }
+	s.Logf("%s: the output ran on for %.2f s", r.name, after(path[len(path)-1]))
+	if beyond := slices.IndexFunc(path, func(m *rosmsg.Odometry) bool { return after(m) > 0 }); beyond > 0 {
+		path = path[:beyond]
+	}
 	end := path[len(path)-1].Pose.Pose.Position
 	miss := math.Hypot(math.Hypot(end.X-r.end.X, end.Y-r.end.Y), end.Z-r.end.Z)
 	s.Logf("%s: %d estimates end %.4f m from the expected point; the tolerance is %g m", r.name, len(path), miss, r.tolerance)
