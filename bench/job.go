@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math/cmplx"
 	"math/rand/v2"
 	"os"
 	"regexp"
@@ -15,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -102,21 +102,14 @@ func cpuTime() time.Duration {
 // standard normal C, covariances of 0.01 I and radii of 1.
 func steadyProblem(n int) *sdp.Stationary {
 	random := rand.New(rand.NewPCG(uint64(n), 0))
-	a, c, center := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil), mat.NewSymDense(n, nil)
+	a, c := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
 	for i := range n {
-		center.SetSym(i, i, 0.01)
 		for j := range n {
 			a.Set(i, j, random.NormFloat64())
 			c.Set(i, j, random.NormFloat64())
 		}
 	}
-	var eigen mat.Eigen
-	eigen.Factorize(a, mat.EigenNone)
-	radius := 0.0
-	for _, value := range eigen.Values(nil) {
-		radius = max(radius, cmplx.Abs(value))
-	}
-	a.Scale(0.9/radius, a)
-	ball := sdp.Ball{Center: center, Radius: 1}
+	a.Scale(0.9/linalg.SpectralRadius(a), a)
+	ball := sdp.Ball{Center: linalg.Isotropic(n, 0.01), Radius: 1}
 	return &sdp.Stationary{A: a, C: c, Process: ball, Sensors: []sdp.Ball{ball}}
 }

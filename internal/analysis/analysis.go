@@ -69,7 +69,7 @@ func (a *analyzer) load(options Options) error {
 	cfg.Model.ProcessMean, cfg.Sensors = options.ProcessMeanError, slices.Clone(cfg.Sensors)
 	for i := range cfg.Sensors {
 		if s := &cfg.Sensors[i]; s.Covariance == nil {
-			s.Covariance = rescaled(isotropic(s.Rows(), fusion.DefaultVariance), s.Scale, 1)
+			s.Covariance = rescaled(linalg.Isotropic(s.Rows(), fusion.DefaultVariance), s.Scale, 1)
 			a.notef("sensors.%s.covariance is not set, so a variance of %v stands in for its messages' own. Give a typical one with -p.", s.Name, fusion.DefaultVariance)
 		}
 	}
@@ -124,7 +124,7 @@ func (a *analyzer) observe() {
 	a.Undetectable = a.names(linalg.UndetectableStates(p.A, p.C))
 	var restricted mat.Dense
 	restricted.Product(hidden, p.A, hidden.T())
-	a.Observable, a.Detectable, a.HiddenRadius = false, len(a.Undetectable) == 0, Number(spectralRadius(&restricted))
+	a.Observable, a.Detectable, a.HiddenRadius = false, len(a.Undetectable) == 0, Number(linalg.SpectralRadius(&restricted))
 }
 
 // usableGap is the solver's gap above which the report calls a solution inexact.

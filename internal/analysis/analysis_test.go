@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/internal/params"
 	"github.com/drkf-ros/drkf/internal/params/paramstest"
 	"github.com/drkf-ros/drkf/pkg/filter"
@@ -34,7 +35,7 @@ func runFilter(t *testing.T, cfg *params.Config, steps int, process []float64, s
 	f := must(filter.New(design.Prior()))(t)
 	// The truth is kept at zero by a known input that cancels the process noise, so that an unstable plant stays finite.
 	n := len(cfg.Model.States)
-	moved := filter.Transition{A: system.Transition.A, B: mat.DenseCopyOf(isotropic(n, -1)), Noise: system.Transition.Noise}
+	moved := filter.Transition{A: system.Transition.A, B: mat.DenseCopyOf(linalg.Isotropic(n, -1)), Noise: system.Transition.Noise}
 	var measurements []filter.Measurement
 	for i, s := range system.Sensors {
 		y := make([]float64, cfg.Sensors[i].Rows())
@@ -130,11 +131,11 @@ func TestTheSandwichIsOfTwoKalmanFilters(t *testing.T) {
 		_, p := systemOf(t, cfg)
 		_, low := kalmanLimit(t, p, func(b sdp.Ball) *mat.SymDense {
 			least, _ := eigenvaluesOf(b.Center)
-			return isotropic(b.Center.SymmetricDim(), least)
+			return linalg.Isotropic(b.Center.SymmetricDim(), least)
 		})
 		_, high := kalmanLimit(t, p, func(b sdp.Ball) *mat.SymDense {
 			_, greatest := eigenvaluesOf(b.Center)
-			return isotropic(b.Center.SymmetricDim(), math.Pow(math.Sqrt(greatest)+b.Radius, 2))
+			return linalg.Isotropic(b.Center.SymmetricDim(), math.Pow(math.Sqrt(greatest)+b.Radius, 2))
 		})
 		wantNear(t, "the lower trace", r.Sandwich.Lower.Trace, mat.Trace(low), 1e-7)
 		wantNear(t, "the upper trace", r.Sandwich.Upper.Trace, mat.Trace(high), 1e-7)

@@ -16,7 +16,7 @@ func errorDynamics(p *sdp.Stationary, gain *mat.Dense) (f, g *mat.Dense) {
 	n, _ := gain.Dims()
 	f, g = new(mat.Dense), new(mat.Dense)
 	g.Mul(gain, p.C)
-	g.Sub(isotropic(n, 1), g)
+	g.Sub(linalg.Isotropic(n, 1), g)
 	f.Mul(g, p.A)
 	return f, g
 }
@@ -28,7 +28,7 @@ func steadyBias(p *sdp.Stationary, gain *mat.Dense, process, sensors *mat.VecDen
 	drive.MulVec(g, process)
 	correction.MulVec(gain, sensors)
 	drive.SubVec(&drive, &correction)
-	f.Sub(isotropic(drive.Len(), 1), f)
+	f.Sub(linalg.Isotropic(drive.Len(), 1), f)
 	if bias.SolveVec(f, &drive) != nil {
 		return slices.Repeat([]float64{math.NaN()}, drive.Len())
 	}
@@ -45,7 +45,7 @@ func steadyBias(p *sdp.Stationary, gain *mat.Dense, process, sensors *mat.VecDen
 // ⟨GᵀWG, Σw⟩ + ⟨KᵀWK, Σv⟩, and each ball's worst case can be taken alone.
 func errorsOf(p *sdp.Stationary, gain *mat.Dense) *Errors {
 	f, g := errorDynamics(p, gain)
-	e := &Errors{SpectralRadius: Number(spectralRadius(f))}
+	e := &Errors{SpectralRadius: Number(linalg.SpectralRadius(f))}
 	var loop linalg.Lyapunov
 	var dynamics, w linalg.Mat
 	if dynamics.SetDense(f); !loop.Factorize(&dynamics) {

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/internal/params"
 	"github.com/drkf-ros/drkf/pkg/filter"
 	"github.com/drkf-ros/drkf/pkg/sdp"
@@ -62,7 +63,7 @@ func (d draw) matrix(rows, cols int) *mat.Dense {
 
 func (d draw) covariance(n int) *mat.SymDense {
 	var s mat.SymDense
-	s.SymRankK(isotropic(n, 0.05), 0.05, d.matrix(n, n))
+	s.SymRankK(linalg.Isotropic(n, 0.05), 0.05, d.matrix(n, n))
 	return &s
 }
 
@@ -74,7 +75,7 @@ func (d draw) scale(n int) []float64 {
 func (d draw) config(mode params.Mode, n int, sensors ...int) *params.Config {
 	cfg := &params.Config{Mode: mode, ThetaW: 0.3 * d.Float64(), ThetaX0: d.Float64(), InitialCovariance: d.covariance(n)}
 	cfg.Model = params.Model{Type: params.Linear, Dt: 1, A: d.matrix(n, n), ProcessNoise: d.covariance(n), Scale: d.scale(n)}
-	cfg.Model.A.Scale((0.3+0.8*d.Float64())/spectralRadius(cfg.Model.A), cfg.Model.A)
+	cfg.Model.A.Scale((0.3+0.8*d.Float64())/linalg.SpectralRadius(cfg.Model.A), cfg.Model.A)
 	for i := range n {
 		cfg.Model.States = append(cfg.Model.States, fmt.Sprint("x", i))
 	}
@@ -141,7 +142,7 @@ func kalmanLimit(t *testing.T, p *sdp.Stationary, noise func(sdp.Ball) *mat.SymD
 			t.Fatal(err)
 		}
 		gain = product(prior, p.C.T(), &inverse)
-		g.Sub(isotropic(q.SymmetricDim(), 1), product(gain, p.C))
+		g.Sub(linalg.Isotropic(q.SymmetricDim(), 1), product(gain, p.C))
 		posterior = sum(product(&g, prior, g.T()), product(gain, r, gain.T()))
 	}
 	return gain, posterior

@@ -2,21 +2,12 @@ package analysis
 
 import (
 	"math"
-	"math/cmplx"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/linalg"
 )
-
-func isotropic(n int, variance float64) *mat.SymDense {
-	s := mat.NewSymDense(n, nil)
-	for i := range n {
-		s.SetSym(i, i, variance)
-	}
-	return s
-}
 
 // rescaled returns D s D, where D = diag(scale) to the given power.
 func rescaled(s *mat.SymDense, scale []float64, power float64) *mat.SymDense {
@@ -27,18 +18,6 @@ func rescaled(s *mat.SymDense, scale []float64, power float64) *mat.SymDense {
 		}
 	}
 	return result
-}
-
-func spectralRadius(a *mat.Dense) float64 {
-	var eigen mat.Eigen
-	if !Number(mat.Sum(a)).finite() || !eigen.Factorize(a, mat.EigenNone) {
-		return math.NaN()
-	}
-	radius := 0.0
-	for _, value := range eigen.Values(nil) {
-		radius = max(radius, cmplx.Abs(value))
-	}
-	return radius
 }
 
 // greatestEigenvalue is that of a symmetric matrix. It is infinite for one that has overflowed.

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -33,11 +34,11 @@ func (a *analyzer) measureTubes() {
 
 // lowerEnd and upperEnd give the noise of the two Kalman filters that sandwich the robust one.
 func lowerEnd(b sdp.Ball) sdp.Ball {
-	return sdp.Ball{Center: isotropic(b.Center.SymmetricDim(), float64(TubeOf(b).Lower))}
+	return sdp.Ball{Center: linalg.Isotropic(b.Center.SymmetricDim(), float64(TubeOf(b).Lower))}
 }
 
 func upperEnd(b sdp.Ball) sdp.Ball {
-	return sdp.Ball{Center: isotropic(b.Center.SymmetricDim(), float64(TubeOf(b).Upper))}
+	return sdp.Ball{Center: linalg.Isotropic(b.Center.SymmetricDim(), float64(TubeOf(b).Upper))}
 }
 
 func (a *analyzer) steadySandwich(ctx context.Context, posterior *mat.SymDense) {
@@ -46,7 +47,7 @@ func (a *analyzer) steadySandwich(ctx context.Context, posterior *mat.SymDense) 
 		a.Sandwich.Lower = a.steadySpread(ctx, "lower Kalman filter", lowerEnd)
 		return
 	}
-	a.Sandwich.Lower = a.spread(isotropic(len(a.States), 0))
+	a.Sandwich.Lower = a.spread(linalg.Isotropic(len(a.States), 0))
 	a.notef("The process noise is singular, so the lower Kalman filter has none, and 0 is given as the lower bound.")
 }
 

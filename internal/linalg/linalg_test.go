@@ -3,7 +3,6 @@ package linalg
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -39,8 +38,6 @@ func product(factors ...mat.Matrix) *mat.Dense {
 	d.Product(factors...)
 	return d
 }
-
-func identity(n int) mat.Matrix { return mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)) }
 
 func wantClose(t *testing.T, what string, got, want mat.Matrix, tolerance float64) {
 	t.Helper()
@@ -91,7 +88,7 @@ func TestCholesky(t *testing.T) {
 			t.Fatalf("a definite matrix of order %d did not factor", n)
 		}
 		inverse.InvertLower(&l)
-		wantClose(t, "L⁻¹ a L⁻ᵀ", product(dense(&inverse), dense(a), dense(&inverse).T()), identity(n), 1e-12)
+		wantClose(t, "L⁻¹ a L⁻ᵀ", product(dense(&inverse), dense(a), dense(&inverse).T()), Isotropic(n, 1), 1e-12)
 		a.AddMulT(1, b, b)
 		l.UpdateCholesky(b)
 		wantClose(t, "the updated factor", product(dense(&l), dense(&l).T()), dense(a), 1e-14)
@@ -136,7 +133,7 @@ func TestEigen(t *testing.T) {
 				a.Scale(size, a)
 				e.Factorize(a)
 				u := dense(&e.Vectors)
-				wantClose(t, "U Uᵀ", product(u, u.T()), identity(n), 1e-13)
+				wantClose(t, "U Uᵀ", product(u, u.T()), Isotropic(n, 1), 1e-13)
 				wantClose(t, "Uᵀ d U", product(u.T(), mat.NewDiagDense(n, e.Values), u), dense(a), 1e-13)
 			}
 		}
@@ -152,7 +149,7 @@ func TestEigenWithinASubspace(t *testing.T) {
 	clear(span.Row(1))
 	e.FactorizeWithin(gram(b), &span)
 	u := dense(&e.Vectors)
-	wantClose(t, "U Uᵀ", product(u, u.T()), identity(len(e.Values)), 1e-14)
+	wantClose(t, "U Uᵀ", product(u, u.T()), Isotropic(len(e.Values), 1), 1e-14)
 	wantClose(t, "Uᵀ d U", product(u.T(), mat.NewDiagDense(len(e.Values), e.Values), u), dense(gram(b)), 1e-14)
 }
 

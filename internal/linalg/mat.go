@@ -1,4 +1,4 @@
-// Package linalg holds the dense linear algebra of the structured solver. It is made for
+// Package linalg holds the dense linear algebra of the solver and the filter. It is made for
 // small matrices, where call overhead and allocation would otherwise cost more than arithmetic.
 //
 // A method writes its result to its receiver, which it sizes itself, and allocates only when
@@ -160,15 +160,16 @@ func (m *Mat) Trace() float64 {
 // Finite reports whether m is free of NaN and infinity.
 func (m *Mat) Finite() bool {
 	// The sum of squares is fast, and is finite for all but enormous entries.
-	if Dot(m, m) <= math.MaxFloat64 {
-		return true
+	return Dot(m, m) <= math.MaxFloat64 || Finite(m.data...)
+}
+
+// Finite reports whether the values are free of NaN and infinity, both of which make v·0 a NaN.
+func Finite(values ...float64) bool {
+	var sum float64
+	for _, v := range values {
+		sum += v * 0
 	}
-	for _, v := range m.data {
-		if v-v != 0 {
-			return false
-		}
-	}
-	return true
+	return sum == 0
 }
 
 // Dot returns ⟨a, b⟩, the sum of the products of their entries.

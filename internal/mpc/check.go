@@ -23,7 +23,7 @@ func (p *Problem) check() error {
 	if p.Drift != nil && len(p.Drift) != n {
 		return fmt.Errorf("the drift has %d values, but needs %d", len(p.Drift), n)
 	}
-	if !finite(mat.Sum(p.A)+mat.Sum(p.B)) || !allFinite(p.Drift) {
+	if !linalg.Finite(mat.Sum(p.A)+mat.Sum(p.B)) || !linalg.Finite(p.Drift...) {
 		return errors.New("the plant's matrices and drift must be finite")
 	}
 	if p.Horizon < 1 || p.Horizon > MaxVariables/m {

@@ -10,10 +10,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/linalg"
 )
 
 // MaxVariables limits the horizon times the number of inputs.
@@ -70,7 +71,7 @@ func New(p Problem) (*Controller, error) {
 	size := p.Horizon * lq.inputs
 	c := &Controller{lq: lq, drift: slices.Clone(p.Drift), unbounded: make([]float64, size)}
 	lower, upper := p.Bounds()
-	if slices.ContainsFunc(slices.Concat(lower, upper), finite) {
+	if slices.ContainsFunc(slices.Concat(lower, upper), func(bound float64) bool { return linalg.Finite(bound) }) {
 		c.qp = newBoxQP(lq.inverseHessian(), slices.Repeat(lower, p.Horizon), slices.Repeat(upper, p.Horizon))
 		c.qp.maxIterations = cmp.Or(p.MaxIterations, c.qp.maxIterations)
 	}
@@ -86,14 +87,14 @@ func (c *Controller) Step(state, reference []float64) (Result, error) {
 	}
 	clear(c.unbounded)
 	c.lq.solve(c.unbounded, state, reference, c.drift)
-	if !allFinite(c.unbounded) {
+	if !linalg.Finite(c.unbounded...) {
 		return Result{}, ErrNotFinite
 	}
 	result := Result{Plan: c.unbounded, Optimal: true}
 	if c.qp != nil {
 		c.qp.shift(m)
 		result.Iterations, result.Optimal = c.qp.solve(c.unbounded)
-		if result.Plan = c.qp.x; !allFinite(result.Plan) {
+		if result.Plan = c.qp.x; !linalg.Finite(result.Plan...) {
 			c.Reset()
 			return Result{}, ErrNotFinite
 		}
@@ -107,10 +108,4 @@ func (c *Controller) Reset() {
 	if c.qp != nil {
 		c.qp.warm = false
 	}
-}
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-
-func allFinite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return !finite(v) })
 }

@@ -11,22 +11,16 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-)
 
-func diagonal(values ...float64) *mat.SymDense {
-	s := mat.NewSymDense(len(values), nil)
-	for i, v := range values {
-		s.SetSym(i, i, v)
-	}
-	return s
-}
+	"github.com/drkf-ros/drkf/internal/linalg"
+)
 
 // tracking is the paper's task, with each input limited unless limit is zero.
 func tracking(limit float64) Problem {
 	p := Problem{
 		A: mat.NewDense(4, 4, []float64{1, 0, 0.2, 0, 0, 1, 0, 0.2, 0, 0, 1, 0, 0, 0, 0, 1}),
 		B: mat.NewDense(4, 2, []float64{0.02, 0, 0, 0.02, 0.2, 0, 0, 0.2}),
-		Q: diagonal(10, 10, 1, 1), R: diagonal(0.1, 0.1), Horizon: 10,
+		Q: linalg.Diagonal(10, 10, 1, 1), R: linalg.Diagonal(0.1, 0.1), Horizon: 10,
 	}
 	if limit > 0 {
 		p.Lower, p.Upper = []float64{-limit, -limit}, []float64{limit, limit}
@@ -149,7 +143,7 @@ func TestBoundsAreNotClipping(t *testing.T) {
 // The Hessian's condition number is near 1e35 here.
 func TestAnUnstablePlantTakesALongHorizon(t *testing.T) {
 	p := Problem{
-		A: mat.NewDense(1, 1, []float64{1.5}), B: mat.NewDense(1, 1, []float64{1}), Q: diagonal(1), R: diagonal(1),
+		A: mat.NewDense(1, 1, []float64{1.5}), B: mat.NewDense(1, 1, []float64{1}), Q: linalg.Diagonal(1), R: linalg.Diagonal(1),
 		Horizon: 100, Lower: []float64{-1}, Upper: []float64{1},
 	}
 	c, x := mustNew(t, p), []float64{1.99}
@@ -219,7 +213,7 @@ func TestBadProblemsAreRefused(t *testing.T) {
 		"drift has 1":           func(p *Problem) { p.Drift = []float64{1} },
 		"from 1 to 500":         func(p *Problem) { p.Horizon = 501 },
 		"negative":              func(p *Problem) { p.MaxIterations = -1 },
-		"weight has 1 rows":     func(p *Problem) { p.Terminal = diagonal(1) },
+		"weight has 1 rows":     func(p *Problem) { p.Terminal = linalg.Diagonal(1) },
 		"positive semidefinite": func(p *Problem) { p.Q.SetSym(0, 0, -1) },
 		"positive definite":     func(p *Problem) { p.R.SetSym(0, 0, 0) },
 		"1 lower and 2 upper":   func(p *Problem) { p.Lower = p.Lower[:1] },

@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/linalg"
 )
 
 func normals(r *rand.Rand, n int) []float64 {
@@ -104,7 +106,7 @@ func TestDegenerateSolutionsAreFound(t *testing.T) {
 		want, gradient := make([]float64, n), make([]float64, n)
 		for i := range n {
 			push := float64(r.IntN(3)/2) * r.Float64() / q.inverse.At(i, i)
-			if want[i], gradient[i] = q.lower[i], push; !finite(want[i]) || finite(q.upper[i]) && r.IntN(2) == 0 {
+			if want[i], gradient[i] = q.lower[i], push; !linalg.Finite(want[i]) || linalg.Finite(q.upper[i]) && r.IntN(2) == 0 {
 				want[i], gradient[i] = q.upper[i], -push
 			}
 		}
@@ -132,7 +134,7 @@ func (q *quadratic) enumerate() (best []float64) {
 			face /= 3
 		}
 		var solution mat.VecDense
-		if !allFinite(right) || solution.SolveVec(system, mat.NewVecDense(n, right)) != nil {
+		if !linalg.Finite(right...) || solution.SolveVec(system, mat.NewVecDense(n, right)) != nil {
 			continue
 		}
 		x := solution.RawVector().Data

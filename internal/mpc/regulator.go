@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/linalg"
 )
 
 // regulator solves the problem without bounds by dynamic programming. The cost to go from step k
@@ -59,7 +61,7 @@ func (s *stage) design(p *Problem, toGo *mat.Dense) bool {
 	curvature.Add(&curvature, p.R)
 	var factor mat.Cholesky
 	var inverse mat.SymDense
-	if !finite(mat.Sum(&curvature)) || !factor.Factorize(mat.NewSymDense(p.R.SymmetricDim(), curvature.RawMatrix().Data)) ||
+	if !linalg.Finite(mat.Sum(&curvature)) || !factor.Factorize(mat.NewSymDense(p.R.SymmetricDim(), curvature.RawMatrix().Data)) ||
 		factor.InverseTo(&inverse) != nil {
 		return false
 	}
@@ -73,7 +75,7 @@ func (s *stage) design(p *Problem, toGo *mat.Dense) bool {
 	rest.Add(&rest, &effort)
 	toGo.Add(&rest, rest.T())
 	toGo.Scale(0.5, toGo)
-	return finite(mat.Sum(&s.gain) + mat.Sum(toGo))
+	return linalg.Finite(mat.Sum(&s.gain) + mat.Sum(toGo))
 }
 
 // solve minimises the cost minus 2eᵀu, where e is plan on entry and u is plan on return.

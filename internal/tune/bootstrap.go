@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/internal/parallel"
 	"github.com/drkf-ros/drkf/internal/params"
 )
@@ -88,7 +89,7 @@ func (f *fit) sensitivity(ctx context.Context) (carry *mat.Dense, base []float64
 	if err != nil {
 		return nil, nil, err
 	}
-	base, carry = updates[passes], mat.DenseCopyOf(identity(count))
+	base, carry = updates[passes], mat.DenseCopyOf(linalg.Isotropic(count, 1))
 	for k := range passes {
 		for i := range count {
 			carry.Set(i, k, carry.At(i, k)-(updates[k][i]-base[i])/nudge)

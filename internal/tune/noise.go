@@ -267,10 +267,8 @@ func tidy(c *mat.SymDense) *mat.SymDense {
 		}
 	}
 	var eigen mat.EigenSym
-	if !eigen.Factorize(correlation, false) || eigen.Values(nil)[0] < nearlySingular*float64(n) && !mat.Equal(correlation, identity(n)) {
+	if !eigen.Factorize(correlation, false) || eigen.Values(nil)[0] < nearlySingular*float64(n) && !mat.Equal(correlation, linalg.Isotropic(n, 1)) {
 		return c
 	}
 	return rounded
 }
-
-func identity(n int) *mat.DiagDense { return mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)) }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -20,9 +21,9 @@ func unevenStages(tb testing.TB, settings sdp.Settings, n, m int, thetaW, thetaV
 	var stages []sdp.Stage
 	_, c := integrators(n, m, 0)
 	stage := sdp.Stage{
-		Process: sdp.Ball{Center: scaledIdentity(n, 0.01), Radius: thetaW},
+		Process: sdp.Ball{Center: linalg.Isotropic(n, 0.01), Radius: thetaW},
 		C:       c,
-		Sensors: []sdp.Ball{{Center: scaledIdentity(m, 0.01), Radius: thetaV}},
+		Sensors: []sdp.Ball{{Center: linalg.Isotropic(m, 0.01), Radius: thetaV}},
 	}
 	for i := range warmUp + count {
 		if err := solver.SolveStage(tb.Context(), &stage, &r); err != nil {
@@ -88,7 +89,7 @@ func BenchmarkStationary(b *testing.B) {
 	for _, n := range []int{10, 20, 40, 100, 200} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			g := newGenerator(n)
-			ball := sdp.Ball{Center: scaledIdentity(n, 0.01), Radius: 1}
+			ball := sdp.Ball{Center: linalg.Isotropic(n, 0.01), Radius: 1}
 			p := sdp.Stationary{A: g.dynamics(n, 0.95), C: g.normal(n, n), Process: ball, Sensors: []sdp.Ball{ball}}
 			var r sdp.Result
 			b.ReportAllocs()

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -153,7 +154,7 @@ func (g generator) sample(b sdp.Ball, toward mat.Symmetric) *mat.SymDense {
 	}
 	shift.Scale(b.Radius/mat.Norm(shift, 2), shift)
 	left.Add(left, root)
-	return congruence(shift, scaledIdentity(2*n, 1))
+	return congruence(shift, linalg.Isotropic(2*n, 1))
 }
 
 func TestNoSampledNoiseExceedsTheBound(t *testing.T) {
@@ -163,7 +164,7 @@ func TestNoSampledNoiseExceedsTheBound(t *testing.T) {
 		for _, s := range solveSystem(t, &solver, seed, g.system(4)) {
 			r := s.result
 			for range 8 {
-				sensors, row := scaledIdentity(r.MeasurementNoise.SymmetricDim(), 0), 0
+				sensors, row := linalg.Isotropic(r.MeasurementNoise.SymmetricDim(), 0), 0
 				for _, b := range s.Sensors {
 					end := row + b.Center.SymmetricDim()
 					sensors.SliceSym(row, end).(*mat.SymDense).CopySym(g.sample(b, r.MeasurementNoise.SliceSym(row, end)))

@@ -4,6 +4,8 @@ import (
 	"math/big"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/linalg"
 )
 
 // exact is a matrix of 256-bit numbers, in which a certificate can be checked free of rounding.
@@ -84,7 +86,7 @@ type exactFilter struct{ a, propagated, c, process, sensors exact }
 
 // covariances returns the error covariances of a gain.
 func (f exactFilter) covariances(gain exact) (prior, posterior exact) {
-	g := exactly(scaledIdentity(len(gain), 1)).plus(-1, gain.times(f.c))
+	g := exactly(linalg.Isotropic(len(gain), 1)).plus(-1, gain.times(f.c))
 	measured := gain.around(f.sensors)
 	if f.a == nil {
 		prior = f.propagated.plus(1, f.process)

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/internal/oracle"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
@@ -106,7 +107,7 @@ func lmiHardProblem(ctx context.Context, seed int) (solve func(*sdp.Solver, *sdp
 }
 
 func TestLMIRefusesWhatItCannotBuild(t *testing.T) {
-	unit := func(n int) sdp.Ball { return sdp.Ball{Center: scaledIdentity(n, 1), Radius: 1} }
+	unit := func(n int) sdp.Ball { return sdp.Ball{Center: linalg.Isotropic(n, 1), Radius: 1} }
 	if _, err := (&sdp.Stage{Process: unit(200)}).Program(); err == nil || !strings.Contains(err.Error(), "too large") {
 		t.Errorf("200 states gave %v", err)
 	}

@@ -2,11 +2,11 @@ package sdp_test
 
 import (
 	"math"
-	"math/cmplx"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -32,7 +32,7 @@ func (g generator) covariance(n, rank int, top, condition float64) *mat.SymDense
 		values.SetDiag(at, top*math.Pow(condition, -float64(i)/float64(max(rank-1, 1))))
 	}
 	if g.IntN(4) == 0 {
-		return congruence(scaledIdentity(n, 1), values)
+		return congruence(linalg.Isotropic(n, 1), values)
 	}
 	var qr mat.QR
 	var rotation mat.Dense
@@ -44,7 +44,7 @@ func (g generator) covariance(n, rank int, top, condition float64) *mat.SymDense
 // dynamics returns a dense matrix with the given spectral radius.
 func (g generator) dynamics(n int, radius float64) *mat.Dense {
 	a := g.normal(n, n)
-	a.Scale(radius/spectralRadius(a), a)
+	a.Scale(radius/linalg.SpectralRadius(a), a)
 	return a
 }
 
@@ -112,22 +112,4 @@ func integrators(n, m int, dt float64) (a, c *mat.Dense) {
 		c.Set(i, i, 1)
 	}
 	return a, c
-}
-
-func scaledIdentity(n int, v float64) *mat.SymDense {
-	s := mat.NewSymDense(n, nil)
-	for i := range n {
-		s.SetSym(i, i, v)
-	}
-	return s
-}
-
-func spectralRadius(a mat.Matrix) float64 {
-	var eigen mat.Eigen
-	eigen.Factorize(a, mat.EigenNone)
-	radius := 0.0
-	for _, v := range eigen.Values(nil) {
-		radius = max(radius, cmplx.Abs(v))
-	}
-	return radius
 }

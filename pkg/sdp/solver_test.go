@@ -10,35 +10,32 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
-
-func diagonal(values ...float64) *mat.SymDense {
-	return congruence(scaledIdentity(len(values), 1), mat.NewDiagDense(len(values), values))
-}
 
 // tracker returns a stage of two axes with position and velocity.
 func tracker() *sdp.Stage {
 	a, c := integrators(4, 2, 0.1)
 	return &sdp.Stage{
-		Propagated: congruence(a, diagonal(0.01, 0.02, 0.3, 0.4)),
-		Process:    sdp.Ball{Center: scaledIdentity(4, 0.01), Radius: 0.1},
+		Propagated: congruence(a, linalg.Diagonal(0.01, 0.02, 0.3, 0.4)),
+		Process:    sdp.Ball{Center: linalg.Isotropic(4, 0.01), Radius: 0.1},
 		C:          c,
-		Sensors:    []sdp.Ball{{Center: scaledIdentity(2, 0.01), Radius: 0.1}},
+		Sensors:    []sdp.Ball{{Center: linalg.Isotropic(2, 0.01), Radius: 0.1}},
 	}
 }
 
 func scalarBall(variance, radius float64) sdp.Ball {
-	return sdp.Ball{Center: diagonal(variance), Radius: radius}
+	return sdp.Ball{Center: linalg.Diagonal(variance), Radius: radius}
 }
 
 func TestAwkwardStages(t *testing.T) {
 	twice := mat.NewDense(2, 4, []float64{1, 0, 0, 0, 1, 0, 0, 0})
 	for name, change := range map[string]func(*sdp.Stage){
-		"zero process noise":     func(s *sdp.Stage) { s.Process.Center = scaledIdentity(4, 0) },
-		"singular process noise": func(s *sdp.Stage) { s.Process.Center = diagonal(0, 0, 1, 0) },
-		"nothing uncertain":      func(s *sdp.Stage) { s.Process, s.Propagated = sdp.Ball{Center: scaledIdentity(4, 0)}, nil },
-		"only a radius":          func(s *sdp.Stage) { s.Process.Center, s.Propagated = scaledIdentity(4, 0), nil },
+		"zero process noise":     func(s *sdp.Stage) { s.Process.Center = linalg.Isotropic(4, 0) },
+		"singular process noise": func(s *sdp.Stage) { s.Process.Center = linalg.Diagonal(0, 0, 1, 0) },
+		"nothing uncertain":      func(s *sdp.Stage) { s.Process, s.Propagated = sdp.Ball{Center: linalg.Isotropic(4, 0)}, nil },
+		"only a radius":          func(s *sdp.Stage) { s.Process.Center, s.Propagated = linalg.Isotropic(4, 0), nil },
 		"no radii":               func(s *sdp.Stage) { s.Process.Radius, s.Sensors[0].Radius = 0, 0 },
 		"mixed radii":            func(s *sdp.Stage) { s.Sensors = []sdp.Ball{scalarBall(0.01, 0), scalarBall(0.01, 3)} },
 		"minute radii":           func(s *sdp.Stage) { s.Process.Radius, s.Sensors[0].Radius = 1e-14, 1e-120 },
@@ -55,11 +52,11 @@ func TestAwkwardStages(t *testing.T) {
 		},
 		"more outputs than states": func(s *sdp.Stage) {
 			s.C = newGenerator(1).normal(7, 4)
-			s.Sensors = append(s.Sensors, sdp.Ball{Center: scaledIdentity(5, 0.1), Radius: 1})
+			s.Sensors = append(s.Sensors, sdp.Ball{Center: linalg.Isotropic(5, 0.1), Radius: 1})
 		},
 		"precise sensors overlap on a vague state": func(s *sdp.Stage) {
-			s.Propagated, s.C = diagonal(1e8, 1e-9, 1e-9, 1e-9), twice
-			s.Process = sdp.Ball{Center: scaledIdentity(4, 1e-9)}
+			s.Propagated, s.C = linalg.Diagonal(1e8, 1e-9, 1e-9, 1e-9), twice
+			s.Process = sdp.Ball{Center: linalg.Isotropic(4, 1e-9)}
 			s.Sensors = []sdp.Ball{scalarBall(1e-9, 0), scalarBall(3e-9, 0)}
 		},
 	} {
@@ -93,12 +90,12 @@ func TestStageWithNoMeasurement(t *testing.T) {
 	stage.C, stage.Sensors = nil, nil
 	// √Tr Q is 0.2, so a radius of 0.1 scales Q by 1.5². With Q = 0 the budget is spread evenly.
 	for variance, want := range map[float64]float64{0.01: 0.0225, 0: 0.0025} {
-		stage.Process.Center = scaledIdentity(4, variance)
+		stage.Process.Center = linalg.Isotropic(4, variance)
 		if err := solver.SolveStage(t.Context(), stage, r); err != nil {
 			t.Fatal(err)
 		}
 		var prior mat.SymDense
-		prior.AddSym(stage.Propagated, scaledIdentity(4, want))
+		prior.AddSym(stage.Propagated, linalg.Isotropic(4, want))
 		if r.Status != sdp.Optimal || !r.Gain.IsEmpty() || !r.MeasurementNoise.IsEmpty() ||
 			!mat.EqualApprox(&r.Posterior, &prior, 1e-15) || math.Abs(r.WorstCaseMSE-prior.Trace()) > 1e-14 {
 			t.Errorf("variance %g: %+v", variance, r)
@@ -112,12 +109,12 @@ func TestVastUnobservedVarianceLeavesTheGainAlone(t *testing.T) {
 	c := mat.NewDense(2, 4, []float64{0, 1, 0, 0, 0, 0, 1, 0})
 	for _, radius := range []float64{1e-5, 1e-3} {
 		gain := func(unobserved float64, start *mat.Dense) *mat.Dense {
-			propagated := diagonal(unobserved, 1e-6, 1e-9, 1e-7)
+			propagated := linalg.Diagonal(unobserved, 1e-6, 1e-9, 1e-7)
 			propagated.SetSym(1, 3, 2e-7)
 			return &solveStage(t, new(sdp.Solver), &sdp.Stage{
 				Propagated: propagated, C: c, Start: start,
-				Process: sdp.Ball{Center: scaledIdentity(4, 1e-9), Radius: 1e-4},
-				Sensors: []sdp.Ball{{Center: diagonal(1e-6, 1e-9), Radius: radius}},
+				Process: sdp.Ball{Center: linalg.Isotropic(4, 1e-9), Radius: 1e-4},
+				Sensors: []sdp.Ball{{Center: linalg.Diagonal(1e-6, 1e-9), Radius: radius}},
 			}).Gain
 		}
 		stale := mat.NewDense(4, 2, []float64{0, 0, 0.9, 0, 0, 0.1, 0, 0})
@@ -152,7 +149,7 @@ func TestWarmStagesOfChangingSizeDoNotAllocate(t *testing.T) {
 	for _, m := range []int{3, 8, 11} {
 		stages = append(stages, unevenStages(t, sdp.Settings{}, 15, m, 0.1, 4)[:2]...)
 	}
-	stages[3].Sensors = []sdp.Ball{{Center: scaledIdentity(5, 1e-6), Radius: 1}, {Center: scaledIdentity(3, 1)}}
+	stages[3].Sensors = []sdp.Ball{{Center: linalg.Isotropic(5, 1e-6), Radius: 1}, {Center: linalg.Isotropic(3, 1)}}
 	stages[1].C, stages[1].Sensors = nil, nil
 	var solver sdp.Solver
 	var r sdp.Result
@@ -225,20 +222,20 @@ func TestCancellationLeavesTheResultAlone(t *testing.T) {
 }
 
 func TestInvalidStagesAreRefused(t *testing.T) {
-	indefinite := scaledIdentity(4, 1)
+	indefinite := linalg.Isotropic(4, 1)
 	indefinite.SetSym(0, 3, 1.01)
 	for want, change := range map[string]func(*sdp.Stage, *sdp.Settings){
 		"process noise: the covariance is missing":     func(s *sdp.Stage, _ *sdp.Settings) { s.Process.Center = nil },
 		"process noise: the covariance has a negative": func(s *sdp.Stage, _ *sdp.Settings) { s.Process.Center = indefinite },
 		"process noise: the radius is -1":              func(s *sdp.Stage, _ *sdp.Settings) { s.Process.Radius = -1 },
 		"sensor 0: the radius is NaN":                  func(s *sdp.Stage, _ *sdp.Settings) { s.Sensors[0].Radius = math.NaN() },
-		"sensor 0: the covariance is singular":         func(s *sdp.Stage, _ *sdp.Settings) { s.Sensors[0].Center = diagonal(1, 0) },
-		"sensor 0: the covariance has a negative":      func(s *sdp.Stage, _ *sdp.Settings) { s.Sensors[0].Center = diagonal(1, -1) },
+		"sensor 0: the covariance is singular":         func(s *sdp.Stage, _ *sdp.Settings) { s.Sensors[0].Center = linalg.Diagonal(1, 0) },
+		"sensor 0: the covariance has a negative":      func(s *sdp.Stage, _ *sdp.Settings) { s.Sensors[0].Center = linalg.Diagonal(1, -1) },
 		"sensor 0: the covariance holds NaN":           func(s *sdp.Stage, _ *sdp.Settings) { s.Sensors[0].Center.SetSym(0, 1, math.Inf(1)) },
 		"C is 2×4; the noise covariances need it to":   func(s *sdp.Stage, _ *sdp.Settings) { s.Sensors = nil },
 		"C is 0×4":                            func(s *sdp.Stage, _ *sdp.Settings) { s.C = nil },
 		"C holds NaN":                         func(s *sdp.Stage, _ *sdp.Settings) { s.C.Set(0, 0, math.NaN()) },
-		"the propagated covariance is 1×1":    func(s *sdp.Stage, _ *sdp.Settings) { s.Propagated = diagonal(1) },
+		"the propagated covariance is 1×1":    func(s *sdp.Stage, _ *sdp.Settings) { s.Propagated = linalg.Diagonal(1) },
 		"gives state 2 the negative variance": func(s *sdp.Stage, _ *sdp.Settings) { s.Propagated.SetSym(2, 2, -1) },
 		"the tolerance is -1":                 func(_ *sdp.Stage, s *sdp.Settings) { s.Tolerance = -1 },
 		"the evaluation budget is -1":         func(_ *sdp.Stage, s *sdp.Settings) { s.MaxEvaluations = -1 },

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -17,7 +18,7 @@ func steady(a, c []float64) *sdp.Stationary {
 	n := len(c)
 	return &sdp.Stationary{
 		A: mat.NewDense(n, n, a), C: mat.NewDense(1, n, c),
-		Process: sdp.Ball{Center: scaledIdentity(n, 0.01), Radius: 0.1},
+		Process: sdp.Ball{Center: linalg.Isotropic(n, 0.01), Radius: 0.1},
 		Sensors: []sdp.Ball{scalarBall(0.01, 0.1)},
 	}
 }
@@ -44,7 +45,7 @@ func TestUndetectableModelsNameTheirStates(t *testing.T) {
 
 func TestAwkwardSteadyStates(t *testing.T) {
 	for name, change := range map[string]func(*sdp.Stationary){
-		"zero process noise": func(p *sdp.Stationary) { p.Process.Center = diagonal(0, 0) },
+		"zero process noise": func(p *sdp.Stationary) { p.Process.Center = linalg.Diagonal(0, 0) },
 		"no radii":           func(p *sdp.Stationary) { p.Process.Radius, p.Sensors[0].Radius = 0, 0 },
 		"unstable start":     func(p *sdp.Stationary) { p.Start = mat.NewDense(2, 1, []float64{-5, 3}) },
 		"no dynamics":        func(p *sdp.Stationary) { p.A.Zero() },
@@ -53,7 +54,7 @@ func TestAwkwardSteadyStates(t *testing.T) {
 		"stable and blind":   func(p *sdp.Stationary) { p.A.Scale(0.9, p.A); p.C.Zero() },
 		"unstable and free of noise": func(p *sdp.Stationary) {
 			p.A.Scale(2, p.A)
-			p.Process = sdp.Ball{Center: diagonal(0, 0)}
+			p.Process = sdp.Ball{Center: linalg.Diagonal(0, 0)}
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -72,7 +73,7 @@ func TestAwkwardSteadyStates(t *testing.T) {
 // The solver must come close and stay stable.
 func TestConstantStateIsApproached(t *testing.T) {
 	p := steady([]float64{0.5, 0, 0, 1}, []float64{1, 1})
-	p.Process, p.Sensors[0] = sdp.Ball{Center: diagonal(1, 0)}, scalarBall(1, 0)
+	p.Process, p.Sensors[0] = sdp.Ball{Center: linalg.Diagonal(1, 0)}, scalarBall(1, 0)
 	r := solveSystem(t, new(sdp.Solver), 0, p)[0].result
 	prior := (0.25 + math.Sqrt(0.25*0.25+4)) / 2 // the Riccati equation of the first state alone
 	want := prior / (prior + 1)
