@@ -1,6 +1,9 @@
 package params
 
-import rp "github.com/drkf-ros/drkf/internal/rosparam"
+import (
+	"github.com/drkf-ros/drkf/internal/rosmsg"
+	rp "github.com/drkf-ros/drkf/internal/rosparam"
+)
 
 func (b *builder) readControl() {
 	c := &b.Control
@@ -9,10 +12,10 @@ func (b *builder) readControl() {
 	}
 	c.Timeout = b.Seconds("control.timeout")
 	if b.rigid() {
-		b.Default("control.type", rp.Of(typeCommand))
+		b.Default("control.type", rp.Of(rosmsg.TypeTwist))
 		b.readCommand()
 	} else {
-		b.Default("control.type", rp.Of(typeArray))
+		b.Default("control.type", rp.Of(rosmsg.TypeFloat64MultiArray))
 		b.readInputs()
 	}
 	if c.Type = b.messageType("control.type"); b.Text("control.type") == "" {

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/drkf-ros/drkf/internal/rosmsg"
 	rp "github.com/drkf-ros/drkf/internal/rosparam"
 )
 
@@ -225,7 +226,7 @@ func (t *translator) control() {
 	t.write("control_config", "control.axes", rp.Of(axes))
 	t.copyKeys("", "", ekfControlKeys)
 	if t.Bool("stamped_control") {
-		t.write("stamped_control", "control.type", rp.Of(typeStampCommand))
+		t.write("stamped_control", "control.type", rp.Of(rosmsg.TypeTwistStamped))
 	}
 	if timeout := t.Get("control_timeout"); timeout.Double != 0 {
 		t.write("control_timeout", "control.timeout", timeout)

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/drkf-ros/drkf/internal/rigid"
+	"github.com/drkf-ros/drkf/internal/rosmsg"
 	rp "github.com/drkf-ros/drkf/internal/rosparam"
 )
 
@@ -75,12 +77,12 @@ var (
 	ekfGateKeys = []ekfKey{ekfGate("_pose", 0), ekfGate("_twist", 1)}
 
 	ekfSensorKinds = []ekfSensorKind{
-		{"odom", typeOdometry, rigidStates[:12], slices.Concat(ekfCommonKeys, ekfPoseKeys, ekfGateKeys, []ekfKey{
+		{"odom", rosmsg.TypeOdometry, rigidStates[:rigid.Ax], slices.Concat(ekfCommonKeys, ekfPoseKeys, ekfGateKeys, []ekfKey{
 			{name: "_pose_use_child_frame", kind: rp.Flag, ours: "pose_use_child_frame"},
 		})},
-		{"pose", typePose, rigidStates[:6], slices.Concat(ekfCommonKeys, ekfPoseKeys, []ekfKey{ekfGate("", 0)})},
-		{"twist", typeTwist, twistStates, slices.Concat(ekfCommonKeys, []ekfKey{ekfGate("", 1)})},
-		{"imu", typeImu, slices.Concat(rigidStates[3:6], rigidStates[9:]), slices.Concat(ekfCommonKeys, ekfPoseKeys, ekfGateKeys, []ekfKey{
+		{"pose", rosmsg.TypePoseWithCovarianceStamped, rigidStates[:rigid.Vx], slices.Concat(ekfCommonKeys, ekfPoseKeys, []ekfKey{ekfGate("", 0)})},
+		{"twist", rosmsg.TypeTwistWithCovarianceStamped, twistStates, slices.Concat(ekfCommonKeys, []ekfKey{ekfGate("", 1)})},
+		{"imu", rosmsg.TypeImu, slices.Concat(rigidStates[rigid.Roll:rigid.Vx], rigidStates[rigid.Vroll:]), slices.Concat(ekfCommonKeys, ekfPoseKeys, ekfGateKeys, []ekfKey{
 			ekfGate("_linear_acceleration", 2),
 			{name: "_remove_gravitational_acceleration", kind: rp.Flag, ours: "remove_gravitational_acceleration"},
 		})},

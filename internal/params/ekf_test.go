@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/drkf-ros/drkf/internal/rosmsg"
 	rp "github.com/drkf-ros/drkf/internal/rosparam"
 	"github.com/drkf-ros/drkf/internal/shareddata"
 )
@@ -25,7 +26,7 @@ func TestEKFDefaults(t *testing.T) {
 	wantEqual(t, loaded.Warnings, nil)
 	wantEqual(t, c.Model.Type, RigidBody)
 	wantEqual(t, c.Output, Output{Frequency: 30, SensorTimeout: time.Second / 30, TF: true})
-	wantEqual(t, []any{s.Name, s.Topic, s.Type, s.QueueSize, s.Outliers}, []any{"odom0", "wheels", typeOdometry, 10, OutliersNone})
+	wantEqual(t, []any{s.Name, s.Topic, s.Type, s.QueueSize, s.Outliers}, []any{"odom0", "wheels", rosmsg.TypeOdometry, 10, OutliersNone})
 	wantEqual(t, s.Measures, []string{"vx", "vy", "vyaw"})
 }
 
@@ -55,7 +56,7 @@ func TestEKFSensorOptions(t *testing.T) {
 func TestEKFControl(t *testing.T) {
 	limits, gains := [6]float64{1.5, 0, 0, 0, 0, 3}, [6]float64{1, 1, 1, 1, 1, 1}
 	wantEqual(t, mustLoad(t, ekf+ekfControl, "stamped_control:=true", "control_timeout:=0.5").Config.Control, Control{
-		Topic: "cmd_vel", Type: typeStampCommand, Timeout: time.Second / 2, Axes: [6]bool{0: true, 5: true},
+		Topic: "cmd_vel", Type: rosmsg.TypeTwistStamped, Timeout: time.Second / 2, Axes: [6]bool{0: true, 5: true},
 		AccelerationLimits: limits, DecelerationLimits: limits, AccelerationGains: gains, DecelerationGains: gains,
 	})
 	wantEqual(t, mustLoad(t, ekf+ekfControl+ekfImu).Config.Control.Axes, [6]bool{5: true})

@@ -41,7 +41,7 @@ const linear = `drkf_node:
         covariance: 1
 `
 
-const rigid = `drkf_node:
+const rigidBody = `drkf_node:
   ros__parameters:
     model.type: rigid_body
     sensors.gps: {topic: fix, type: sensor_msgs/NavSatFix}

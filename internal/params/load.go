@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drkf-ros/drkf/internal/rosmsg"
 	rp "github.com/drkf-ros/drkf/internal/rosparam"
 )
 
@@ -128,7 +129,7 @@ func (q request) explain(err error) error {
 	}
 	if i := slices.IndexFunc(q.entries, isNavSatTransformKey); i >= 0 {
 		return fmt.Errorf("%s: %s is a navsat_transform_node, not a filter%s. Keep that node as it is, "+
-			"or drop it and give the filter a sensor of type %s", q.entries[i].Place, q.node, others, typeNavSatFix)
+			"or drop it and give the filter a sensor of type %s", q.entries[i].Place, q.node, others, rosmsg.TypeNavSatFix)
 	}
 	if others != "" {
 		return fmt.Errorf("node %s is given no sensors%s. Use one of those names, or change the file's key", q.node, others)

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/rosmsg"
 	rp "github.com/drkf-ros/drkf/internal/rosparam"
 )
 
@@ -43,14 +44,14 @@ func TestOtherModels(t *testing.T) {
 	wantEqual(t, c.Model.States, []string{"x0", "x1"})
 	wantEqual(t, c.Model.A, mat.NewDense(2, 2, []float64{1, 0.2, 0, 1}))
 	wantEqual(t, c.Model.B, mat.NewDense(2, 3, []float64{1, 2, 3, 4, 5, 6}))
-	wantEqual(t, c.Control, Control{Topic: "u", Type: typeArray})
+	wantEqual(t, c.Control, Control{Topic: "u", Type: rosmsg.TypeFloat64MultiArray})
 
-	c = mustLoad(t, rigid).Config
+	c = mustLoad(t, rigidBody).Config
 	wantEqual(t, c.Sensors[0].Measures, []string{"x", "y", "z"})
 	wantEqual(t, []float64{c.InitialCovariance.At(14, 14), c.Model.ProcessNoise.At(14, 14)}, []float64{1e-9, 0.015})
 	wantEqual(t, c.InitialState, nil)
 	wantEqual(t, c.Output.TF, true)
-	wantEqual(t, mustLoad(t, rigid, "two_d_mode:=true").Config.Sensors[0].Measures, []string{"x", "y"})
+	wantEqual(t, mustLoad(t, rigidBody, "two_d_mode:=true").Config.Sensors[0].Measures, []string{"x", "y"})
 }
 
 func TestFaultsNameTheKeyAndTheSizes(t *testing.T) {
@@ -84,13 +85,13 @@ func TestFaultsNameTheKeyAndTheSizes(t *testing.T) {
 		{tracker, "sensors.uwb.fields:=[a]", "has 1 path, but needs 2"},
 		{tracker, "sensors.uwb.type:=Odometry", "must name a package and a message"},
 		{tracker, "colour:=red", "colour is an unknown parameter"},
-		{rigid, "mode:=steady_state", "that model is nonlinear"},
-		{rigid, "sensors.gps.C:=[1]", "does not apply to rigid_body"},
-		{rigid, "sensors.gps.type:=sensor_msgs/Imu", "sensors.gps.measures is missing"},
-		{rigid, "datum:=[127, 37, 0]", "latitude first"},
-		{rigid, "world_frame:=base_link", "needs two frames"},
-		{rigid + "    map_frame: map\n", "world_frame:=earth", "must be odom_frame"},
-		{rigid + "    sensors.gps.relative: true\n", "sensors.gps.differential:=true", "are both true"},
+		{rigidBody, "mode:=steady_state", "that model is nonlinear"},
+		{rigidBody, "sensors.gps.C:=[1]", "does not apply to rigid_body"},
+		{rigidBody, "sensors.gps.type:=sensor_msgs/Imu", "sensors.gps.measures is missing"},
+		{rigidBody, "datum:=[127, 37, 0]", "latitude first"},
+		{rigidBody, "world_frame:=base_link", "needs two frames"},
+		{rigidBody + "    map_frame: map\n", "world_frame:=earth", "must be odom_frame"},
+		{rigidBody + "    sensors.gps.relative: true\n", "sensors.gps.differential:=true", "are both true"},
 	} {
 		var overrides []string
 		if c.override != "" {
@@ -201,7 +202,7 @@ func TestRadiiSelectsTheRigidDefaults(t *testing.T) {
 	set := mustLoad(t, ekf).Set
 	wantEqual(t, radii(set), []float64{0, 0, 0})
 	set = mustSet(t, set, "radii", rp.Of("default"))
-	wantEqual(t, radii(set), []float64{rigidThetaW, rigidThetaX0, rigidThetaV[typeOdometry]})
+	wantEqual(t, radii(set), []float64{rigidThetaW, rigidThetaX0, rigidThetaV[rosmsg.TypeOdometry]})
 	wantEqual(t, radii(mustSet(t, set, "theta_v", rp.Of(9.0))), []float64{rigidThetaW, rigidThetaX0, 9})
 }
 
@@ -220,7 +221,7 @@ func checkDump(t *testing.T, loaded *Loaded) {
 }
 
 func FuzzLoad(f *testing.F) {
-	for _, text := range []string{tracker, linear, rigid, ekf, ekf + ekfControl + ekfImu} {
+	for _, text := range []string{tracker, linear, rigidBody, ekf, ekf + ekfControl + ekfImu} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

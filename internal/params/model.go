@@ -9,14 +9,15 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/rigid"
 	rp "github.com/drkf-ros/drkf/internal/rosparam"
 )
 
 // rigidStates are robot_localization's: the pose, the twist in the body's frame, and the linear acceleration.
-var rigidStates = strings.Fields("x y z roll pitch yaw vx vy vz vroll vpitch vyaw ax ay az")
+var rigidStates = rigid.Names[:]
 
 // twistStates are the velocities that a command may set.
-var twistStates = rigidStates[6:12]
+var twistStates = rigidStates[rigid.Vx:rigid.Ax]
 
 // readModel reports whether the states are known, without which nothing else can be checked.
 func (b *builder) readModel() bool {

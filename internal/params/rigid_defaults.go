@@ -1,6 +1,11 @@
 package params
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/drkf-ros/drkf/internal/rigid"
+	"github.com/drkf-ros/drkf/internal/rosmsg"
+)
 
 // The rigid body's defaults. Lists follow rigidStates.
 
@@ -31,22 +36,22 @@ const (
 // rigidThetaV is each kind of sensor's radius under `radii: default`. That of any other type is zero,
 // since nothing is known of its units.
 var rigidThetaV = map[string]float64{
-	typeNavSatFix: 0.3,
-	typeImu:       0.03,
+	rosmsg.TypeNavSatFix: 0.3,
+	rosmsg.TypeImu:       0.03,
 
-	"geometry_msgs/msg/Accel":                      0.03,
-	"geometry_msgs/msg/AccelStamped":               0.03,
-	"geometry_msgs/msg/AccelWithCovarianceStamped": 0.03,
+	rosmsg.TypeAccel:                      0.03,
+	rosmsg.TypeAccelStamped:               0.03,
+	rosmsg.TypeAccelWithCovarianceStamped: 0.03,
 
-	typeOdometry:     0.02,
-	typeTwist:        0.02,
-	typeCommand:      0.02,
-	typeStampCommand: 0.02,
+	rosmsg.TypeOdometry:                   0.02,
+	rosmsg.TypeTwistWithCovarianceStamped: 0.02,
+	rosmsg.TypeTwist:                      0.02,
+	rosmsg.TypeTwistStamped:               0.02,
 
-	typePose:                         0.02,
-	"geometry_msgs/msg/Pose":         0.02,
-	"geometry_msgs/msg/PoseStamped":  0.02,
-	"geometry_msgs/msg/PointStamped": 0.02,
+	rosmsg.TypePoseWithCovarianceStamped: 0.02,
+	rosmsg.TypePose:                      0.02,
+	rosmsg.TypePoseStamped:               0.02,
+	rosmsg.TypePointStamped:              0.02,
 }
 
 // gyroScale keeps an IMU's one radius from swamping its rates, which are far quieter than its other values.
@@ -56,7 +61,7 @@ const gyroScale = 0.05
 func rigidSensorScale(s *Sensor) []float64 {
 	scale := slices.Repeat([]float64{1}, len(s.Measures))
 	for i, state := range s.Measures {
-		if s.Type == typeImu && slices.Contains([]string{"vroll", "vpitch", "vyaw"}, state) {
+		if s.Type == rosmsg.TypeImu && slices.Contains(rigidStates[rigid.Vroll:rigid.Ax], state) {
 			scale[i] = gyroScale
 		}
 	}

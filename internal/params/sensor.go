@@ -5,19 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/rosmsg"
 	rp "github.com/drkf-ros/drkf/internal/rosparam"
-)
-
-// Message types that decide a default.
-const (
-	typeNavSatFix    = "sensor_msgs/msg/NavSatFix"
-	typeImu          = "sensor_msgs/msg/Imu"
-	typeOdometry     = "nav_msgs/msg/Odometry"
-	typePose         = "geometry_msgs/msg/PoseWithCovarianceStamped"
-	typeTwist        = "geometry_msgs/msg/TwistWithCovarianceStamped"
-	typeCommand      = "geometry_msgs/msg/Twist"
-	typeStampCommand = "geometry_msgs/msg/TwistStamped"
-	typeArray        = "std_msgs/msg/Float64MultiArray"
 )
 
 // Default thresholds, in standard deviations.
@@ -43,7 +32,7 @@ func (b *builder) readSensors() {
 
 // checkHeadings warns of a yaw that starts at zero in a world that GNSS ties to the compass.
 func (b *builder) checkHeadings() {
-	gnss := slices.IndexFunc(b.Sensors, func(s Sensor) bool { return s.Type == typeNavSatFix })
+	gnss := slices.IndexFunc(b.Sensors, func(s Sensor) bool { return s.Type == rosmsg.TypeNavSatFix })
 	for _, s := range b.Sensors {
 		if gnss >= 0 && s.Relative && slices.Contains(s.Measures, "yaw") {
 			b.Warnf("sensors."+s.Name+".relative", "makes yaw start at 0, but sensor %s puts the world's x axis east; use differential instead", b.Sensors[gnss].Name)
@@ -91,7 +80,7 @@ func (b *builder) readObservation(key string, s *Sensor) {
 		}
 	case b.Has(key + "measures"):
 		b.readMeasures(key, s)
-	case s.Type == typeNavSatFix:
+	case s.Type == rosmsg.TypeNavSatFix:
 		position := []string{"x", "y"}
 		if !b.Model.Planar && slices.Contains(b.Model.States, "z") {
 			position = append(position, "z")

@@ -20,7 +20,7 @@ type PointStamped struct {
 	Point  Point
 }
 
-func (*PointStamped) TypeName() string { return "geometry_msgs/msg/PointStamped" }
+func (*PointStamped) TypeName() string { return TypePointStamped }
 
 // Quaternion is an orientation. Its zero value is not a rotation, and W = 1 is the identity.
 type Quaternion struct {
@@ -35,7 +35,7 @@ type Pose struct {
 	Orientation Quaternion
 }
 
-func (*Pose) TypeName() string { return "geometry_msgs/msg/Pose" }
+func (*Pose) TypeName() string { return TypePose }
 
 // PoseStamped is a Pose at a time, in a frame.
 type PoseStamped struct {
@@ -43,7 +43,7 @@ type PoseStamped struct {
 	Pose   Pose
 }
 
-func (*PoseStamped) TypeName() string { return "geometry_msgs/msg/PoseStamped" }
+func (*PoseStamped) TypeName() string { return TypePoseStamped }
 
 // PoseWithCovariance is a Pose and its row-major covariance, along and then about x, y and z.
 type PoseWithCovariance struct {
@@ -59,16 +59,14 @@ type PoseWithCovarianceStamped struct {
 	Pose   PoseWithCovariance
 }
 
-func (*PoseWithCovarianceStamped) TypeName() string {
-	return "geometry_msgs/msg/PoseWithCovarianceStamped"
-}
+func (*PoseWithCovarianceStamped) TypeName() string { return TypePoseWithCovarianceStamped }
 
 // Twist is a linear and an angular velocity.
 type Twist struct {
 	Linear, Angular Vector3
 }
 
-func (*Twist) TypeName() string { return "geometry_msgs/msg/Twist" }
+func (*Twist) TypeName() string { return TypeTwist }
 
 // TwistStamped is a Twist at a time, in a frame.
 type TwistStamped struct {
@@ -76,7 +74,7 @@ type TwistStamped struct {
 	Twist  Twist
 }
 
-func (*TwistStamped) TypeName() string { return "geometry_msgs/msg/TwistStamped" }
+func (*TwistStamped) TypeName() string { return TypeTwistStamped }
 
 // TwistWithCovariance is a Twist and its row-major covariance, along and then about x, y and z.
 type TwistWithCovariance struct {
@@ -92,16 +90,14 @@ type TwistWithCovarianceStamped struct {
 	Twist  TwistWithCovariance
 }
 
-func (*TwistWithCovarianceStamped) TypeName() string {
-	return "geometry_msgs/msg/TwistWithCovarianceStamped"
-}
+func (*TwistWithCovarianceStamped) TypeName() string { return TypeTwistWithCovarianceStamped }
 
 // Accel is a linear and an angular acceleration.
 type Accel struct {
 	Linear, Angular Vector3
 }
 
-func (*Accel) TypeName() string { return "geometry_msgs/msg/Accel" }
+func (*Accel) TypeName() string { return TypeAccel }
 
 // AccelStamped is an Accel at a time, in a frame.
 type AccelStamped struct {
@@ -109,7 +105,7 @@ type AccelStamped struct {
 	Accel  Accel
 }
 
-func (*AccelStamped) TypeName() string { return "geometry_msgs/msg/AccelStamped" }
+func (*AccelStamped) TypeName() string { return TypeAccelStamped }
 
 // AccelWithCovariance is an Accel and its row-major covariance, along and then about x, y and z.
 type AccelWithCovariance struct {
@@ -125,9 +121,7 @@ type AccelWithCovarianceStamped struct {
 	Accel  AccelWithCovariance
 }
 
-func (*AccelWithCovarianceStamped) TypeName() string {
-	return "geometry_msgs/msg/AccelWithCovarianceStamped"
-}
+func (*AccelWithCovarianceStamped) TypeName() string { return TypeAccelWithCovarianceStamped }
 
 // Transform is a rotation followed by a translation.
 type Transform struct {

@@ -8,7 +8,7 @@ type Odometry struct {
 	Twist        TwistWithCovariance
 }
 
-func (*Odometry) TypeName() string { return "nav_msgs/msg/Odometry" }
+func (*Odometry) TypeName() string { return TypeOdometry }
 
 // Path is a series of poses.
 type Path struct {

@@ -18,6 +18,24 @@ type Message interface {
 	TypeName() string
 }
 
+// The names of the types that a sensor or a known input may have.
+const (
+	TypeAccel                      = "geometry_msgs/msg/Accel"
+	TypeAccelStamped               = "geometry_msgs/msg/AccelStamped"
+	TypeAccelWithCovarianceStamped = "geometry_msgs/msg/AccelWithCovarianceStamped"
+	TypePointStamped               = "geometry_msgs/msg/PointStamped"
+	TypePose                       = "geometry_msgs/msg/Pose"
+	TypePoseStamped                = "geometry_msgs/msg/PoseStamped"
+	TypePoseWithCovarianceStamped  = "geometry_msgs/msg/PoseWithCovarianceStamped"
+	TypeTwist                      = "geometry_msgs/msg/Twist"
+	TypeTwistStamped               = "geometry_msgs/msg/TwistStamped"
+	TypeTwistWithCovarianceStamped = "geometry_msgs/msg/TwistWithCovarianceStamped"
+	TypeOdometry                   = "nav_msgs/msg/Odometry"
+	TypeImu                        = "sensor_msgs/msg/Imu"
+	TypeNavSatFix                  = "sensor_msgs/msg/NavSatFix"
+	TypeFloat64MultiArray          = "std_msgs/msg/Float64MultiArray"
+)
+
 // Marshal appends m in CDR, with the encapsulation header, to dst.
 func Marshal(dst []byte, m Message) []byte { return cdr.Marshal(dst, m) }
 

@@ -3,9 +3,6 @@ package rosmsg
 // NavSatNoFix is the NavSatStatus.Status of a receiver without a fix. Fixes are 0 and above; -2 is "not set".
 const NavSatNoFix int8 = -1
 
-// CovarianceUnknown is the PositionCovarianceType of a NavSatFix whose covariance means nothing.
-const CovarianceUnknown uint8 = 0
-
 // Imu is an inertial reading. A covariance that starts with -1 marks its block as absent.
 type Imu struct {
 	Header                       Header
@@ -17,7 +14,7 @@ type Imu struct {
 	LinearAccelerationCovariance [9]float64
 }
 
-func (*Imu) TypeName() string { return "sensor_msgs/msg/Imu" }
+func (*Imu) TypeName() string { return TypeImu }
 
 // NavSatStatus tells whether a receiver has a fix, and from which constellations.
 type NavSatStatus struct {
@@ -38,4 +35,4 @@ type NavSatFix struct {
 	PositionCovarianceType uint8
 }
 
-func (*NavSatFix) TypeName() string { return "sensor_msgs/msg/NavSatFix" }
+func (*NavSatFix) TypeName() string { return TypeNavSatFix }

@@ -28,4 +28,4 @@ type Float64MultiArray struct {
 	Data   []float64
 }
 
-func (*Float64MultiArray) TypeName() string { return "std_msgs/msg/Float64MultiArray" }
+func (*Float64MultiArray) TypeName() string { return TypeFloat64MultiArray }
