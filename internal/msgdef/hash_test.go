@@ -4,6 +4,7 @@ import (
 	"os"
 	"testing"
 
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
 	"github.com/drkf-ros/drkf/internal/wiretest"
 	"github.com/drkf-ros/drkf/msgs"
@@ -41,7 +42,7 @@ func TestSchemaGivesBackItsType(t *testing.T) {
 }
 
 func TestStateEstimateFileMatchesItsStruct(t *testing.T) {
-	file := string(must(os.ReadFile("../../msgs/msg/StateEstimate.msg")))
+	file := string(must(os.ReadFile(checkout.Path("msgs/msg/StateEstimate.msg"))))
 	fromStruct := must(Of(new(msgs.StateEstimate)))
 	if must(FromSchema(fromStruct.Name, file)).Hash() != fromStruct.Hash() {
 		t.Errorf("StateEstimate.msg differs from its struct, which is:\n%s", fromStruct.text)

@@ -7,13 +7,14 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 	"gopkg.in/yaml.v3"
+
+	"github.com/drkf-ros/drkf/internal/checkout"
 )
 
 // Case is one parameter file and its solution.
@@ -39,8 +40,7 @@ type Solution struct {
 // Cases loads every case.
 func Cases(tb testing.TB) []Case {
 	tb.Helper()
-	_, source, _, _ := runtime.Caller(0)
-	paths, err := filepath.Glob(filepath.Join(filepath.Dir(source), "..", "..", "testdata", "oracle", "*.yaml"))
+	paths, err := filepath.Glob(checkout.Path("testdata/oracle/*.yaml"))
 	if err != nil || len(paths) == 0 {
 		tb.Fatalf("no cases in testdata/oracle (%v)", err)
 	}

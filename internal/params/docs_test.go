@@ -4,12 +4,12 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/drkf-ros/drkf/internal/checkout"
 	rp "github.com/drkf-ros/drkf/internal/rosparam"
 )
 
@@ -20,7 +20,7 @@ const (
 	endMark   = "<!-- End of the generated part -->\n"
 )
 
-func pagePath(name string) string { return filepath.Join("..", "..", "docs", name) }
+func pagePath(name string) string { return checkout.Path("docs/" + name) }
 
 // checkPage compares the part of a page between the marks with what the tables give.
 func checkPage(t *testing.T, name, want string) {

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
 	rp "github.com/drkf-ros/drkf/internal/rosparam"
 )
@@ -120,7 +121,7 @@ func TestKeysWithoutEffectWarn(t *testing.T) {
 }
 
 func TestOracleFilesLoadCleanly(t *testing.T) {
-	paths, _ := filepath.Glob("../../testdata/oracle/*.yaml")
+	paths, _ := filepath.Glob(checkout.Path("testdata/oracle/*.yaml"))
 	if len(paths) == 0 {
 		t.Fatal("no oracle files")
 	}

@@ -1,8 +1,6 @@
 package ros_test
 
 import (
-	"encoding/json"
-	"os"
 	"strings"
 	"testing"
 
@@ -11,18 +9,8 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/rosparam"
+	"github.com/drkf-ros/drkf/internal/wiretest"
 )
-
-func readWire(t testing.TB, name string, into any) {
-	t.Helper()
-	data, err := os.ReadFile("../../testdata/wire/" + name)
-	if err == nil {
-		err = json.Unmarshal(data, into)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 type launchCase struct {
 	Case string
@@ -52,7 +40,7 @@ func TestArgumentsFromLaunch(t *testing.T) {
 		"run": {"/a/demo", "/a/odom", "/a/demo/out", "/tf", nil, []rosparam.Source{{Rule: "gain:=2.0"}}},
 	}
 	var cases []launchCase
-	readWire(t, "launch-argv.json", &cases)
+	wiretest.Load(t, "launch-argv.json", &cases)
 	got := map[string]outcome{}
 	for _, c := range cases {
 		args := must(ros.ParseArgs(c.Argv[1:]))(t)
@@ -129,7 +117,7 @@ func TestArgumentsThatAreAcceptedWithAWarning(t *testing.T) {
 // Whatever is accepted must give names that are absolute and resolve to themselves.
 func FuzzParseArgs(f *testing.F) {
 	var cases []launchCase
-	readWire(f, "launch-argv.json", &cases)
+	wiretest.Load(f, "launch-argv.json", &cases)
 	for _, c := range cases {
 		f.Add(strings.Join(c.Argv[1:], "\n"), "~/out")
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/wiretest"
 )
 
 // How GUIDs start.
@@ -63,7 +64,7 @@ func TestRequestsCapturedFromBothMiddlewares(t *testing.T) {
 		RMW, Service, Hex string
 		Reply             string `json:"accepted_reply_hex"`
 	}
-	readWire(t, "requests.json", &captures)
+	wiretest.Load(t, "requests.json", &captures)
 	seen := map[string]int{}
 	for _, c := range captures {
 		if !strings.HasSuffix(c.Service, "/set_parameters") {

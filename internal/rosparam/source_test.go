@@ -1,8 +1,9 @@
 package rosparam
 
 import (
-	"path/filepath"
 	"testing"
+
+	"github.com/drkf-ros/drkf/internal/checkout"
 )
 
 func TestPatterns(t *testing.T) {
@@ -76,7 +77,7 @@ func TestWhatLaunchWrites(t *testing.T) {
 		{Name: "topics", Kind: Texts},
 	}}
 	file := func(name string) Source {
-		return Source{File: filepath.Join("..", "..", "testdata", "wire", "launch_params_"+name+".yaml")}
+		return Source{File: checkout.Path("testdata/wire/launch_params_" + name + ".yaml")}
 	}
 	for _, c := range []struct {
 		sources []Source

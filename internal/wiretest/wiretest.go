@@ -5,10 +5,9 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"os"
-	"path/filepath"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/shareddata"
+	"github.com/drkf-ros/drkf/internal/checkout"
 )
 
 // Hex is bytes that a JSON file spells in hexadecimal.
@@ -38,7 +37,7 @@ func Messages(t testing.TB) (messages []Message) {
 // Load decodes one of the JSON files into v.
 func Load(t testing.TB, name string, v any) {
 	t.Helper()
-	data, err := os.ReadFile(filepath.Join(shareddata.Root(t), "testdata", "wire", name))
+	data, err := os.ReadFile(checkout.Path("testdata/wire/" + name))
 	if err == nil {
 		err = json.Unmarshal(data, v)
 	}
