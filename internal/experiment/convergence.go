@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/pkg/filter"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
@@ -60,8 +61,8 @@ func convergence(ctx context.Context, _ *Lab, _ int) (*Result, error) {
 
 // posteriorTraces returns the trace at each step of the time-varying filter, and that of the stationary SDP.
 func posteriorTraces(ctx context.Context, a *mat.Dense) (traces []float64, stationary float64, err error) {
-	unit := filter.Noise{Covariance: diagonal(1, 1), Radius: convergenceRadius}
-	sensor := &filter.Sensor{C: matrix([][]float64{{1, -1}}), Noise: filter.Noise{Covariance: diagonal(1), Radius: convergenceRadius}}
+	unit := filter.Noise{Covariance: linalg.Diagonal(1, 1), Radius: convergenceRadius}
+	sensor := &filter.Sensor{C: matrix([][]float64{{1, -1}}), Noise: filter.Noise{Covariance: linalg.Diagonal(1), Radius: convergenceRadius}}
 	system := filter.System{Transition: &filter.Transition{A: a, Noise: unit}, Sensors: []*filter.Sensor{sensor}}
 	steady, err := filter.DesignSteadyState(ctx, system, sdp.Settings{}, nil)
 	if err != nil {

@@ -30,14 +30,14 @@ var layers = []struct {
 }{
 	{legendEntry{"HIGH-KF", style{color: blue, filled: true}}, func(b sdp.Ball) filter.Noise {
 		top := float64(analysis.TubeOf(b).Upper)
-		return filter.Noise{Covariance: diagonal(top, top)}
+		return filter.Noise{Covariance: linalg.Diagonal(top, top)}
 	}},
 	{legendEntry{"DRKF", style{color: vermilion, filled: true}}, func(b sdp.Ball) filter.Noise {
 		return filter.Noise{Covariance: b.Center, Radius: b.Radius}
 	}},
 	{legendEntry{"LOW-KF", style{color: green, filled: true}}, func(b sdp.Ball) filter.Noise {
 		bottom := float64(analysis.TubeOf(b).Lower)
-		return filter.Noise{Covariance: diagonal(bottom, bottom)}
+		return filter.Noise{Covariance: linalg.Diagonal(bottom, bottom)}
 	}},
 }
 

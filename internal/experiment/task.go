@@ -88,12 +88,3 @@ func matrix(rows [][]float64) *mat.Dense {
 	}
 	return m
 }
-
-// diagonal builds a diagonal covariance or weight.
-func diagonal(values ...float64) *mat.SymDense {
-	m := mat.NewSymDense(len(values), nil)
-	for i, v := range values {
-		m.SetSym(i, i, v)
-	}
-	return m
-}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/cmplx"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -13,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/internal/plant"
 	"github.com/drkf-ros/drkf/pkg/filter"
 	"github.com/drkf-ros/drkf/pkg/sdp"
@@ -117,13 +117,9 @@ func randomTask(n int, seed uint64) (*task, error) {
 	for _, m := range []*mat.Dense{a, c} {
 		m.Apply(func(int, int, float64) float64 { return random.NormFloat64() }, m)
 	}
-	var eigen mat.Eigen
-	if !eigen.Factorize(a, mat.EigenNone) {
+	radius := linalg.SpectralRadius(a)
+	if math.IsNaN(radius) {
 		return nil, fmt.Errorf("the eigenvalues of a random matrix of order %d did not converge", n)
-	}
-	var radius float64
-	for _, value := range eigen.Values(nil) {
-		radius = max(radius, cmplx.Abs(value))
 	}
 	a.Scale(0.9/radius, a)
 	noise := normal(zeros(n), 0.01)

@@ -7,17 +7,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/internal/mpc"
 	"github.com/drkf-ros/drkf/internal/plant"
 )
 
 const (
-	period           = 0.2 // seconds
-	mpcHorizon       = 10
-	trackingVariance = 0.02 // of every Gaussian noise
+	period     = 0.2 // seconds
+	mpcHorizon = 10
 )
 
-var stateWeight, inputWeight = diagonal(10, 10, 1, 1), diagonal(0.1, 0.1)
+var stateWeight, inputWeight = linalg.Diagonal(10, 10, 1, 1), linalg.Diagonal(0.1, 0.1)
 
 // reference returns the wanted x, y, vx and vy at a step.
 func reference(step int) []float64 { return plant.TrackingReference(period * float64(step)) }
@@ -35,7 +35,7 @@ func trackingTask(name, title string, initial, process, measurement *plant.Noise
 
 func gaussianTracking() *task {
 	return trackingTask("gaussian tracking", "Gaussian noise",
-		normal(reference(0), trackingVariance), normal(zeros(4), trackingVariance), normal(zeros(2), trackingVariance))
+		normal(reference(0), plant.TrackingVariance), normal(zeros(4), plant.TrackingVariance), normal(zeros(2), plant.TrackingVariance))
 }
 
 func uQuadraticTracking() *task {

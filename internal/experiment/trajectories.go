@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/plot"
 
 	"github.com/drkf-ros/drkf/internal/baseline"
+	"github.com/drkf-ros/drkf/internal/plant"
 )
 
 // tunedDrives holds a filter's closed-loop runs at its best radius, less those in which it was inadmissible.
@@ -46,7 +47,7 @@ func (l *Lab) tunedDrives(ctx context.Context, from start, runs int) ([]tunedDri
 	}
 	task := gaussianTracking()
 	if from == atRest {
-		task.system.Initial = normal(zeros(4), trackingVariance)
+		task.system.Initial = normal(zeros(4), plant.TrackingVariance)
 	}
 	err = l.each(ctx, "starting "+string(from), runs, func(run int) error {
 		t := l.newTrial(task, "tuned", run)

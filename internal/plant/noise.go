@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/linalg"
 )
 
 // Shape draws a number of zero mean and unit variance.
@@ -48,12 +50,8 @@ func NewNoise(mean []float64, covariance *mat.SymDense, shape Shape) (*Noise, er
 
 // NewWhiteNoise returns the noise whose components are independent and have one variance.
 func NewWhiteNoise(mean []float64, variance float64, shape Shape) *Noise {
-	n := &Noise{Mean: mean, Covariance: mat.NewSymDense(len(mean), nil), shape: shape}
-	n.root.ReuseAs(len(mean), len(mean))
-	for i := range mean {
-		n.Covariance.SetSym(i, i, variance)
-		n.root.Set(i, i, math.Sqrt(variance))
-	}
+	n := &Noise{Mean: mean, Covariance: linalg.Isotropic(len(mean), variance), shape: shape}
+	n.root.CloneFrom(linalg.Isotropic(len(mean), math.Sqrt(variance)))
 	return n
 }
 
