@@ -186,19 +186,3 @@ func processBallCentre(cfg *params.Config) (*mat.SymDense, error) {
 	}
 	return descaled(step.Noise.Covariance, model.Scale), nil
 }
-
-func descaled(c *mat.SymDense, scale []float64) *mat.SymDense {
-	result := mat.NewSymDense(len(scale), nil)
-	for i := range scale {
-		for j := i; j < len(scale); j++ {
-			result.SetSym(i, j, c.At(i, j)/(scale[i]*scale[j]))
-		}
-	}
-	return result
-}
-
-// buresDistance returns √(Tr A + Tr B − 2 Tr √(√A B √A)).
-func buresDistance(a, b *mat.SymDense) float64 {
-	root := func(v float64) float64 { return math.Sqrt(max(v, 0)) }
-	return root(a.Trace() + b.Trace() - 2*spectral(congruence(spectral(a, root), b), root).Trace())
-}
