@@ -5,10 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
+	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/internal/plant"
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
@@ -93,7 +92,7 @@ func (s *simulator) subscribed() bool {
 func (s *simulator) takeControl(m ros.Message) {
 	var u rosmsg.Float64MultiArray
 	err := rosmsg.Unmarshal(m.Data, &u)
-	if err == nil && (len(u.Data) != len(s.u) || !finite(u.Data)) {
+	if err == nil && (len(u.Data) != len(s.u) || !linalg.Finite(u.Data...)) {
 		err = fmt.Errorf("it has %d values, and the plant takes %d finite ones", len(u.Data), len(s.u))
 	}
 	if err != nil {
@@ -101,10 +100,6 @@ func (s *simulator) takeControl(m ros.Message) {
 		return
 	}
 	s.u, s.held, s.controlled = u.Data, 0, true
-}
-
-func finite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v - v) })
 }
 
 // simulate measures, waits out the period, and steps with the latest control, until the duration is over.
@@ -115,7 +110,7 @@ func (s *simulator) simulate(ctx context.Context) error {
 		start = clockStart
 	}
 	for elapsed := time.Duration(0); ctx.Err() == nil && (s.duration == 0 || elapsed < s.duration); elapsed += s.dt {
-		if !finite(s.plant.State()) {
+		if !linalg.Finite(s.plant.State()...) {
 			return fmt.Errorf("the plant's state overflowed after %v", elapsed)
 		}
 		s.controlled = false

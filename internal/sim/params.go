@@ -17,8 +17,6 @@ const (
 
 	maxSize    = 500
 	maxSeconds = 1e6
-	// trackingVariance is that of every noise in the paper's tracking task.
-	trackingVariance = 0.02
 )
 
 var shapes = map[string]plant.Shape{gaussian: plant.Gaussian, uQuadratic: plant.UQuadratic}
@@ -56,7 +54,7 @@ var table = &rp.Table{Build: func(r *rp.Reader) any { return readConfig(r) }, Sp
 }}
 
 func covariance(name, doc string) rp.Spec {
-	return rp.Spec{Name: name, Kind: rp.Covariance, Default: rp.Of(trackingVariance), Doc: doc}
+	return rp.Spec{Name: name, Kind: rp.Covariance, Default: rp.Of(plant.TrackingVariance), Doc: doc}
 }
 
 // config is the node's parameters, checked.
