@@ -4,6 +4,8 @@ PREFIX ?= $(HOME)/.local/drkf
 DEB_PREFIX ?= /usr
 # flags.sh points cgo at the Fast DDS of a sourced ROS distro, and otherwise changes nothing.
 GO := internal/dds/flags.sh go
+# Without paths in them, packages compiled once serve the linters, the tests and the tests' clones alike.
+export GOFLAGS := $(shell go env GOFLAGS 2>/dev/null) -trimpath
 NEED := scripts/need.sh
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
@@ -27,11 +29,11 @@ demo: build ## Run a simulated robot, the filter and an MPC on loopback DDS
 	$(GO) run ./internal/demo
 
 test: lint need-test ## Lint and test everything that needs no ROS
-	$(GO) test ./...
-	go test -tags purego ./internal/linalg ./internal/bures
+	$(GO) test -vet=off ./...
+	go test -vet=off -tags purego ./internal/linalg ./internal/bures
 
 lint: need-test $(GOLANGCI)
-	$(GO) vet ./...
+	$(GO) vet -tags ros,soak ./...
 	internal/dds/flags.sh $(GOLANGCI) run --allow-parallel-runners ./...
 	flake8 $$(find . -name '*.py' -not -path '*/node_modules/*' -not -path './.*')
 	mypy --strict $(PYTHON_SOURCES)
@@ -69,5 +71,7 @@ $(MCAP_CHECK)/node_modules: $(MCAP_CHECK)/package-lock.json
 	@$(NEED) npm
 	npm ci --prefix $(MCAP_CHECK) --ignore-scripts --no-audit --no-fund
 
+# Most of it is linters that stay off, so optimising them would only lengthen the first run.
 $(GOLANGCI):
-	GOBIN="$(abspath $(dir $@))" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+	GOBIN="$(abspath $(dir $@))" go install -gcflags='github.com/...=-N -l -dwarf=false' -ldflags=-s \
+		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

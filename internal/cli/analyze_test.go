@@ -2,12 +2,11 @@ package cli
 
 import (
 	"math"
-	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/params/paramstest"
-	"github.com/drkf-ros/drkf/internal/shareddata"
 )
 
 // A random walk with unit noises has the Kalman gain 1/φ, for the golden ratio φ. Its κ is 1.
@@ -42,7 +41,7 @@ func TestAnalyzeKeepsItsKeysWhereAQuantityDoesNotExist(t *testing.T) {
 func TestAnalyzeRefusesBadUsage(t *testing.T) {
 	config := uwbConfig(t)
 	for text, args := range map[string][]string{
-		"rigid_body is neither": {filepath.Join(shareddata.Root(t), "config", "wheeled.yaml")},
+		"rigid_body is neither": {checkout.Path("config/wheeled.yaml")},
 		"between 0 and 1":       {config, "--rate", "0"},
 		"--rate is NaN":         {config, "--rate", "NaN"},
 		"it needs 4":            {config, "--process-mean-error", "1,2"},

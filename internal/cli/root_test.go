@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/shareddata"
+	"github.com/drkf-ros/drkf/internal/checkout"
 )
 
 // outcome is what one run of the command gave.
@@ -51,7 +51,7 @@ func scratchFile(t *testing.T, name, text string) string {
 	return path
 }
 
-func uwbConfig(t *testing.T) string { return filepath.Join(shareddata.Root(t), "config", "uwb.yaml") }
+func uwbConfig(t *testing.T) string { return checkout.Path("config/uwb.yaml") }
 
 func TestFailuresNameTheirCauseAndStatus(t *testing.T) {
 	config, log := uwbConfig(t), scratchFile(t, "log.csv", "t,x,y\n0.0,1,2\n0.1,1,2\n")
@@ -97,7 +97,7 @@ func TestEveryCommandHasExamples(t *testing.T) {
 }
 
 func TestVersionIsThePackages(t *testing.T) {
-	manifest, err := os.ReadFile(filepath.Join(shareddata.Root(t), "package.xml"))
+	manifest, err := os.ReadFile(checkout.Path("package.xml"))
 	version := strings.TrimPrefix(strings.TrimSpace(succeed(t, "--version")), "drkf version ")
 	if err != nil || !strings.Contains(string(manifest), "<version>"+version+"</version>") {
 		t.Errorf("package.xml does not have version %q: %v", version, err)

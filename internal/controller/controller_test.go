@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/drkf-ros/drkf/internal/process/processtest"
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
 	"github.com/drkf-ros/drkf/internal/rosparam"
@@ -262,7 +262,7 @@ func TestBadParametersAreNamed(t *testing.T) {
 }
 
 func TestThePageListsEveryParameter(t *testing.T) {
-	page, err := os.ReadFile(processtest.Root("docs/mpc.md"))
+	page, err := os.ReadFile(checkout.Path("docs/mpc.md"))
 	for _, spec := range table.Specs {
 		if err != nil || !strings.Contains(string(page), "`"+spec.Name+"`") {
 			t.Errorf("docs/mpc.md lacks %s: %v", spec.Name, err)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/bag"
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/dds"
 	"github.com/drkf-ros/drkf/internal/process/processtest"
 	"github.com/drkf-ros/drkf/internal/ros"
@@ -29,7 +30,7 @@ func TestMain(m *testing.M) {
 	processtest.Main(m)
 }
 
-var uwbExample = processtest.Root("config/uwb.yaml")
+var uwbExample = checkout.Path("config/uwb.yaml")
 
 // ddsPeer returns a spinning node of the test's own on real DDS.
 func ddsPeer(t testing.TB, domain *isolate.Domain) *ros.Node {
@@ -50,7 +51,7 @@ func TestSignalsEndTheNodesCleanly(t *testing.T) {
 	env := rostest.Domain(t).Environ()
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
 		for _, name := range []string{"drkf_node", "sim_node"} {
-			if err := processtest.StartNode(t, env, name, "--params-file", processtest.Root("config/tracking.yaml")).Stop(signal); err != nil {
+			if err := processtest.StartNode(t, env, name, "--params-file", checkout.Path("config/tracking.yaml")).Stop(signal); err != nil {
 				t.Errorf("on %v: %v", signal, err)
 			}
 		}
@@ -119,7 +120,7 @@ func TestTheLiveNodeGivesTheEstimatesOfReplayOnRealFixes(t *testing.T) {
 
 func TestABagOfALiveRunReplaysToThePublishedEstimates(t *testing.T) {
 	t.Parallel()
-	domain, config, path := rostest.Domain(t), processtest.Root("config/tracking.yaml"), filepath.Join(t.TempDir(), "run.mcap")
+	domain, config, path := rostest.Domain(t), checkout.Path("config/tracking.yaml"), filepath.Join(t.TempDir(), "run.mcap")
 	processtest.StartNode(t, domain.Environ(), "drkf_node", "--params-file", config, "-p", "sensors.position.reliability:=reliable", "-r", "sim_node/point:=relayed")
 	peer := ddsPeer(t, domain)
 	live := rostest.Collect[msgs.StateEstimate](t, peer, "/drkf_node/estimate", ros.Reliable(1000))

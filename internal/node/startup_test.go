@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/drkf-ros/drkf/internal/process/processtest"
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/rosparam"
 )
@@ -57,7 +57,7 @@ func TestSteadyStateIsRefusedAtStartForAnUndetectableModel(t *testing.T) {
 }
 
 func TestShippedExamplesStartWithoutWarnings(t *testing.T) {
-	paths := must(filepath.Glob(processtest.Root("config/*.yaml")))(t)
+	paths := must(filepath.Glob(checkout.Path("config/*.yaml")))(t)
 	if len(paths) == 0 {
 		t.Fatal("found no examples")
 	}

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/fusion"
 	"github.com/drkf-ros/drkf/internal/params"
 	"github.com/drkf-ros/drkf/internal/replay"
@@ -25,7 +26,7 @@ var zeroRadii = []string{"theta_w:=0.0", "theta_v:=0.0"}
 
 func uwbExample(t testing.TB, overrides ...string) *rosparam.Set {
 	t.Helper()
-	loaded, err := params.ForCommand(filepath.Join(shareddata.Root(t), "config", "uwb.yaml"), "", overrides)
+	loaded, err := params.ForCommand(checkout.Path("config/uwb.yaml"), "", overrides)
 	check(t, err)
 	return loaded.Set
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/dds"
 	"github.com/drkf-ros/drkf/internal/process/processtest"
 	"github.com/drkf-ros/drkf/internal/ros"
@@ -37,11 +38,11 @@ func write(t *testing.T, path, text string) string {
 
 // clone returns a clean copy of the checked-out commit.
 func clone(t *testing.T) string {
-	if exec.Command("git", "-C", processtest.Root(), "rev-parse", "HEAD").Run() != nil {
+	if exec.Command("git", "-C", checkout.Path("."), "rev-parse", "HEAD").Run() != nil {
 		t.Skip("the install routes start from a git checkout")
 	}
 	folder := filepath.Join(t.TempDir(), "drkf")
-	processtest.Run(t, nil, "git", "clone", "-q", "file://"+processtest.Root(), folder)
+	processtest.Run(t, nil, "git", "clone", "-q", "file://"+checkout.Path("."), folder)
 	return folder
 }
 
@@ -126,6 +127,7 @@ func release(t *testing.T, version string) []string {
 	processtest.Run(t, nil, "git", "-C", source, "archive", "--prefix", module+"@"+version+"/", "-o", filepath.Join(versions, version+".zip"), "HEAD")
 
 	processtest.Run(t, nil, "go", "-C", source, "mod", "download")
+	processtest.Run(t, nil, "go", "-C", source, "mod", "graph") // fetches the go.mod of modules that nothing here imports
 	cache := strings.TrimSpace(processtest.Run(t, nil, "go", "env", "GOMODCACHE"))
 	root := strings.TrimSpace(processtest.Run(t, nil, "go", "env", "GOROOT"))
 	return append(os.Environ(), "CGO_ENABLED=0", "GOSUMDB=off", "GOFLAGS=-trimpath -modcacherw", "GOMODCACHE="+t.TempDir(),
@@ -139,7 +141,7 @@ func TestGoInstallAndImport(t *testing.T) {
 
 	t.Run("go install", func(t *testing.T) {
 		processtest.Run(t, append(env, "GOBIN="+bin), "env", "go", "-C", bin, "install", module+"/cmd/drkf@"+version)
-		wantReplay(t, filepath.Join(bin, "drkf"), processtest.Root("config/uwb.yaml"))
+		wantReplay(t, filepath.Join(bin, "drkf"), checkout.Path("config/uwb.yaml"))
 		if got := processtest.Run(t, nil, filepath.Join(bin, "drkf"), "--version"); !strings.Contains(got, version[1:]) {
 			t.Errorf("the version is %q", got)
 		}
@@ -149,7 +151,7 @@ func TestGoInstallAndImport(t *testing.T) {
 		program, err := os.ReadFile("testdata/outside.go")
 		check(t, err)
 		write(t, filepath.Join(folder, "main.go"), string(program))
-		write(t, filepath.Join(folder, "go.mod"), "module outside\n\nrequire "+module+" "+version+"\n")
+		write(t, filepath.Join(folder, "go.mod"), "module outside\n\ngo 1.26.0\n\nrequire "+module+" "+version+"\n")
 		if got := processtest.Run(t, env, "env", "go", "-C", folder, "run", "-mod=mod", "."); got != "2.000 optimal\n" {
 			t.Errorf("it printed %q", got)
 		}
@@ -159,7 +161,8 @@ func TestGoInstallAndImport(t *testing.T) {
 func TestOfflineToolBuildsForARM(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "drkf")
-	processtest.Run(t, append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH=arm64"), "go", "-C", processtest.Root(), "build", "-trimpath", "-o", path, "./cmd/drkf")
+	const quickly = "-gcflags=all=-N -l -dwarf=false" // no other build shares these packages
+	processtest.Run(t, append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH=arm64"), "go", "-C", checkout.Path("."), "build", quickly, "-o", path, "./cmd/drkf")
 	file, err := elf.Open(path)
 	check(t, err)
 	if check(t, file.Close()); file.Machine != elf.EM_AARCH64 {

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/process/processtest"
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
@@ -92,7 +93,7 @@ func (s *shell) playRobot(peer *ros.Node, data string, r robot) {
 	poses := rostest.Collect[rosmsg.Odometry](s, peer, "/odometry/filtered", ros.Reliable(1000))
 	reports := rostest.Collect[rosmsg.DiagnosticArray](s, peer, "/diagnostics", ros.Reliable(10))
 	filter := s.runFilter(filepath.Join(data, r.name+".yaml"), args...)
-	s.play(filepath.Join(data, r.name), "--rate", "5", "--qos-profile-overrides-path", processtest.Root("test/ros/testdata/robots_qos.yaml"))
+	s.play(filepath.Join(data, r.name), "--rate", "5", "--qos-profile-overrides-path", checkout.Path("test/ros/testdata/robots_qos.yaml"))
 
 	all := reports.Wait(s, len(reports.Messages())+2)
 	for sensor, count := range map[string]int{"odom0": r.odometry, "imu0": r.imus} {

@@ -9,6 +9,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/process/processtest"
 )
 
@@ -18,7 +19,7 @@ func TestColconBuildsThePackageAndItsMessage(t *testing.T) {
 		t.Skip(err)
 	}
 	workspace := t.TempDir()
-	processtest.Run(t, nil, "git", "clone", "-q", "file://"+processtest.Root(), filepath.Join(workspace, "src/drkf"))
+	processtest.Run(t, nil, "git", "clone", "-q", "file://"+checkout.Path("."), filepath.Join(workspace, "src/drkf"))
 	processtest.Run(t, nil, "bash", "-c", `cd "$0" && colcon build`, workspace)
 
 	underEachRMW(t, func(s *shell) {

@@ -7,20 +7,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"sync"
 	"syscall"
 	"testing"
 
+	"github.com/drkf-ros/drkf/internal/checkout"
 	"github.com/drkf-ros/drkf/internal/process"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 )
-
-// Root returns the path of a file in the checkout.
-func Root(elements ...string) string {
-	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(here), "../../..", filepath.Join(elements...))
-}
 
 var built struct {
 	sync.Mutex
@@ -48,7 +42,7 @@ func Binary(t testing.TB, name string) string {
 	}
 	path := filepath.Join(built.dir, name)
 	if _, err := os.Stat(path); err != nil {
-		Run(t, nil, "go", "build", "-C", Root(), "-buildvcs=false", "-o", path, "./cmd/"+name)
+		Run(t, nil, "go", "build", "-C", checkout.Path("."), "-buildvcs=false", "-o", path, "./cmd/"+name)
 	}
 	return path
 }
