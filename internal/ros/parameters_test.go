@@ -139,11 +139,13 @@ func TestRefusalsKeepTheOldValue(t *testing.T) {
 	})
 }
 
-func TestParametersCanBeReadDuringASlowChange(t *testing.T) {
+func TestASlowChangeHoldsUpNeitherReadsNorMessages(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		n, solved, done := w.node("n", ""), make(chan error), make(chan error)
 		check(t, n.ServeParameters(func(context.Context, *rosparam.Set) error { return <-solved }))
-		remote := must(w.node("tool", "").RemoteParameters("/n"))(t)
+		tool, inbox := w.node("tool", ""), rostest.Collect[rosmsg.PointStamped](t, n.Node, "fix", ros.Reliable(1))
+		remote := must(tool.RemoteParameters("/n"))(t)
+		rostest.Spin(t, n.Node)
 		wantGain := func(want float64) {
 			t.Helper()
 			if got := must(remote.Get(t.Context(), "gain"))(t); got.Double != want {
@@ -153,6 +155,9 @@ func TestParametersCanBeReadDuringASlowChange(t *testing.T) {
 		go func() { done <- remote.Set(t.Context(), rosparam.Parameter{Name: "gain", Value: rosparam.Of(2)}) }()
 		synctest.Wait()
 		wantGain(1)
+		fix := new(rosmsg.PointStamped)
+		check(t, must(tool.NewPublisher("fix", fix, ros.Reliable(1)))(t).Publish(fix))
+		inbox.Wait(t, 1)
 		solved <- nil
 		check(t, <-done)
 		wantGain(2)
