@@ -69,7 +69,7 @@ func (r *runner) findUnsure(o *observation) error {
 		for i := range o.rows {
 			row := &o.rows[i]
 			for state := row.first; row.block == block && state < row.last; state++ {
-				if row.reads(state) && (lockedOut || r.unknown(state)) {
+				if row.reads(state) && (lockedOut && !r.vouchedFor(o, state) || r.unknown(state)) {
 					o.doubt(state)
 				}
 			}
@@ -90,23 +90,29 @@ func (r *runner) unknown(state int) bool {
 	return r.covariance.At(state, state) >= inferred*r.priorVariance[state]
 }
 
-// lockedOut reports whether a block has been shut out for the sensor's recovery time, and still is,
-// while no other sensor has confirmed the states that it reads.
+// vouchedFor reports whether a measurement of a state has been believed within the recovery time of o's sensor.
+func (r *runner) vouchedFor(o *observation, state int) bool {
+	return r.now.stamp-r.now.confirmed[state] < int64(o.config.OutlierRecovery)
+}
+
+// lockedOut reports whether a block has been shut out for the sensor's recovery time, and still is, while
+// it is at odds with no other sensor: it must pass the gate in those of its values that the others vouch for.
 func (r *runner) lockedOut(o *observation, block int) bool {
 	g, wait := r.now.sensors[o.measurement.Sensor].gates[block], int64(o.config.OutlierRecovery)
 	if wait == 0 || g.run < leastRun || r.now.stamp-g.since < wait || len(o.rows) == 0 {
 		return false
 	}
-	for i := range o.rows {
-		for state, confirmed := range r.now.confirmed {
-			if o.rows[i].block == block && o.rows[i].reads(state) && r.now.stamp-confirmed < wait {
+	shared := func(row *row) bool {
+		for state := range r.states {
+			if row.reads(state) && !r.vouchedFor(o, state) {
 				return false
 			}
 		}
+		return row.block == block
 	}
 	r.filter.Covariance(&r.covariance)
 	r.judge.prepare(o, &r.covariance)
-	return shutOut(o.config, block, r.judge.distance(o, block))
+	return shutOut(o.config, block, r.judge.distance(o, block)) && !shutOut(o.config, block, r.judge.distanceOf(o, shared))
 }
 
 // recover ends a lockout. The runner's covariance must hold the prediction's.

@@ -48,7 +48,11 @@ func NewDesign(ctx context.Context, cfg *params.Config, method sdp.Method, previ
 		return nil, explain(err, cfg)
 	}
 	if s := d.Steady.Solution(); s.Status != sdp.Optimal && s.Gap > max(usableGap, cfg.Solver.Tolerance) {
-		return nil, fmt.Errorf("the steady-state solve ended as %s with a gap of %.2g; try smaller radii or a model.scale", s.Status, s.Gap)
+		remedy := "try smaller radii or a model.scale"
+		if cfg.ThetaW == 0 {
+			remedy = "a mode that neither grows nor decays needs some process noise, or a theta_w above 0; else " + remedy
+		}
+		return nil, fmt.Errorf("the steady-state solve ended as %s with a gap of %.2g; %s", s.Status, s.Gap, remedy)
 	}
 	return d, nil
 }

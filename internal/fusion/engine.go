@@ -220,6 +220,11 @@ func (e *Engine) waiting() bool {
 func (e *Engine) run(s *stage) bool {
 	e.rewind()
 	err := e.runner.step(context.Background(), s.stamp, s.measurements)
+	if errors.Is(err, errLapsed) {
+		e.runner.restore(e.history.latest())
+		e.runner.giveUp(s.stamp, err)
+		err = e.runner.step(context.Background(), s.stamp, s.measurements)
+	}
 	if err != nil {
 		e.runner.restore(e.history.latest())
 		for i := range s.measurements {
@@ -266,7 +271,7 @@ func (e *Engine) Flush() {
 // Stats stores the running totals in dst, reusing its storage.
 func (e *Engine) Stats(dst *Stats) {
 	latest := e.history.latest()
-	*dst = Stats{Sensors: append(dst.Sensors[:0], e.arrivals...), StageStats: latest.totals, Restarts: e.restarts}
+	*dst = Stats{Sensors: append(dst.Sensors[:0], e.arrivals...), StageStats: latest.totals, Restarts: e.restarts + latest.totals.Lapses}
 	for i := range dst.Sensors {
 		s, staged := &dst.Sensors[i], &latest.sensors[i].totals
 		s.Fused, s.Innovations = staged.Fused, staged.Innovations
@@ -276,5 +281,5 @@ func (e *Engine) Stats(dst *Stats) {
 	}
 }
 
-// Restarts counts the times that the filter has started again.
+// Restarts counts the times that the filter has started again on a new timeline.
 func (e *Engine) Restarts() int { return e.restarts }

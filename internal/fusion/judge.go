@@ -40,9 +40,14 @@ func (j *judge) prepare(o *observation, p *mat.SymDense) {
 
 // distance returns the Mahalanobis distance √(eᵀ S⁻¹ e) of one block, whose rows it leaves in members.
 func (j *judge) distance(o *observation, block int) float64 {
+	return j.distanceOf(o, func(row *row) bool { return row.block == block })
+}
+
+// distanceOf is distance for any choice of rows. That of none is zero.
+func (j *judge) distanceOf(o *observation, chosen func(*row) bool) float64 {
 	j.members = j.members[:0]
 	for i := range o.rows {
-		if o.rows[i].block == block {
+		if chosen(&o.rows[i]) {
 			j.members = append(j.members, i)
 		}
 	}

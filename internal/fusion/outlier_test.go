@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/rigid"
 )
 
 // gated starts at 0 with a variance of 3, under a sensor of variance 1: an innovation's deviation is 2, and the gain 3/4.
@@ -57,6 +58,34 @@ func TestFaultySensorStaysOutWhileAnotherAgrees(t *testing.T) {
 	wantNear(t, "x", b.final().State[0], 1, 1e-6)
 	b.wantFaults(1, fusion.Rejected, 150)
 	b.wantFaults(1, fusion.Recovered, 0)
+}
+
+// The wheels alone read the speed, and share the rate of turn with a gyro.
+func TestASensorRecoversInWhatItAloneReads(t *testing.T) {
+	const robot = `
+two_d_mode: true
+radii: zero
+model: {type: rigid_body, process_noise_density: 1.0e-6}
+sensors:
+  gyro: {type: sensor_msgs/msg/Imu, measures: [vyaw], covariance: 1.0e-4}
+  wheels: {type: nav_msgs/msg/Odometry, measures: [vx, vyaw], covariance: 1.0e-4}`
+	for _, outliers := range []string{"huber", "reject"} {
+		for name, c := range map[string]struct {
+			turn       float64
+			recoveries int
+		}{"in step with the gyro": {0, 1}, "at odds with it": {1, 0}} {
+			b := start(t, robot, "sensors.wheels.outliers:="+outliers)
+			for k := range 200 {
+				jumped := float64(min(k/150, 1))
+				b.give(0, float64(k)/10, 0)
+				b.give(1, float64(k)/10+0.05, 20*jumped, c.turn*jumped)
+			}
+			final := b.final()
+			wantNear(t, outliers+", "+name+": vx", final.State[rigid.Vx], 20*float64(c.recoveries), 1)
+			wantNear(t, outliers+", "+name+": vyaw", final.State[rigid.Vyaw], 0, 0.01)
+			b.wantFaults(1, fusion.Recovered, c.recoveries)
+		}
+	}
 }
 
 func TestInnovationsTellWhichNoiseIsTooSmall(t *testing.T) {

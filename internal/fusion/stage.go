@@ -113,7 +113,9 @@ func (r *runner) step(ctx context.Context, stamp int64, measurements []Measureme
 	if err != nil {
 		return err
 	}
-	if err := r.update(ctx, regular && !adopted); err != nil {
+	if err := r.update(ctx, regular && !adopted); ctx.Err() == nil && r.lapsed(err) {
+		return errLapsed
+	} else if err != nil {
 		return err
 	}
 	return r.model.settle(r)
@@ -155,8 +157,7 @@ func (r *runner) advance(stamp int64, measurements []Measurement) (regular bool)
 		}
 		var err error
 		if regular, err = r.model.predict(r, stamp); err != nil {
-			r.announce("cannot predict over %.6g s (%v); starting again from the measurements", seconds(stamp-now.stamp), err)
-			r.restart()
+			r.giveUp(stamp, err)
 			now.started, now.grid = true, stamp
 		}
 	}

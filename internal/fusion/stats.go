@@ -66,6 +66,8 @@ type StageStats struct {
 	OffDesign int
 	// Uncertified counts the stages that ran out of their budget before the tolerance was met.
 	Uncertified int
+	// Lapses counts the predictions that were given up, each of which started the filter again.
+	Lapses int
 	// Evaluations counts the solver's work.
 	Evaluations int
 }
