@@ -67,7 +67,7 @@ func TestReplayWritesBagsThatItReads(t *testing.T) {
 		}
 		s := asJSON[replay.Summary](t, "replay", uwbConfig(t), path, "--truth", "/odometry/filtered",
 			"-p", "sensors.uwb.topic:=odometry/filtered", "-p", "sensors.uwb.type:=nav_msgs/msg/Odometry")
-		if s.Estimates != 3 || s.Scored != 3 || *s.RMSE > 1e-9 || math.Abs(s.FinalState["y"]-2) > 1e-9 {
+		if s.Estimates != 3 || s.Scored != 3 || strings.Join(s.ScoredStates, " ") != "x y vx vy" || *s.RMSE > 1e-9 || math.Abs(s.FinalState["y"]-2) > 1e-9 {
 			t.Errorf("%s: %+v", name, s)
 		}
 		if o := drkf(t, "replay", uwbConfig(t), path); o.status != 1 || !strings.Contains(o.stderr, "/uwb/position") || !strings.Contains(o.stderr, "/odometry/filtered") {

@@ -2,6 +2,7 @@ package csvlog
 
 import (
 	"errors"
+	"regexp"
 	"strings"
 	"time"
 )
@@ -19,6 +20,7 @@ const day = 24 * time.Hour
 
 var (
 	errNotTime       = errors.New("is not a time; write a number or an ISO 8601 time, such as 2024-02-01T13:30:00.5Z")
+	errZoneName      = errors.New("names its time zone, and such names are not unique; write its offset, as in 13:30:00+01:00")
 	errAmbiguousDate = errors.New("may have the day or the month first; write dates with the year first, as in 2024-02-01")
 )
 
@@ -66,9 +68,11 @@ func detectOrder(cells []string) dateOrder {
 
 func (c *calendar) stamp(cell string) (int64, error) {
 	date, timeOfDay := cutDate(cell)
-	clock, ok := parseClock(timeOfDay)
+	clock, err := parseClock(timeOfDay)
 	switch {
-	case !ok || date == "" && c.date != "":
+	case err != nil:
+		return 0, err
+	case date == "" && c.date != "":
 		return 0, errNotTime
 	case date == "":
 		if clock < c.clock-day/2 {
@@ -132,13 +136,23 @@ var clockLayouts = []string{
 	"3:04:05 PM", "15:04", "15:04Z07:00", "3:04 PM",
 }
 
+// zoneName matches a time of day that ends in the name of a zone, with or without its offset.
+var zoneName = regexp.MustCompile(`^(.*?([+-]\d\d:?\d\d)?) ([A-Z]{3,5})$`)
+
 // parseClock returns the time from midnight UTC, which a zone can make negative.
-func parseClock(text string) (time.Duration, bool) {
-	text = strings.ToUpper(strings.TrimSuffix(strings.TrimSuffix(text, " UTC"), " GMT"))
-	for _, layout := range clockLayouts {
-		if t, err := time.Parse(layout, text); err == nil {
-			return t.Sub(time.Date(0, time.January, 1, 0, 0, 0, 0, time.UTC)), true
+func parseClock(text string) (time.Duration, error) {
+	var doubt error
+	if text = strings.ToUpper(text); strings.Contains(text, " ") {
+		if parts := zoneName.FindStringSubmatch(text); parts != nil {
+			if text = parts[1]; parts[2] == "" && !isOneOf(parts[3], "UTC", "GMT") {
+				doubt = errZoneName
+			}
 		}
 	}
-	return 0, false
+	for _, layout := range clockLayouts {
+		if t, err := time.Parse(layout, text); err == nil {
+			return t.Sub(time.Date(0, time.January, 1, 0, 0, 0, 0, time.UTC)), doubt
+		}
+	}
+	return 0, errNotTime
 }

@@ -7,17 +7,19 @@ import (
 	"strings"
 )
 
+var anglesAbout = map[string]string{"x": "roll", "y": "pitch", "z": "yaw"}
+
 // spellings lists the other usual names of a state or field, best first.
 var spellings = func() map[string][]string {
 	names := map[string][]string{
 		"latitude": {"lat"}, "longitude": {"lon", "lng", "long"}, "altitude": {"alt"},
 	}
-	for axis, angle := range map[string]string{"x": "roll", "y": "pitch", "z": "yaw"} {
+	for axis, angle := range anglesAbout {
 		for state, patterns := range map[string]string{
 			axis:        "position.# point.# translation.# pos.# #_pos #_position p# t#",
 			"v" + axis:  "twist.linear.# linear.# linear_velocity.# vel.# #_vel #_velocity",
-			"a" + axis:  "linear_acceleration.# accel.linear.# accel.# acc.#",
-			"v" + angle: "twist.angular.# angular.# angular_velocity.# gyro.# w# " + angle + "_rate",
+			"a" + axis:  "linear_acceleration.# accel.linear.# accel.# acc.# accelerometer.#",
+			"v" + angle: "twist.angular.# angular.# angular_velocity.# gyro.# gyroscope.# gyr.# w# g# " + angle + "_rate",
 		} {
 			names[state] = strings.Fields(strings.ReplaceAll(patterns, "#", axis))
 		}
@@ -26,8 +28,8 @@ var spellings = func() map[string][]string {
 }()
 
 // otherQuantity matches the part of a path before a last "x", "y" or "z" that is no position.
-var otherQuantity = regexp.MustCompile(`(linear|angular|vel|velocity|acc|accel|acceleration|gyro|orientation|rotation|` +
-	`quaternion|quat|magneticfield|force|torque|cov|covariance|var|variance|std|sigma|error)$`)
+var otherQuantity = regexp.MustCompile(`(linear|angular|vel|velocity|acc|accel|acceleration|accelerometer|` +
+	`gyr|gyro|gyroscope|mag|magnetometer|orientation|rotation|quaternion|quat|magneticfield|force|torque|cov|covariance|var|variance|std|sigma|error)$`)
 
 // A matcher reports whether a column's heading stands for a wanted name.
 type matcher func(heading, wanted name) bool

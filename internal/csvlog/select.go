@@ -83,63 +83,6 @@ func (r *Reader) selectMatches(matches []match) error {
 	return r.use(source, matches)
 }
 
-func (r *Reader) selectByPosition(wanted [][]string) error {
-	source, err := r.findTime(nil, len(wanted))
-	if err != nil {
-		return err
-	}
-	columns := r.table.valueColumns(source)
-	if len(columns) < len(wanted) {
-		return r.errorf("too few columns for a time and %s; the columns are %s", listWanted(wanted, nil), listColumns(r.table.columns))
-	}
-	columns = columns[:len(wanted)]
-	matches := make([]match, len(columns))
-	for i, c := range columns {
-		if word := c.possibleUnit(); word != "" {
-			return r.errorf("%q in column %s may be a unit; if so, put it last and in brackets, and else rename the column", word, excerpt(c.text))
-		}
-		matches[i].column = c
-	}
-	r.warnf(0, "no column is named %s; reading by position from %s", listWanted(wanted, nil), listColumns(columns))
-	return r.use(source, matches)
-}
-
-// possibleUnit returns a word of the heading that may be a unit other than SI,
-// but is not written as one, as in pos_mm_x or ax_g.
-func (c *column) possibleUnit() string {
-	if c.unit != "" || len(c.words) < 2 {
-		return ""
-	}
-	for _, word := range c.words[c.leaf:] {
-		if size, ok := sizeOfSuffix(word); ok && size != 1 && len(c.words)-c.leaf > 1 {
-			return word
-		}
-	}
-	if isOneOf(c.lastWord(), "g", "mg", "in") {
-		return c.lastWord()
-	}
-	return ""
-}
-
-// valueColumns returns the columns that selection by position may take: those
-// after the time, or those before it when it comes last.
-func (t *table) valueColumns(source timeSource) []*column {
-	var before, after []*column
-	for _, c := range t.columns {
-		switch {
-		case c == source.main || c == source.extra || c.isText() || c.isBookkeeping() || timeRank(c.name) <= rankPlain:
-		case source.main != nil && c.index < source.main.index:
-			before = append(before, c)
-		default:
-			after = append(after, c)
-		}
-	}
-	if len(after) == 0 {
-		return before
-	}
-	return after
-}
-
 // use prepares Next to read the given columns.
 func (r *Reader) use(source timeSource, matches []match) error {
 	fields := make([]field, len(matches))

@@ -25,6 +25,10 @@ func TestSelect(t *testing.T) {
 		{name: "position", text: "t,east,north" + body, rows: clean, warning: `by position from "east", "north"`},
 		{name: "position, time last", text: "a,b,t\n1.5,-2,0.1\n2.5,3,0.2\n", rows: clean, warning: "by position"},
 		{name: "position passes text", text: "t,tag,a,b\n0.1,A,1.5,-2\n0.2,B,2.5,3\n", rows: clean, warning: "by position"},
+		{name: "a gyro's spellings", text: "t,gy,Gyroscope Z (rad/s)" + body, wanted: [][]string{{"vyaw"}, {"vpitch"}}, rows: swapped},
+		{name: "position, same axes", text: "t,tag_x,tag_y" + body, rows: clean, warning: "by position"},
+		{name: "position, other axes", text: "t,w_S_x,w_S_z" + body, wanted: [][]string{{"angular.z", "vyaw"}}, err: `do not show that it is "w_S_x"`},
+		{name: "position, axis twice", text: "t,AccX,AsX" + body, wanted: [][]string{{"vroll"}}, err: `do not show that it is "AccX"`},
 		{name: "too few", text: "t,a\n1,2\n", err: "too few columns"},
 	})
 }
@@ -127,6 +131,8 @@ func TestTimeColumns(t *testing.T) {
 		{name: "date and time", text: log("date,time", "2024-02-01,13:30:00.9", "2024-02-01,13:30:01.000000005"), rows: epoch},
 		{name: "date and time between spaces", text: "date time x y\n2024-02-01 13:30:00.9 1.5 -2\n2024-02-01 13:30:01.000000005 2.5 3\n", rows: epoch},
 		{name: "midnight", text: log("time", "23:59:59", "00:00:01"), rows: "86399 1.5 -2; 86401 2.5 3"},
+		{name: "offset and zone name", text: log("time", "1970-01-01 01:00:00.1 +0100 CET", "1970-01-01 01:00:00.2 +0100 CET"), rows: clean},
+		{name: "zone name alone", text: log("time", "2024-03-01 12:00:00.1 CST", "2024-03-01 12:00:00.2 CST"), err: "names its time zone"},
 		{name: "ambiguous date", text: log("time", "01/02/2024 10:00", "01/02/2024 10:01"), err: `log.csv:2: column "time": "01/02/2024 10:00" may have the day or`},
 		{name: "a later date decides", text: log("time", "12/02/2024", "13/02/2024"), rows: "1707696000 1.5 -2; 1707782400 2.5 3"},
 		{name: "serial dates", text: log("time", "45323.5625", "45323.562512"), err: "serial dates"},

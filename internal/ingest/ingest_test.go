@@ -304,3 +304,37 @@ func TestOneBadStampDoesNotMisplaceTheKnownInput(t *testing.T) {
 	}
 	want(t, "the inputs", s.inputs, [][]float64{{1000e9, 1, 2}, {1001e9, 1, 2}, {1002e9, 1, 2}})
 }
+
+func TestOtherStateNamesAreNeverMatchedSilently(t *testing.T) {
+	named := func(states, typeName string) *sink {
+		model := "{type: linear, A: [1.0, 0.0, 0.0, 1.0], process_noise_covariance: 1.0, states: " + states + "}"
+		return newSink(t, model, "type: "+typeName+", covariance: 1.0, measures: "+states)
+	}
+	want(t, "the warning for known names", named("[y, yaw]", "nav_msgs/Odometry").open(0).Guess(), "")
+	if guess := named("[v, omega]", "nav_msgs/Odometry").open(0).Guess(); !strings.Contains(guess, "v from pose.pose.position.x, omega from pose.pose.position.y") {
+		t.Errorf("the warning is %q", guess)
+	}
+	if _, err := named("[x, theta]", "nav_msgs/Odometry").OpenSensor(0, ""); err == nil || !strings.Contains(err.Error(), "only some of those names") {
+		t.Errorf("a mixture of names gives %v", err)
+	}
+
+	s := named("[north, east]", "sensor_msgs/NavSatFix")
+	receiver := s.open(0)
+	for _, latitude := range []float64{0, 1e-5} {
+		receiver.Message(rosmsg.Marshal(nil, &rosmsg.NavSatFix{Header: header, Latitude: latitude}), 1e9)
+	}
+	if got := s.measurements[1].Values; math.Abs(got[0]-1.106) > 1e-3 || got[1] != 0 || receiver.Guess() != "" {
+		t.Errorf("a step to the north reads as %v; %s", got, receiver.Guess())
+	}
+}
+
+func TestAnAbsurdCellIsCounted(t *testing.T) {
+	s := newSink(t, plane, "measures: [x, y], covariance: 1.0")
+	rows, err := s.OpenRows(0, func([]string) bool { return true })
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows.Row(1, 1, []float64{1, nan})
+	rows.Row(2, 2, []float64{1, 1e308})
+	want(t, "the faults", s.faults, []fusion.Fault{fusion.NotFinite})
+}

@@ -19,6 +19,8 @@ type reader struct {
 	// states holds the rigid-body state that each value is, or nil where they are not known by name.
 	states   []int
 	standard *standard
+	// inOrder is set where names that the type does not know take its first values.
+	inOrder bool
 	// worldTwist asks for an odometry's velocity in the frame of its pose.
 	worldTwist bool
 	// givesFix is set where both a latitude and a longitude are read. An altitude alone is used as it comes.
@@ -41,11 +43,16 @@ type spec struct {
 	count         int
 }
 
+// compass names the states x, y and z as a fix gives them.
+var compass = []string{"east", "north", "up"}
+
 // stateIndices returns the rigid-body state of each name, or nil unless all have one.
-func stateIndices(names []string) []int {
+func stateIndices(names []string) []int { return indicesIn(rigid.Names[:], names) }
+
+func indicesIn(known, names []string) []int {
 	var states []int
 	for _, name := range names {
-		state := slices.Index(rigid.Names[:], name)
+		state := slices.Index(known, name)
 		if state < 0 {
 			return nil
 		}
@@ -62,8 +69,11 @@ func newColumns(s spec) (*reader, error) {
 		return r, nil
 	}
 	gives := r.standard.gives()
-	if r.states == nil && s.count <= len(gives) { // States with other names take the message's values in order.
-		r.states = gives[:s.count]
+	if r.states == nil && r.is(typeFix) {
+		r.states = indicesIn(compass, s.names)
+	}
+	if r.states == nil && s.count <= len(gives) {
+		r.states, r.inOrder = gives[:s.count], s.names != nil
 	}
 	if r.states == nil || slices.ContainsFunc(r.states, func(state int) bool { return !slices.Contains(gives, state) }) {
 		wanted := strings.Join(s.names, ", ")
@@ -84,6 +94,9 @@ func newReader(s spec) (*reader, error) {
 		return nil, err
 	case s.typeName == "":
 		return nil, fmt.Errorf("%s.type is not set", s.key)
+	case r.inOrder && slices.ContainsFunc(s.names, func(name string) bool { return slices.Contains(namesGiven(s.typeName), name) }):
+		return nil, fmt.Errorf("%s measures %s, but %s knows only some of those names; call the states %s, or set %[1]s.fields",
+			s.key, strings.Join(s.names, ", "), s.typeName, strings.Join(namesGiven(s.typeName), ", "))
 	case s.fields != nil:
 		t, err := msgdef.FromSchema(s.typeName, s.schema)
 		if err != nil {

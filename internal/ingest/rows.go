@@ -154,6 +154,9 @@ func (rows *Rows) Row(stamp, received int64, cells []float64) {
 		return
 	}
 	*m = fusion.Measurement{Sensor: s.index, Stamp: stamp, Received: received, Values: r.values, Covariance: m.Covariance[:0]}
+	if slices.ContainsFunc(r.values, func(v float64) bool { return math.Abs(v) > fusion.MaxMagnitude }) && slices.ContainsFunc(r.values, fusion.Usable) {
+		s.report(fusion.NotFinite, "left out a value beyond %g", fusion.MaxMagnitude)
+	}
 	s.takeCovariance(rows.HasCovariance)
 	s.deliver()
 }

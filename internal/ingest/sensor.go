@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/drkf-ros/drkf/internal/fusion"
 	"github.com/drkf-ros/drkf/internal/params"
@@ -49,6 +50,19 @@ func (in *Intake) open(index int, r *reader) *Sensor {
 	s := &Sensor{in: in, index: index, reader: r, lastStamp: math.MinInt64}
 	in.sensors = append(in.sensors, s)
 	return s
+}
+
+// Guess is a warning if the sensor's values are taken from its messages in order, for want of names that they know.
+// Otherwise it is empty.
+func (s *Sensor) Guess() string {
+	if !s.reader.inOrder {
+		return ""
+	}
+	cfg, pairs := s.config(), make([]string, len(s.reader.states))
+	for i, state := range s.reader.states {
+		pairs[i] = cfg.Measures[i] + " from " + s.reader.standard.path(state)
+	}
+	return fmt.Sprintf("sensor %s reads %s; set sensors.%[1]s.fields to confirm that, or to choose others", cfg.Name, strings.Join(pairs, ", "))
 }
 
 func (s *Sensor) config() *params.Sensor { return &s.in.sink.Config().Sensors[s.index] }

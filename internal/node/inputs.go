@@ -46,6 +46,9 @@ func (e *estimator) subscribeSensor(index int) error {
 	if err != nil {
 		return err
 	}
+	if guess := reader.Guess(); guess != "" {
+		e.log.Warnf("%s", guess)
+	}
 	cfg, s := &e.engine.Config().Sensors[index], new(sensor)
 	e.sensors = append(e.sensors, s)
 	s.Subscription, err = e.node.Subscribe(cfg.Topic, cfg.Type, ros.QoS{Reliable: cfg.Reliable, Depth: cfg.QueueSize}, func(m ros.Message) {

@@ -78,6 +78,9 @@ func (r *Recording) routeSensor(s *bagSource, intake *ingest.Intake, cfg *params
 	if err != nil {
 		return SetupError{err}
 	}
+	if guess := sensor.Guess(); guess != "" {
+		r.Warn(guess)
+	}
 	s.route(topic, func(m bag.Message) { sensor.Message(m.Data, m.Time) })
 	return nil
 }

@@ -19,6 +19,8 @@ type Summary struct {
 	// RMSE is nil without a truth. Scored counts the estimates within the truth's span.
 	RMSE   *float64 `json:"rmse"`
 	Scored int      `json:"scored"`
+	// ScoredStates lists the states that the truth names.
+	ScoredStates []string `json:"scored_states"`
 
 	Sensors  map[string]SensorSummary `json:"sensors"`
 	Restarts int                      `json:"restarts"`
@@ -68,7 +70,7 @@ func (t *Tally) Summary(engine *fusion.Engine) (*Summary, error) {
 	engine.Stats(&stats)
 	cfg := engine.Config()
 	s := &Summary{
-		Estimates: t.estimates, FinalState: map[string]float64{}, Sensors: map[string]SensorSummary{},
+		Estimates: t.estimates, ScoredStates: []string{}, FinalState: map[string]float64{}, Sensors: map[string]SensorSummary{},
 		Restarts: stats.Restarts, OffDesign: stats.OffDesign, Uncertified: stats.Uncertified, WorstGap: t.worstGap,
 	}
 	for i, totals := range stats.Sensors {
@@ -94,6 +96,9 @@ func (t *Tally) Summary(engine *fusion.Engine) (*Summary, error) {
 		}
 		rmse := t.score.RMSE()
 		s.RMSE, s.Scored = &rmse, t.score.Count
+		for _, state := range t.score.truth.States {
+			s.ScoredStates = append(s.ScoredStates, cfg.Model.States[state])
+		}
 	}
 	return s, nil
 }
@@ -103,7 +108,7 @@ func (s *Summary) String() string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%d estimates, %d measurements dropped", s.Estimates, s.Dropped)
 	if s.RMSE != nil {
-		fmt.Fprintf(&text, ", RMSE %.4g over %d", *s.RMSE, s.Scored)
+		fmt.Fprintf(&text, ", RMSE %.4g over %d, in %s", *s.RMSE, s.Scored, strings.Join(s.ScoredStates, ", "))
 	}
 	if s.OffDesign > 0 {
 		fmt.Fprintf(&text, ", %d steps without the constant gain", s.OffDesign)
