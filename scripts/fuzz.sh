@@ -8,6 +8,6 @@ git grep -o '^func Fuzz[A-Za-z0-9]*' -- '*_test.go' | while IFS=: read -r file d
 	echo "== $(dirname "$file") $target"
 	(
 		ulimit -d 4000000 # KiB of data for each process
-		go test "./$(dirname "$file")" -run '^$' -fuzz "^$target\$" -fuzztime "$duration" </dev/null
+		go test "./$(dirname "$file")" -run '^$' -fuzz "^$target\$" -fuzztime "$duration" -fuzzminimizetime 5s </dev/null
 	)
 done

@@ -132,11 +132,19 @@ func (n *noise) free() [][2]int {
 	return entries
 }
 
+// tightest bounds L off its diagonal, so that values that move as one still get a covariance with an inverse.
+// It allows a correlation of 0.999.
+const tightest = 3.8
+
 func (n *noise) logarithm(entries []float64) *mat.SymDense {
 	rank, _ := n.dims()
 	l := mat.NewSymDense(rank, nil)
 	for k, at := range n.free() {
-		l.SetSym(at[0], at[1], entries[k])
+		v := entries[k]
+		if at[0] != at[1] {
+			v = clamp(v, -tightest, tightest)
+		}
+		l.SetSym(at[0], at[1], v)
 	}
 	return l
 }

@@ -102,8 +102,11 @@ func (s *study) covariances(ctx context.Context, chosen candidate) ([]Covariance
 		}
 	}
 	radii, err := free.radii(ctx, f.entries)
-	if err != nil {
-		return nil, fmt.Errorf("bootstrap: %w", err)
+	if err != nil { // The choice does not rest on these figures.
+		if ctx.Err() == nil {
+			s.Warn(fmt.Sprintf("the fitted noise and its bootstrap radii are not reported: %v", err))
+		}
+		return []Covariance{}, ctx.Err()
 	}
 	covariances := make([]Covariance, len(f.noises))
 	for k, entries := range f.split(f.entries) {

@@ -221,6 +221,7 @@ func (t *tuner) finish(ctx context.Context, result *Result) (err error) {
 	}
 	result.Changes = s.changes(chosen)
 	result.Improved = result.Improved && len(result.Changes) > 0
+	s.warnOfWideRadii(chosen)
 	if result.Profiles, err = s.profiles(ctx, chosen); err != nil {
 		return err
 	}
@@ -230,4 +231,16 @@ func (t *tuner) finish(ctx context.Context, result *Result) (err error) {
 	t.progress.begin("bootstrapping", 1, 0)
 	result.Covariances, err = s.covariances(ctx, chosen)
 	return err
+}
+
+// warnOfWideRadii names the sensors whose chosen radius does not describe their noise, but serves to slow the filter.
+func (s *study) warnOfWideRadii(chosen candidate) {
+	const widest = 5 // times the length of a typical innovation
+	for _, sensor := range s.heard {
+		theta, unit := chosen.radius(sensor), s.radiusUnit(chosen.nominals, sensor)
+		if theta != s.file.radius(sensor) && unit > 0 && theta > widest*unit {
+			s.Warn(fmt.Sprintf("%s is %.0f times that sensor's innovations, so the tuned filter is slow to follow it, and may publish far too large "+
+				"a covariance; if the robot stood still or went straight, record it as it will be driven", s.radiusKey(sensor), theta/unit))
+		}
+	}
 }

@@ -202,3 +202,26 @@ func TestOneAbsurdSampleDoesNotSpoilTuning(t *testing.T) {
 		}
 	}
 }
+
+func TestValuesThatMoveAsOneAreTuned(t *testing.T) {
+	t.Parallel()
+	s := world{rules: tracker(0.1, "0.1", "0.04"), steps: 300}.simulate(t, 1)
+	for _, m := range s.measurements {
+		m.Values[1] = m.Values[0]
+	}
+	if _, result := tuned(t, Options{Set: load(t, tracker(0.1, "30.0", "0.001")...), Source: s}); !result.Improved {
+		t.Error(result)
+	}
+}
+
+func TestARadiusThatOnlySlowsTheFilterGetsAWarning(t *testing.T) {
+	t.Parallel()
+	parked := world{rules: tracker(0.1, "0.0", "0.01"), steps: 300}.simulate(t, 1)
+	var warnings string
+	set, result := tuned(t, Options{
+		Set: load(t, tracker(0.1, "1.0", "0.01")...), Source: parked, Truth: parked.truth, Warn: func(message string) { warnings += message },
+	})
+	if params.ConfigOf(set).Sensors[0].Theta < 1 || !strings.Contains(warnings, "times that sensor's innovations") {
+		t.Errorf("the warnings are %q\n%v", warnings, result)
+	}
+}
