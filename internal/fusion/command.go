@@ -97,7 +97,7 @@ func (e *Engine) SetPose(pose [6]float64, covariance [36]float64) error {
 	r.restart()
 	r.now.started, r.now.placed, r.now.stamp, r.now.grid = was.started, true, was.stamp, was.grid
 	r.now.anchor = spatial.Pose{Position: spatial.Vec(pose[:]), Rotation: spatial.FromEuler(pose[rigid.Roll], pose[rigid.Pitch], pose[rigid.Yaw])}
-	r.now.gnss = gnssState{datum: was.gnss.datum, hasDatum: was.gnss.hasDatum, aligned: true}
+	r.now.gnss = gnssState{datum: was.gnss.datum, hasDatum: was.gnss.hasDatum, heading: alignment{done: true}}
 
 	x := make([]float64, len(component))
 	r.filter.Covariance(&r.covariance)

@@ -271,7 +271,10 @@ func (e *Engine) Flush() {
 // Stats stores the running totals in dst, reusing its storage.
 func (e *Engine) Stats(dst *Stats) {
 	latest := e.history.latest()
-	*dst = Stats{Sensors: append(dst.Sensors[:0], e.arrivals...), StageStats: latest.totals, Restarts: e.restarts + latest.totals.Lapses}
+	*dst = Stats{
+		Sensors: append(dst.Sensors[:0], e.arrivals...), StageStats: latest.totals,
+		Restarts: e.restarts + latest.totals.Lapses, SeekingHeading: latest.gnss.heading.seeking,
+	}
 	for i := range dst.Sensors {
 		s, staged := &dst.Sensors[i], &latest.sensors[i].totals
 		s.Fused, s.Innovations = staged.Fused, staged.Innovations

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -107,6 +108,12 @@ func (r *runner) screen(o *observation) {
 		r.notify(Notice{o.measurement.Sensor, NoValue, fmt.Sprintf(
 			"sensor %s: dropped a measurement: its values are missing, or lie outside the plane of two_d_mode", o.config.Name)})
 		return
+	}
+	if o.outOfPlane != nil {
+		sensor.totals.Faults[OutOfPlane]++
+		r.notify(Notice{o.measurement.Sensor, OutOfPlane, fmt.Sprintf(
+			"sensor %s: left out a value that its mounting turns out of the plane of two_d_mode; measures names the sensor's own axes, so list all of %s",
+			o.config.Name, strings.Join(o.outOfPlane, ", "))})
 	}
 	sensor.lastFused = r.now.stamp
 	r.judge.prepare(o, &r.covariance)

@@ -29,6 +29,8 @@ type observation struct {
 	// unsure marks the states that the prediction cannot be trusted for, whatever its covariance says.
 	// It is empty where there are none.
 	unsure []bool
+	// outOfPlane, if set, names three values of which the sensor's mounting leaves none that it measures in the plane.
+	outOfPlane []string
 
 	// The measurement as the filter takes it, set by assemble.
 	sensor   filter.Sensor
@@ -54,7 +56,7 @@ func (r *row) reads(state int) bool { return r.first <= state && state < r.last 
 
 // begin empties the observation and chooses its covariance: the configured one, else the message's, else the default.
 func (o *observation) begin(m *Measurement, cfg *params.Sensor) {
-	o.measurement, o.config, o.rows, o.altered = m, cfg, o.rows[:0], false
+	o.measurement, o.config, o.rows, o.outOfPlane, o.altered = m, cfg, o.rows[:0], nil, false
 	n := len(m.Values)
 	o.covariance.Reset()
 	o.covariance.ReuseAsSym(n)

@@ -105,6 +105,9 @@ func (b *rigidBody) advance(r *runner, h float64, command []float64) error {
 			}
 		}
 	}
+	stray := r.now.gnss.heading.stray(h * math.Hypot(s[rigid.Vx], s[rigid.Vy]))
+	q[rigid.X*n+rigid.X] += stray // x and y come first in both modes
+	q[rigid.Y*n+rigid.Y] += stray
 	b.step.Noise.Radius = b.cfg.ThetaW * math.Sqrt(h/model.Dt)
 	r.trace.predicted(&b.step)
 	if err := r.filter.Predict(&b.step, nil); err != nil {
@@ -158,7 +161,7 @@ func (b *rigidBody) settle(r *runner) error {
 
 // loosen starts the heading's alignment again, since a wrong heading would lock the fixes out once more.
 func (b *rigidBody) loosen(r *runner, o *observation, _ *mat.SymDense, _ int64) {
-	if gnss := &r.now.gnss; o.measurement.Geometry.IsFix {
-		*gnss = gnssState{datum: gnss.datum, hasDatum: gnss.hasDatum}
+	if o.measurement.Geometry.IsFix {
+		r.now.gnss.heading = alignment{}
 	}
 }

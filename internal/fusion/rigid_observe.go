@@ -160,10 +160,12 @@ func (b *rigidBody) observeAcceleration(o *observation, s *rigid.State, measured
 		gravity = b.cfg.GNSS.Gravity
 	}
 	if geometry.HasAttitude && !geometry.YawOnly {
-		b.reading.Acceleration(s, geometry.Mount, 0)
-		b.reading.Value = r3.Add(b.reading.Value, geometry.Pose.Rotation.Inverse().Rotate(r3.Vec{Z: gravity}))
-	} else {
+		measured, gravity = r3.Sub(measured, geometry.Pose.Rotation.Inverse().Rotate(r3.Vec{Z: gravity})), 0
+	}
+	if b.cfg.Model.Centripetal {
 		b.reading.Acceleration(s, geometry.Mount, gravity)
+	} else {
+		b.reading.StraightAcceleration(s, geometry.Mount, gravity)
 	}
 	b.addRows(o, rigid.Ax, rigid.Ax, measured)
 }
@@ -178,6 +180,7 @@ func (b *rigidBody) addRows(o *observation, named, read int, measured r3.Vec) {
 	residual := spatial.Array(r3.Sub(measured, b.reading.Value))
 	first, _ := slices.BinarySearch(b.carried, read)
 	last, _ := slices.BinarySearch(b.carried, read+3)
+	before, turnedAway := len(o.rows), false
 	for i, state := range b.measured[o.measurement.Sensor] {
 		axis := state - named
 		if axis < 0 || axis >= 3 || !Usable(o.measurement.Values[i]) {
@@ -189,6 +192,7 @@ func (b *rigidBody) addRows(o *observation, named, read int, measured r3.Vec) {
 			inPlane += derivative[carried] * derivative[carried]
 		}
 		if inPlane < leastInPlane*leastInPlane {
+			turnedAway = turnedAway || slices.Contains(b.carried, read+axis)
 			continue
 		}
 		row := o.add(i, named/rigid.Vx, residual[axis], len(b.carried))
@@ -202,6 +206,9 @@ func (b *rigidBody) addRows(o *observation, named, read int, measured r3.Vec) {
 				row.c[j] = 0
 			}
 		}
+	}
+	if turnedAway && len(o.rows) == before {
+		o.outOfPlane = rigid.Names[named : named+3]
 	}
 }
 

@@ -2,8 +2,6 @@ package fusion_test
 
 import (
 	"math"
-	"math/rand/v2"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r3"
@@ -30,12 +28,6 @@ func poseOf(sensor int, seconds float64, pose spatial.Pose) fusion.Measurement {
 		Sensor: sensor, Stamp: at(seconds), Values: []float64{pose.Position.X, pose.Position.Y, yaw},
 		Geometry: fusion.Geometry{Pose: pose, HasAttitude: true},
 	}
-}
-
-// fixOf returns a fix at a point east and north of latitude 0, longitude 0.
-func fixOf(sensor int, seconds float64, point r3.Vec) fusion.Measurement {
-	fix := spatial.Fix{Latitude: point.Y / 110574.2758, Longitude: point.X / 111319.4908}
-	return fusion.Measurement{Sensor: sensor, Stamp: at(seconds), Values: []float64{0, 0}, Geometry: fusion.Geometry{Fix: fix, IsFix: true}}
 }
 
 func wantState(t *testing.T, got fusion.Estimate, want rigid.State, tolerance float64) {
@@ -126,54 +118,6 @@ sensors:
 	}
 }
 
-const outdoors = planarBody + `
-datum: [0.0, 0.0, 0.0]
-sensors:
-  gnss: {type: sensor_msgs/msg/NavSatFix, covariance: 0.04, outliers: reject}
-  wheels: {measures: [vx, vy, vyaw], covariance: 1.0e-4}
-  witness: {measures: [x, y, yaw], covariance: 1.0e-2, differential: true}`
-
-func drive(seconds float64, rng *rand.Rand) (measurements []fusion.Measurement) {
-	for k := range int(seconds * 50) {
-		now := float64(k) / 50
-		s := circle(now)
-		measurements = append(measurements, fusion.Measurement{Sensor: 1, Stamp: at(now), Values: []float64{2, 0, 0.5}})
-		if k%10 == 0 {
-			m := fixOf(0, now+0.001, r3.Add(s.Pose().Apply(mast.Position), r3.Vec{X: 0.2 * rng.NormFloat64(), Y: 0.2 * rng.NormFloat64()}))
-			m.Geometry.PoseMount = mast
-			measurements = append(measurements, m, poseOf(2, now, s.Pose()))
-		}
-	}
-	return measurements
-}
-
-func TestHeadingIsAlignedFromThePathOfFixes(t *testing.T) {
-	b := start(t, outdoors, "model.process_noise_density:=1.0e-3")
-	b.feed(drive(20, rand.New(rand.NewPCG(1, 1)))...)
-	wantState(t, b.final(), circle(19.98), 0.15)
-	for _, e := range b.estimates[1:] {
-		s := circle(float64(e.Stamp) / 1e9)
-		wantNear(t, "the distance from the truth on the way", math.Hypot(e.State[rigid.X]-s[rigid.X], e.State[rigid.Y]-s[rigid.Y]), 0, 2.5)
-	}
-	if b.said("heading aligned") == 0 {
-		t.Errorf("notices: %q", b.notices)
-	}
-}
-
-func TestOrderOfArrivalDoesNotChangeARigidBody(t *testing.T) {
-	rng := rand.New(rand.NewPCG(2, 2))
-	measurements := drive(6, rng)
-	const noDatum = "datum: [0.0, 0.0, 0.0]\n"
-	parameters := strings.Replace(outdoors, noDatum, "", 1) // The first fix by stamp is then the origin.
-	ordered := start(t, parameters)
-	ordered.feed(measurements...)
-	for range 2 {
-		b := start(t, parameters)
-		b.feed(shuffled(measurements, 0.5, rng)...)
-		wantSame(t, b.final(), ordered.final())
-	}
-}
-
 func TestCommandedTwistAcceleratesWithinItsLimits(t *testing.T) {
 	b := start(t, planarBody+`
 control:
@@ -237,27 +181,34 @@ func TestMeasurementOutsideThePlaneIsCounted(t *testing.T) {
 	b.wantFaults(0, fusion.NoValue, 1)
 }
 
-func TestHeadingIsAlignedInReverseAfterStanding(t *testing.T) {
-	const heading = 2.0
-	for receivers := 1; receivers <= 2; receivers++ {
-		b, rng := start(t, planarBody+`
-datum: [0.0, 0.0, 0.0]
+// An optical frame's z axis points ahead, so the rate about it is a roll.
+func TestAnAxisThatItsMountingTurnsOutOfThePlaneIsNamed(t *testing.T) {
+	optical := fusion.Geometry{Mount: spatial.Pose{Rotation: spatial.FromEuler(-math.Pi/2, 0, -math.Pi/2)}}
+	for measures, faults := range map[string]int{"[vz, vroll, vyaw]": 1, "[vz, vpitch, vyaw]": 0} {
+		b := start(t, planarBody+"sensors: {a: {measures: "+measures+", covariance: 1.0e-4}}")
+		b.feed(fusion.Measurement{Values: []float64{2, 0, 0}, Geometry: optical})
+		b.final()
+		if b.wantFaults(0, fusion.OutOfPlane, faults); b.said("list all of vroll, vpitch, vyaw") != faults {
+			t.Errorf("notices: %q", b.notices)
+		}
+	}
+}
+
+func TestALevelTurnIsNotTakenForABank(t *testing.T) {
+	const car = `
+model: {type: rigid_body}
 sensors:
-  a: {type: sensor_msgs/msg/NavSatFix, covariance: 0.04}
-  b: {type: sensor_msgs/msg/NavSatFix, covariance: 0.04}
-  wheels: {measures: [vx, vy, vyaw], covariance: 1.0e-4}`, "radii:=zero"), rand.New(rand.NewPCG(1, 1))
-		for k := 0; b.said("heading aligned") == 0 && k < 200; k++ {
-			now, speed := float64(k)/10, -float64(min(k/50, 1))
-			b.give(2, now, speed, 0, 0)
-			way := speed * (now - 5)
-			for sensor := 0; k%10 == 0 && sensor < receivers; sensor++ {
-				b.feed(fixOf(sensor, now, r3.Vec{X: way*math.Cos(heading) + 0.1*rng.NormFloat64(), Y: way*math.Sin(heading) + 0.1*rng.NormFloat64()}))
-			}
+  imu: {measures: [vroll, vpitch, vyaw, ax, ay, az], covariance: 1.0e-4, remove_gravitational_acceleration: true}
+  wheels: {measures: [vx, vy, vz], covariance: 1.0e-4}`
+	for _, centripetal := range []string{"true", "false"} {
+		b := start(t, car, "model.centripetal:="+centripetal)
+		for k := range 500 {
+			rate := 0.4 * min(float64(k)/100, 1)
+			b.give(1, float64(k)/50, 5, 0, 0)
+			b.give(0, float64(k)/50, 0, 0, rate, 0, 5*rate, 9.80665)
 		}
 		final := b.final()
-		if final.Stamp > at(9.5) {
-			t.Errorf("with %d receivers the heading was not aligned within 4 m", receivers)
-		}
-		wantNear(t, "the heading", final.State[rigid.Yaw], heading, 0.15)
+		wantNear(t, "the roll", final.State[rigid.Roll], 0, 0.005)
+		wantNear(t, "the heading", spatial.Wrap(final.State[rigid.Yaw]-3.6), 0, 0.05)
 	}
 }

@@ -21,6 +21,8 @@ const (
 	AbsentBlock    // the message marks a used block as absent
 	ZeroCovariance // a default stood in
 	BadCovariance  // not positive definite; its diagonal or a default stood in
+	StaleTransform // a moving transform has stopped, and its last value stood in
+	OutOfPlane     // the mounting turns a measured axis out of the plane
 	Outlier        // shrunk, or rejected in part
 	Recovered      // adopted after the gate had shut the sensor out
 
@@ -30,7 +32,7 @@ const (
 
 var faultNames = [Faults]string{
 	"malformed", "no_value", "no_fix", "no_transform", "overflow", "late", "future", "duplicate", "rejected", "failed",
-	"zero_stamp", "not_finite", "absent_block", "zero_covariance", "bad_covariance", "outlier", "recovered",
+	"zero_stamp", "not_finite", "absent_block", "zero_covariance", "bad_covariance", "stale_transform", "out_of_plane", "outlier", "recovered",
 }
 
 // String returns the fault's name in snake case.
@@ -57,6 +59,8 @@ type Stats struct {
 	StageStats
 	// Restarts counts the times that the filter started again, as when time jumped back.
 	Restarts int
+	// SeekingHeading is set while the heading is yet to be found from the path of GNSS fixes.
+	SeekingHeading bool
 }
 
 // StageStats counts the filter's steps.

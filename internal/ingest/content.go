@@ -70,6 +70,11 @@ func (c *content) markAbsent() {
 	}
 }
 
+// unfilledAttitude reports whether the orientation is as a new message has it: no rotation, and no covariance.
+func (c *content) unfilledAttitude() bool {
+	return spatial.Vec(c.values[rigid.Roll:]) == r3.Vec{} && c.covariance[rigid.Roll][rigid.Roll] == 0
+}
+
 // turnTwist takes an odometry's velocity, with its covariance, into the frame of its pose.
 func (c *content) turnTwist() {
 	const size = rigid.Ax - rigid.Vx

@@ -15,6 +15,9 @@ func (s *Sensor) takeCovariance(given bool) {
 	if c.absent[rigid.Roll/3] && (cfg.Covariance == nil || !slices.ContainsFunc(states, rigid.IsAngle)) {
 		c.hasAttitude = false
 	}
+	if s.reader.is(typeImu) && c.unfilledAttitude() && !slices.ContainsFunc(states, rigid.IsAngle) {
+		c.hasAttitude = false
+	}
 	if cfg.Covariance != nil || !given {
 		return
 	}

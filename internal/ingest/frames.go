@@ -55,6 +55,7 @@ func (s *Sensor) locate(m *fusion.Measurement, names frameNames) (from, to strin
 		g.Mount = spatial.Pose{Position: spatial.Vec(mount), Rotation: spatial.FromEuler(mount[rigid.Roll], mount[rigid.Pitch], mount[rigid.Yaw])}
 		g.PoseMount, names.mount, names.poseMount = g.Mount, "", ""
 	}
+	var stale error
 	for _, need := range [...]struct {
 		pose           *spatial.Pose
 		target, source string
@@ -65,6 +66,10 @@ func (s *Sensor) locate(m *fusion.Measurement, names frameNames) (from, to strin
 		if *need.pose, ok = s.in.Frames().Lookup(need.target, need.source, m.Stamp); !ok {
 			return tf.Name(need.source), need.target, false
 		}
+		stale = cmp.Or(stale, s.in.Frames().Stale(need.target, need.source, m.Stamp))
+	}
+	if stale != nil {
+		s.report(fusion.StaleTransform, "%v", stale)
 	}
 	return "", "", true
 }

@@ -338,3 +338,11 @@ func TestAnAbsurdCellIsCounted(t *testing.T) {
 	rows.Row(2, 2, []float64{1, 1e308})
 	want(t, "the faults", s.faults, []fusion.Fault{fusion.NotFinite})
 }
+
+func TestAnUnfilledOrientationIsNoAttitude(t *testing.T) {
+	m := imu()
+	for variance, hasAttitude := range map[float64]bool{0: false, 0.01: true} {
+		m.Orientation, m.OrientationCovariance = rosmsg.Quaternion{W: 1}, [9]float64{0: variance, 4: variance, 8: variance}
+		want(t, fmt.Sprint("an attitude with the variance ", variance), read(t, body, "measures: [ax]", m).measurements[0].Geometry.HasAttitude, hasAttitude)
+	}
+}

@@ -68,13 +68,29 @@ func TestInTheMapFrameTheTransformIsMapToOdom(t *testing.T) {
 		r.wantStatus("filter", rosmsg.DiagnosticWarn, "cannot publish map → odom")
 		r.wantLogged("cannot publish map → odom", 1)
 
-		r.send("/tf", link("odom", "base_link", 0.5, yawed(0)))
-		r.drive(12 * time.Second)
+		for range 12 {
+			r.send("/tf", link("odom", "base_link", 0.5, yawed(0)))
+			r.drive(time.Second)
+		}
 		r.wantStatus("filter", rosmsg.DiagnosticOK)
 		frame := last(r, frames).Transforms[0]
 		if r.wantState("x", frame.Transform.Translation.X+0.5, 1e-9); frame.Header.FrameID != "map" || frame.ChildFrameID != "odom" {
 			r.Errorf("published %v", frame)
 		}
+		r.drive(5 * time.Second)
+		r.wantStatus("filter", rosmsg.DiagnosticWarn, `from "odom" to "base_link" is`, "its last value stands in")
+	})
+}
+
+func TestAMountingThatStopsBeingPublishedIsNamed(t *testing.T) {
+	withNode(t, robotFile, "", func(r *rig) {
+		r.send("/tf", link("base_link", "gimbal", 0, yawed(1)))
+		r.turnWithIMUIn("gimbal")
+		r.wantLogged("WARN", 0)
+		r.turnWithIMUIn("gimbal")
+		r.wantLogged(`sensor imu: the transform from "base_link" to "gimbal" is 3 s old`, 1)
+		r.wantStatus("sensor imu", rosmsg.DiagnosticWarn, "stale_transform")
+		r.wantState("vyaw", 0.5, 0.01)
 	})
 }
 

@@ -23,6 +23,9 @@ func (m *monitor) filterStatus() rosmsg.DiagnosticStatus {
 	default:
 		s.Message = "starting"
 	}
+	if w.newest().stats.SeekingHeading {
+		s.flag(rosmsg.DiagnosticWarn, "the heading is unknown until the robot has moved further")
+	}
 	if w.newest().clock.Silent {
 		s.flag(rosmsg.DiagnosticWarn, "use_sim_time is true, but /clock is silent")
 	}

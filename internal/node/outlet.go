@@ -133,6 +133,9 @@ func (o *outlet) publishTransform(estimate *fusion.Estimate) error {
 		return err
 	}
 	o.transform.Transforms = append(o.transform.Transforms[:0], transform)
+	if names := &estimate.Config.Frames; names.World != names.Odom {
+		o.check(o.intake.Frames().Stale(names.Base, names.Odom, estimate.Stamp))
+	}
 	return o.frames.Publish(&o.transform)
 }
 

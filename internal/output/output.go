@@ -124,13 +124,18 @@ func (m *Messages) odometryOf(e *fusion.Estimate) *rosmsg.Odometry {
 func vector(v r3.Vec) rosmsg.Vector3 { return rosmsg.Vector3(v) }
 
 // accelerationOf gives the linear acceleration: in the child frame for a rigid body, and in the world for a kinematic model.
+// It includes that of turning where the states ax, ay and az leave that out.
 func (m *Messages) accelerationOf(e *fusion.Estimate) *rosmsg.AccelWithCovarianceStamped {
 	a, s := &m.acceleration, m.kinematics(e)
 	a.Header = rosmsg.Header{Stamp: rosmsg.TimeOf(e.Stamp), FrameID: e.Config.Frames.BaseOutput}
 	if m.worldTwist {
 		a.Header.FrameID = e.Config.Frames.World
 	}
-	a.Accel.Accel.Linear = vector(spatial.Vec(s[rigid.Ax:]))
+	linear := spatial.Vec(s[rigid.Ax:])
+	if e.Config.Model.Centripetal {
+		linear = r3.Add(linear, r3.Cross(spatial.Vec(s[rigid.Vroll:]), spatial.Vec(s[rigid.Vx:])))
+	}
+	a.Accel.Accel.Linear = vector(linear)
 	m.block(&a.Accel.Covariance, e, rigid.Ax, 3)
 	return a
 }

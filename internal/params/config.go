@@ -88,6 +88,8 @@ type Model struct {
 	Planar bool
 	// DynamicNoise scales a rigid body's pose noise by its speed.
 	DynamicNoise bool
+	// Centripetal has a rigid body's accelerometers read ω × v, which ekf_node's do not.
+	Centripetal bool
 }
 
 // Outliers names what a sensor does with a large innovation.

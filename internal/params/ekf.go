@@ -58,6 +58,7 @@ type translator struct {
 
 func (t *translator) translate(entries []rp.Entry) {
 	t.imply("model.type", rp.Of(string(RigidBody)))
+	t.imply("model.centripetal", rp.Of(false))
 	t.imply("radii", rp.Of(radiiZero))
 	t.imply("frequency", rp.Of(ekfFrequency))
 	t.copyKeys("", "", ekfKeys)

@@ -52,6 +52,7 @@ func (b *builder) readMotion() bool {
 	case RigidBody:
 		m.States = rigidStates
 		m.Planar, m.DynamicNoise = b.Bool("two_d_mode"), b.Bool("dynamic_process_noise_covariance")
+		m.Centripetal = b.Bool("model.centripetal")
 	}
 	if b.Failed() {
 		return false

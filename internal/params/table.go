@@ -129,6 +129,10 @@ var modelSpecs = []rp.Spec{
 		Doc: "The mean of the process noise for each state: per step for linear, and per second otherwise.",
 	},
 	scale("model.scale", "The size that counts as one unit of each state, in the balls and in the error. One number serves for all."),
+	{
+		Name: "model.centripetal", Kind: rp.Flag, Default: rp.Of(true),
+		Doc: "For rigid_body: an accelerometer also reads the acceleration of turning, and gravity corrects the tilt. An ekf_node file makes it false.",
+	},
 	toggle("two_d_mode", "For rigid_body: holds the body to the plane."),
 	toggle("dynamic_process_noise_covariance", "For rigid_body: scales the process noise of the pose by the speed."),
 }

@@ -64,19 +64,30 @@ func (r *Reading) Rates(s *State, mount spatial.Pose) {
 	r.rotate(mount.Rotation)
 }
 
-// Acceleration reads what an accelerometer mounted at r does: a + ω × (ω × r) + Rᵀ (0, 0, gravity).
-// As in robot_localization, a stands both for the body's acceleration and for the rate of change of v,
-// which differ by ω × v in a turn. That term, and the one in the angular acceleration, are left to the noise.
+// Acceleration reads what an accelerometer mounted at r does: a + ω × (v + ω × r) + Rᵀ (0, 0, gravity),
+// where a is the rate of change of v in the turning body. The term in the angular acceleration is left to the noise.
 func (r *Reading) Acceleration(s *State, mount spatial.Pose, gravity float64) {
 	r.direct(s, Ax)
 	rates := s.vec(Vroll)
-	velocity := r3.Cross(rates, mount.Position)
+	velocity := r3.Add(s.vec(Vx), r3.Cross(rates, mount.Position))
 	toBody, up := s.Pose().Rotation.Inverse(), r3.Vec{Z: gravity}
 	r.Value = r3.Add(r.Value, r3.Add(r3.Cross(rates, velocity), toBody.Rotate(up)))
 	angleAxes := s.angleAxes()
 	for k, axis := range spatial.Axes {
 		setColumn(r.Jacobian[:], Roll+k, toBody.Rotate(r3.Cross(up, angleAxes[k])))
+		setColumn(r.Jacobian[:], Vx+k, r3.Cross(rates, axis))
 		setColumn(r.Jacobian[:], Vroll+k, r3.Add(r3.Cross(axis, velocity), r3.Cross(rates, r3.Cross(axis, mount.Position))))
 	}
 	r.rotate(mount.Rotation)
+}
+
+// StraightAcceleration is Acceleration as robot_localization has it, without ω × v. A turn would then pass for
+// a tilt, so the reading says nothing of the attitude.
+func (r *Reading) StraightAcceleration(s *State, mount spatial.Pose, gravity float64) {
+	still := *s
+	clear(still[Vx:Vroll])
+	r.Acceleration(&still, mount, gravity)
+	for k := range r.Jacobian {
+		clear(r.Jacobian[k][Roll:Vroll])
+	}
 }

@@ -98,25 +98,50 @@ func (b *Buffer) ForgetMoving() {
 
 // Lookup returns the pose of the frame source in the frame target. It reports false where no chain joins them.
 func (b *Buffer) Lookup(target, source string, stamp int64) (spatial.Pose, bool) {
+	var toTarget, toSource spatial.Pose
+	joined := b.climb(target, source, func(l *link, _ string, fromTarget bool) {
+		if fromTarget {
+			toTarget = l.at(stamp).Mul(toTarget)
+		} else {
+			toSource = l.at(stamp).Mul(toSource)
+		}
+	})
+	return toTarget.Inverse().Mul(toSource), joined
+}
+
+// staleAfter is how long a moving transform may be held before it counts as stopped.
+const staleAfter = int64(3e9)
+
+// Stale returns an error if a moving transform between two frames had stopped by stamp. Lookup still holds its last value.
+func (b *Buffer) Stale(target, source string, stamp int64) (err error) {
+	b.climb(target, source, func(l *link, child string, _ bool) {
+		if age := stamp - l.samples[len(l.samples)-1].stamp; !l.static && age > staleAfter {
+			err = fmt.Errorf("the transform from %q to %q is %.0f s old; its last value stands in", l.parent, child, float64(age)/1e9)
+		}
+	})
+	return err
+}
+
+// climb visits the links from each of two frames up to their common ancestor, and reports whether they have one.
+func (b *Buffer) climb(target, source string, visit func(l *link, child string, fromTarget bool)) bool {
 	target, source = Name(target), Name(source)
 	targetDepth, sourceDepth := b.depth(target), b.depth(source)
 	if target != source && max(targetDepth, sourceDepth) == maxDepth {
-		return spatial.Pose{}, false
+		return false
 	}
-	// Climb from the deeper frame until both meet, so that no link above their common ancestor takes part.
-	var toTarget, toSource spatial.Pose
 	for target != source {
-		frame, depth, pose := &source, &sourceDepth, &toSource
-		if targetDepth > sourceDepth {
-			frame, depth, pose = &target, &targetDepth, &toTarget
+		frame, depth, fromTarget := &source, &sourceDepth, targetDepth > sourceDepth
+		if fromTarget {
+			frame, depth = &target, &targetDepth
 		}
 		if *depth == 0 {
-			return spatial.Pose{}, false
+			return false
 		}
 		l := b.links[*frame]
-		*frame, *depth, *pose = l.parent, *depth-1, l.at(stamp).Mul(*pose)
+		visit(l, *frame, fromTarget)
+		*frame, *depth = l.parent, *depth-1
 	}
-	return toTarget.Inverse().Mul(toSource), true
+	return true
 }
 
 // depth counts a frame's ancestors. A loop gives maxDepth.
