@@ -213,14 +213,17 @@ func TestBadInputLeavesTheFilterUnchanged(t *testing.T) {
 	cancel()
 	huge := &filter.Transition{A: mat.NewDense(2, 2, []float64{1e200, 0, 0, 1e200}), Noise: transition.Noise}
 	for want, call := range map[string]func() error{
-		"NaN":                       update(*sensor, math.NaN()),
-		"has 2 values; it needs 1":  update(*sensor, 1, 2),
-		"3 columns":                 update(filter.Sensor{C: d.matrix(1, 3), Noise: sensor.Noise}, 1),
-		"no matrix C":               update(filter.Sensor{}, 1),
-		"radius -1":                 update(filter.Sensor{C: sensor.C, Noise: filter.Noise{Covariance: scaledIdentity(1, 1), Radius: -1}}, 1),
-		"negative eigenvalue":       update(filter.Sensor{C: sensor.C, Noise: filter.Noise{Covariance: scaledIdentity(1, -1)}}, 1),
-		"positive and finite":       update(filter.Sensor{C: sensor.C, Noise: sensor.Noise, Scale: []float64{0}}, 1),
-		"canceled":                  func() error { return f.Update(canceled, d.measure(sensor)) },
+		"NaN":                      update(*sensor, math.NaN()),
+		"has 2 values; it needs 1": update(*sensor, 1, 2),
+		"3 columns":                update(filter.Sensor{C: d.matrix(1, 3), Noise: sensor.Noise}, 1),
+		"no matrix C":              update(filter.Sensor{}, 1),
+		"radius -1":                update(filter.Sensor{C: sensor.C, Noise: filter.Noise{Covariance: scaledIdentity(1, 1), Radius: -1}}, 1),
+		"negative eigenvalue":      update(filter.Sensor{C: sensor.C, Noise: filter.Noise{Covariance: scaledIdentity(1, -1)}}, 1),
+		"positive and finite":      update(filter.Sensor{C: sensor.C, Noise: sensor.Noise, Scale: []float64{0}}, 1),
+		"canceled":                 func() error { return f.Update(canceled, d.measure(sensor)) },
+		"the variance -5": func() error {
+			return f.Predict(&filter.Transition{A: transition.A, Noise: filter.Noise{Covariance: scaledIdentity(2, -5)}}, nil)
+		},
 		"no matrix A":               func() error { return f.Predict(nil, nil) },
 		"3×3":                       func() error { return f.Predict(d.transition(3, 0), nil) },
 		"the input has 1 values":    func() error { return f.Predict(transition, []float64{1}) },

@@ -58,6 +58,15 @@ func (n *Noise) check(what string, size int) error {
 	case !(n.Radius >= 0) || math.IsInf(n.Radius, 0):
 		return fmt.Errorf("%s has radius %v; it must be finite and at least 0", what, n.Radius)
 	}
+	// A solve makes the full check. A step with no measurement has only this one.
+	var least, most float64
+	for i, raw := 0, n.Covariance.RawSymmetric(); i < size; i++ {
+		v := raw.Data[i*raw.Stride+i]
+		least, most = min(least, v), max(most, v)
+	}
+	if rounding := 1e-8 * most; least < -rounding {
+		return fmt.Errorf("%s has the variance %g, and so a negative eigenvalue; it must be positive semidefinite", what, least)
+	}
 	return nil
 }
 
