@@ -68,3 +68,18 @@ func TestRecordedParameterChangesAreNamed(t *testing.T) {
 		t.Errorf("the warnings are %q", warnings)
 	}
 }
+
+func TestATruthsUnfilledTwistIsNotScored(t *testing.T) {
+	for speed, states := range map[float64]int{0: 6, 1: 12} {
+		var messages []recorded
+		for k := range int64(3) {
+			m := &rosmsg.Odometry{Header: rosmsg.Header{Stamp: rosmsg.TimeOf(firstStamp + k*1e9)}}
+			m.Pose.Pose, m.Twist.Twist.Linear.X = rosmsg.Pose{Position: rosmsg.Point{X: float64(k)}, Orientation: rosmsg.Quaternion{W: 1}}, speed
+			messages = append(messages, recorded{"/mocap", firstStamp + k*1e9, m})
+		}
+		truth := truthOf(t, paramstest.Config(t, wheeled), replay.Recording{Bag: writeBag(t, messages)}, "/mocap")
+		if at := make([]float64, len(truth.States)); len(at) != states || !truth.At(firstStamp+5e8, at) || at[0] != 0.5 {
+			t.Errorf("with a speed of %v, the states %v are %v", speed, truth.States, at)
+		}
+	}
+}

@@ -18,6 +18,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/fusion"
 	"github.com/drkf-ros/drkf/internal/ingest"
 	"github.com/drkf-ros/drkf/internal/params"
+	"github.com/drkf-ros/drkf/internal/rigid"
 	"github.com/drkf-ros/drkf/internal/spatial"
 )
 
@@ -119,7 +120,36 @@ func (r *Recording) truthFromTopic(ctx context.Context, t *Truth, cfg *params.Co
 	}
 	t.name(cfg, states)
 	recording := Recording{Bag: r.Bag, Node: r.Node, Warn: func(string) {}}
-	return recording.Feed(ctx, truthSink{t, sensorConfig}, func() error { return nil })
+	if err := recording.Feed(ctx, truthSink{t, sensorConfig}, func() error { return nil }); err != nil {
+		return err
+	}
+	if t.dropUnfilledTwist(cfg) {
+		r.Warn(fmt.Sprintf("the twist on %s is always zero though its pose moves, so only the pose is scored", topic.Name))
+	}
+	return nil
+}
+
+// dropUnfilledTwist leaves out velocities that are all zero beside a pose that changes, and reports whether it did.
+func (t *Truth) dropUnfilledTwist(cfg *params.Config) bool {
+	var pose []int
+	var series [][]truthSample
+	moves := false
+	for i, samples := range t.series {
+		state := t.States[i]
+		if !slices.Contains(rigid.Names[rigid.Vx:rigid.Ax], cfg.Model.States[state]) {
+			pose, series = append(pose, state), append(series, samples)
+			moves = moves || slices.ContainsFunc(samples, func(s truthSample) bool { return s.value != samples[0].value })
+		} else if slices.ContainsFunc(samples, func(s truthSample) bool { return s.value != 0 }) {
+			return false
+		}
+	}
+	if !moves || len(pose) == len(t.States) {
+		return false
+	}
+	*t = Truth{}
+	t.name(cfg, pose)
+	t.series = series
+	return true
 }
 
 type truthSink struct {

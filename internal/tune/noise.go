@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/fusion"
+	"github.com/drkf-ros/drkf/internal/ingest"
 	"github.com/drkf-ros/drkf/internal/linalg"
 	"github.com/drkf-ros/drkf/internal/params"
 )
@@ -91,7 +92,8 @@ func constantCovariance(s *params.Sensor, readings []reading) *mat.SymDense {
 		return s.Covariance
 	}
 	first := readings[0].Covariance
-	if slices.ContainsFunc(readings, func(r reading) bool { return !slices.Equal(r.Covariance, first) }) {
+	mayChange := len(first) > 0 && ingest.NeedsDatum(s.Type) // A receiver's does when it loses RTK or the sky.
+	if mayChange || slices.ContainsFunc(readings, func(r reading) bool { return !slices.Equal(r.Covariance, first) }) {
 		return nil
 	}
 	if len(first) > 0 {

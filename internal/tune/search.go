@@ -90,7 +90,7 @@ func (s *study) sweep(ctx context.Context, moves []move) (moved bool, err error)
 }
 
 func (s *study) try(ctx context.Context, candidates []candidate) (helped bool, err error) {
-	results, err := s.evaluate(ctx, candidates)
+	results, err := s.evaluate(ctx, slices.DeleteFunc(candidates, s.tooWide))
 	if err != nil || len(results) == 0 {
 		return false, err
 	}
@@ -100,6 +100,18 @@ func (s *study) try(ctx context.Context, candidates []candidate) (helped bool, e
 		s.best = best
 	}
 	return helped, nil
+}
+
+func (s *study) tooWide(c candidate) bool {
+	return slices.ContainsFunc(append([]int{process}, s.heard...), func(sensor int) bool { return s.widening(c, sensor) > widestRadius })
+}
+
+// widening returns a candidate's radius in multiples of radiusUnit, or zero if it is the file's own.
+func (s *study) widening(c candidate, sensor int) float64 {
+	if theta := c.radius(sensor); theta > 0 && theta != s.file.radius(sensor) {
+		return theta / s.radiusUnit(c.nominals, sensor)
+	}
+	return 0
 }
 
 func (s *study) byLoss(a, b scored) int { return cmp.Compare(a.mean(s.known), b.mean(s.known)) }
@@ -149,14 +161,17 @@ func (s *study) withGates(sensor int, gates ...gate) []candidate {
 	return all
 }
 
+// widestRadius bounds the search, in multiples of radiusUnit. The score may go on falling a little beyond it,
+// but the published covariance grows with the square of the radius.
+const widestRadius = 10
+
 // everyRadius spans the radii that matter. Those of a sensor compare with its innovations, and that of
 // the process with its fitted deviation.
 func (s *study) everyRadius(c candidate, sensor int) []candidate {
 	all := []candidate{c.withRadius(sensor, 0)}
 	if unit := s.radiusUnit(c.nominals, sensor); unit > 0 {
-		const below, above = 4, 6
-		middle := rungOf(unit) &^ 1
-		for rung := middle - below; rung <= middle+above; rung += 2 {
+		const below = 4
+		for rung := rungOf(unit)&^1 - below; radiusAt(rung) <= widestRadius*unit; rung += 2 {
 			all = append(all, c.withRadius(sensor, radiusAt(rung)))
 		}
 	}

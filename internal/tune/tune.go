@@ -233,14 +233,12 @@ func (t *tuner) finish(ctx context.Context, result *Result) (err error) {
 	return err
 }
 
-// warnOfWideRadii names the sensors whose chosen radius does not describe their noise, but serves to slow the filter.
+// warnOfWideRadii names the radii that no longer describe a noise, but serve to slow or hasten the filter.
 func (s *study) warnOfWideRadii(chosen candidate) {
-	const widest = 5 // times the length of a typical innovation
-	for _, sensor := range s.heard {
-		theta, unit := chosen.radius(sensor), s.radiusUnit(chosen.nominals, sensor)
-		if theta != s.file.radius(sensor) && unit > 0 && theta > widest*unit {
-			s.Warn(fmt.Sprintf("%s is %.0f times that sensor's innovations, so the tuned filter is slow to follow it, and may publish far too large "+
-				"a covariance; if the robot stood still or went straight, record it as it will be driven", s.radiusKey(sensor), theta/unit))
+	for _, sensor := range append([]int{process}, s.heard...) {
+		if times := s.widening(chosen, sensor); times > widestRadius/2 {
+			s.Warn(fmt.Sprintf("%s is %.0f times the noise that was found, so the published covariance may be far too large; "+
+				"check that the sensors agree, and that the robot was recorded as it will be driven", s.radiusKey(sensor), times))
 		}
 	}
 }

@@ -221,7 +221,17 @@ func TestARadiusThatOnlySlowsTheFilterGetsAWarning(t *testing.T) {
 	set, result := tuned(t, Options{
 		Set: load(t, tracker(0.1, "1.0", "0.01")...), Source: parked, Truth: parked.truth, Warn: func(message string) { warnings += message },
 	})
-	if params.ConfigOf(set).Sensors[0].Theta < 1 || !strings.Contains(warnings, "times that sensor's innovations") {
+	if params.ConfigOf(set).Sensors[0].Theta < 1 || !strings.Contains(warnings, "times the noise that was found") {
 		t.Errorf("the warnings are %q\n%v", warnings, result)
+	}
+}
+
+func TestAReceiverKeepsItsOwnCovariance(t *testing.T) {
+	readings := []reading{{Measurement: &fusion.Measurement{Covariance: []float64{1e-4}}}}
+	for typeName, fitted := range map[string]bool{"sensor_msgs/msg/NavSatFix": false, "nav_msgs/msg/Odometry": true} {
+		sensor := params.ConfigOf(load(t, append(tracker(0.1, "1.0", "")[:4], `sensors.a.measures:=["x"]`, "sensors.a.type:="+typeName)...)).Sensors[0]
+		if got := constantCovariance(&sensor, readings) != nil; got != fitted {
+			t.Errorf("the constant covariance of a %s is fitted: %v", typeName, got)
+		}
 	}
 }
