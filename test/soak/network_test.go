@@ -152,6 +152,7 @@ func (l *link) loss(hosts ...host) {
 	after := l.nextReport()
 	lost := after.count("velocity", "lost")
 	after.wantCount("position", "received", l.position.total())
+	after.wantCount("position", "fused", l.position.total()-after.count("position", "dropped_late"))
 	after.wantCount("velocity", "received", l.velocity.total()-lost)
 	_, heard := l.heard()
 	l.Logf("20%% loss: reliable, %d sent and %d fused; best effort, %d sent and %d counted lost; estimates, %.0f published and %d heard",
