@@ -33,7 +33,7 @@ test: lint need-test ## Lint and test everything that needs no ROS
 	go test -vet=off -tags purego ./internal/linalg ./internal/bures
 
 lint: need-test $(GOLANGCI)
-	$(GO) vet -tags ros,soak ./...
+	GOGC=400 $(GO) vet -tags ros,soak ./...
 	internal/dds/flags.sh $(GOLANGCI) run --allow-parallel-runners ./...
 	flake8 $$(find . -name '*.py' -not -path '*/node_modules/*' -not -path './.*')
 	mypy --strict $(PYTHON_SOURCES)
@@ -73,5 +73,5 @@ $(MCAP_CHECK)/node_modules: $(MCAP_CHECK)/package-lock.json
 
 # Most of it is linters that stay off, so optimising them would only lengthen the first run.
 $(GOLANGCI):
-	GOBIN="$(abspath $(dir $@))" go install -gcflags='github.com/...=-N -l -dwarf=false' -ldflags=-s \
+	GOGC=400 GOBIN="$(abspath $(dir $@))" go install -gcflags='github.com/...=-N -l -dwarf=false' -ldflags=-s \
 		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

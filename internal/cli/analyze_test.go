@@ -30,7 +30,7 @@ func TestAnalyzeARandomWalk(t *testing.T) {
 }
 
 func TestAnalyzeKeepsItsKeysWhereAQuantityDoesNotExist(t *testing.T) {
-	got := asJSON[map[string]any](t, "analyze", uwbConfig(t), "-p", "sensors.uwb.measures:=[x]", "-p", "mode:=steady_state")
+	got := asJSON[map[string]any](t, "analyze", uwbConfig, "-p", "sensors.uwb.measures:=[x]", "-p", "mode:=steady_state")
 	for key, want := range map[string]any{"observable": false, "spectral_radius": nil, "contraction_bound": nil} {
 		if value, present := got[key]; !present || value != want {
 			t.Errorf("%s is %v", key, value)
@@ -39,7 +39,7 @@ func TestAnalyzeKeepsItsKeysWhereAQuantityDoesNotExist(t *testing.T) {
 }
 
 func TestAnalyzeRefusesBadUsage(t *testing.T) {
-	config := uwbConfig(t)
+	config := uwbConfig
 	for text, args := range map[string][]string{
 		"rigid_body is neither": {checkout.Path("config/wheeled.yaml")},
 		"between 0 and 1":       {config, "--rate", "0"},

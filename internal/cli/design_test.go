@@ -41,14 +41,14 @@ func TestDesignMatchesCSDP(t *testing.T) {
 }
 
 func TestDesignHasTheKeysOfItsContract(t *testing.T) {
-	result := asJSON[map[string]any](t, "design", uwbConfig(t))
+	result := asJSON[map[string]any](t, "design", uwbConfig)
 	for _, key := range strings.Fields(`gain prior_covariance posterior_covariance process_noise_covariance
 		measurement_noise_covariance worst_case_mse gap iterations solve_seconds`) {
 		if result[key] == nil || result["stages"].([]any)[0].(map[string]any)[key] == nil {
 			t.Errorf("%s is missing", key)
 		}
 	}
-	if text := succeed(t, "design", uwbConfig(t)); !strings.Contains(text, "gain:\n  x ") {
+	if text := succeed(t, "design", uwbConfig); !strings.Contains(text, "gain:\n  x ") {
 		t.Errorf("the text has no gain:\n%s", text)
 	}
 }
@@ -56,7 +56,7 @@ func TestDesignHasTheKeysOfItsContract(t *testing.T) {
 func TestExportedProblemHasTheDesignsOptimum(t *testing.T) {
 	for _, mode := range []string{"steady_state", "time_varying"} {
 		path := filepath.Join(t.TempDir(), "problem.dat-s")
-		design := asJSON[designResult](t, "design", uwbConfig(t), "-p", "mode:="+mode, "-p", "model.scale:=[1, 2, 3, 4]", "--export", path)
+		design := asJSON[designResult](t, "design", uwbConfig, "-p", "mode:="+mode, "-p", "model.scale:=[1, 2, 3, 4]", "--export", path)
 		solved := asJSON[struct{ Objective float64 }](t, "sdp", path)
 		if math.Abs(solved.Objective+design.WorstCaseMSE) > 1e-6*design.WorstCaseMSE {
 			t.Errorf("%s: the file's optimum is %v, and the design's %v", mode, solved.Objective, design.WorstCaseMSE)

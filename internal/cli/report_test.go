@@ -121,7 +121,7 @@ func TestReportKeepsNamesAsTextAndNeedsNoPositionOrTruth(t *testing.T) {
 func TestReportOfOneMeasurement(t *testing.T) {
 	fixes, truth := circleLogs(t, 1)
 	path := filepath.Join(t.TempDir(), "replay.html")
-	succeed(t, "replay", uwbConfig(t), "--input", fixes, "--truth", truth, "--time-unit", "s", "--report", path)
+	succeed(t, "replay", uwbConfig, "--input", fixes, "--truth", truth, "--time-unit", "s", "--report", path)
 	if page := contents(t, path); strings.Contains(page, "NaN") || !strings.Contains(page, "The radii were not scored") {
 		t.Errorf("got\n%s", page)
 	}

@@ -51,10 +51,10 @@ func scratchFile(t *testing.T, name, text string) string {
 	return path
 }
 
-func uwbConfig(t *testing.T) string { return checkout.Path("config/uwb.yaml") }
+var uwbConfig = checkout.Path("config/uwb.yaml")
 
 func TestFailuresNameTheirCauseAndStatus(t *testing.T) {
-	config, log := uwbConfig(t), scratchFile(t, "log.csv", "t,x,y\n0.0,1,2\n0.1,1,2\n")
+	config, log := uwbConfig, scratchFile(t, "log.csv", "t,x,y\n0.0,1,2\n0.1,1,2\n")
 	input := "--input=uwb=" + log
 	for _, c := range []struct {
 		status int
