@@ -28,12 +28,14 @@ deb: build ## Pack dist/drkf_*.deb, which installs under DEB_PREFIX
 demo: build ## Run a simulated robot, the filter and an MPC on loopback DDS
 	$(GO) run ./internal/demo
 
-test: lint need-test ## Lint and test everything that needs no ROS
+test: lint ## Lint and test everything that needs no ROS
 	$(GO) test -vet=off ./...
 	go test -vet=off -tags purego ./internal/linalg ./internal/bures
 
-lint: need-test $(GOLANGCI)
-	GOGC=400 $(GO) vet -tags ros,soak ./...
+# On a fresh machine the linter compiles while apt installs the rest.
+lint:
+	@$(MAKE) -s $(GOLANGCI) & $(MAKE) -s need-test; needed=$$?; wait $$! && exit $$needed
+	$(GO) vet -tags ros,soak ./...
 	internal/dds/flags.sh $(GOLANGCI) run --allow-parallel-runners ./...
 	flake8 $$(find . -name '*.py' -not -path '*/node_modules/*' -not -path './.*')
 	mypy --strict $(PYTHON_SOURCES)
@@ -73,5 +75,5 @@ $(MCAP_CHECK)/node_modules: $(MCAP_CHECK)/package-lock.json
 
 # Most of it is linters that stay off, so optimising them would only lengthen the first run.
 $(GOLANGCI):
-	GOGC=400 GOBIN="$(abspath $(dir $@))" go install -gcflags='github.com/...=-N -l -dwarf=false' -ldflags=-s \
+	CGO_ENABLED=0 GOBIN="$(abspath $(dir $@))" go install -gcflags='github.com/...=-N -l -dwarf=false' -ldflags=-s \
 		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
