@@ -15,6 +15,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
 	"github.com/drkf-ros/drkf/internal/rosparam"
+	"github.com/drkf-ros/drkf/internal/tf"
 	"github.com/drkf-ros/drkf/internal/version"
 	"github.com/drkf-ros/drkf/msgs"
 )
@@ -158,7 +159,7 @@ func (c *controller) plan() ([]float64, error) {
 	switch r := c.reference; {
 	case r == nil:
 		return nil, errors.New("there is no reference; publish one on reference or path")
-	case r.frame != "" && e.frame != "" && r.frame != e.frame:
+	case r.frame != "" && e.frame != "" && r.frame != tf.Name(e.frame):
 		return nil, fmt.Errorf("the path is in the frame %.100q, but the estimate is in %.100q", r.frame, e.frame)
 	case c.maxVariance > 0 && !(e.variance <= c.maxVariance):
 		return nil, fmt.Errorf("the estimate's variance is %.3g, and max_variance is %g", e.variance, c.maxVariance)

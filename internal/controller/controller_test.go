@@ -78,6 +78,20 @@ func TestAPathGivesPositionsAndTheirSlopes(t *testing.T) {
 	}
 }
 
+func TestAPathsPosesCarryFramesToo(t *testing.T) {
+	withNode(t, integrator, func(r *rig) {
+		for _, frames := range [][2]string{{"/odom", "odom"}, {"odom", "map"}, {"", "map"}} {
+			path := pathOf(frames[0], time.Second, rosmsg.Point{}, rosmsg.Point{X: 20})
+			path.Poses[1].Header.FrameID = frames[1]
+			r.send("path", path)
+			r.estimate(estimateOf(0))
+		}
+		r.wantControls(1, 1, 0)
+		r.log.Wait(r, `mixes the frames "odom" and "map"`)
+		r.log.Wait(r, `the path is in the frame "map"`)
+	})
+}
+
 func TestAPathMustShareTheEstimatesFrame(t *testing.T) {
 	withNode(t, integrator, func(r *rig) {
 		for _, frame := range []string{"odom", "map"} {

@@ -1,12 +1,14 @@
 package controller
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/fusion"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/tf"
 )
 
 // trajectory is the state that is wanted over time. It is linear between its points, and holds
@@ -86,8 +88,12 @@ func readPath(data []byte, states []string) (*trajectory, error) {
 	if most := maxPathValues / len(states); len(m.Poses) == 0 || len(m.Poses) > most {
 		return nil, fmt.Errorf("the path has %d poses, and must have 1 to %d", len(m.Poses), most)
 	}
-	t := &trajectory{frame: m.Header.FrameID}
+	t := &trajectory{frame: tf.Name(m.Header.FrameID)}
 	for _, pose := range m.Poses {
+		own := tf.Name(pose.Header.FrameID)
+		if t.frame = cmp.Or(t.frame, own); own != "" && own != t.frame {
+			return nil, fmt.Errorf("the path mixes the frames %.100q and %.100q", t.frame, own)
+		}
 		t.times, t.points = append(t.times, seconds(pose.Header.Stamp.Nanos())), append(t.points, make([]float64, len(states)))
 	}
 	followed := false
