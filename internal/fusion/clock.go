@@ -129,7 +129,10 @@ func (c *clock) confirmed(s *stream) bool {
 	if last > c.newest && last <= latest.Received && latest.Received-c.newest < farBehind {
 		return true
 	}
-	if last < c.newest && (len(s.held) < confirmBack || (!s.rewound && c.newest-last < farBehind)) {
+	// The arrivals may tell which of the two timelines is the right one.
+	present, proposed := c.punctual(c.newest, c.received), c.punctual(last, latest.Received)
+	returns := proposed && c.received != 0 && c.newest-c.received > c.reach()
+	if last < c.newest && (len(s.held) < confirmBack || (!s.rewound && !returns && c.newest-last < farBehind)) {
 		return false
 	}
 	for i := range c.streams {
@@ -141,11 +144,20 @@ func (c *clock) confirmed(s *stream) bool {
 		if moved && c.agree(other.since, last) {
 			continue
 		}
-		if last-s.since <= c.patience(other) || (moved && !c.live(s)) {
+		patience := c.patience(other)
+		if present && !proposed && last > c.newest {
+			patience = max(patience, farBehind)
+		}
+		if last-s.since <= patience || (moved && !c.live(s)) {
 			return false
 		}
 	}
 	return true
+}
+
+// punctual reports whether a stamp agrees with its time of arrival.
+func (c *clock) punctual(stamp, received int64) bool {
+	return received != 0 && max(stamp-received, received-stamp) <= c.reach()
 }
 
 // patience is how long a sensor may be silent and still be waited for.

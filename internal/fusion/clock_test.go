@@ -194,3 +194,36 @@ func TestMeasurementFromBeforeACommandIsLate(t *testing.T) {
 	b.wantFaults(1, fusion.Late, 1)
 	b.wantFaults(0, fusion.Duplicate, 1)
 }
+
+// Sensor 1 stamps 37 s ahead, as one on TAI does, and reports while the good one pauses or has yet to start.
+func TestASensorAheadOfItsArrivalsDoesNotLockOutAPunctualOne(t *testing.T) {
+	for name, c := range map[string]struct{ aheadFrom, restarts int }{"in a pause": {250, 0}, "from the start": {0, 1}} {
+		b := start(t, tracker)
+		for k := range 1000 {
+			now := 1000 + float64(k)/50
+			if pauses := k >= c.aheadFrom && k < c.aheadFrom+100; k%10 == 0 && !pauses {
+				b.feed(fusion.Measurement{Stamp: at(now), Received: at(now), Values: []float64{1}})
+			}
+			if k >= c.aheadFrom && k < 500 {
+				b.feed(fusion.Measurement{Sensor: 1, Stamp: at(now + 37), Received: at(now), Values: []float64{0}})
+			}
+		}
+		if stats := b.stats(); b.Latest().Stamp != at(1019.8) || stats.Restarts != c.restarts || stats.Sensors[0].Fused < 45 {
+			t.Errorf("%s: the estimate is at %d, with the totals %+v", name, b.Latest().Stamp, stats)
+		}
+	}
+}
+
+func TestResetKeepsAnInputThatStillHolds(t *testing.T) {
+	for timeout, speed := range map[string]float64{"0.0": 2, "0.5": 0} {
+		b := start(t, tracker, "control.topic:=u", "control.timeout:="+timeout)
+		if err := b.AddInput(0, []float64{1}); err != nil {
+			t.Fatal(err)
+		}
+		b.steady(0, 0, 1, 0)
+		b.Reset()
+		b.give(0, 1, 0)
+		b.final()
+		wantNear(t, "the speed with a timeout of "+timeout, b.Predict(at(3)).State[1], speed, 1e-9)
+	}
+}

@@ -53,7 +53,7 @@ func (e *Engine) Reset() {
 	e.collapse()
 	e.runner.restart()
 	e.runner.save(e.history.base)
-	e.inputs, e.restartWith = inputs{}, nil
+	e.inputs, e.restartWith = e.inputs.standing(), nil
 	e.emitted, e.closed = never, never
 	e.restarts++
 }

@@ -111,6 +111,8 @@ func (e *Engine) Add(m *Measurement) {
 		e.fault(m.Sensor, Malformed, "dropped a measurement with %d values; it needs %d", len(m.Values), rows)
 	case !m.hasValue():
 		e.fault(m.Sensor, NoValue, "dropped a measurement with no usable value")
+	case e.Config().Model.Type == params.RigidBody && slices.ContainsFunc(m.Values, beyondAnyBody):
+		e.fault(m.Sensor, NoValue, "dropped a measurement with a value beyond %g, which no robot can have", largestReading)
 	case m.Stamp < never/2 || m.Stamp > maxStamp:
 		e.dropMisfit(m)
 	default:

@@ -51,6 +51,14 @@ func (in *inputs) check(stamp int64, first bool) string {
 	return ""
 }
 
+// standing returns the latest sample alone, on any timeline. It holds only where inputs have no timeout.
+func (in *inputs) standing() inputs {
+	if len(in.samples) == 0 {
+		return inputs{}
+	}
+	return inputs{samples: []input{{never, in.samples[len(in.samples)-1].u}}}
+}
+
 // trim drops the samples that no longer hold at stamp.
 func (in *inputs) trim(stamp int64) {
 	in.samples = in.samples[max(in.after(stamp)-1, 0):]

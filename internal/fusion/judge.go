@@ -193,8 +193,9 @@ func (r *runner) record(o *observation, sensor *sensorState, distance float64) {
 		row := &o.rows[member]
 		if row.value < len(sensor.lastInnovation) {
 			e := max(-mostDistance, min(row.innovation/math.Sqrt(j.spread[member*j.size+member]), mostDistance))
-			totals.Power += e * e
-			totals.Lagged += e * sensor.lastInnovation[row.value]
+			before := sensor.lastInnovation[row.value]
+			totals.Power += (e*e + before*before) / 2
+			totals.Lagged += e * before
 			sensor.lastInnovation[row.value] = e
 		}
 	}

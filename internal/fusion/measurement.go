@@ -54,6 +54,11 @@ const MaxMagnitude = 1e100
 // Usable reports whether v can be fused.
 func Usable(v float64) bool { return math.Abs(v) <= MaxMagnitude }
 
+// largestReading bounds a rigid body's values. Its linearisation never recovers from one such as a float32's largest.
+const largestReading = 1e10
+
+func beyondAnyBody(v float64) bool { return Usable(v) && math.Abs(v) > largestReading }
+
 func (m *Measurement) hasValue() bool { return slices.ContainsFunc(m.Values, Usable) }
 
 // Estimate is the filter's output at one instant.
@@ -63,6 +68,8 @@ type Estimate struct {
 	State, Covariance []float64
 	// WorstCaseMSE and Gap are those of the gain last used.
 	WorstCaseMSE, Gap float64
+	// Held is set while [Engine.Hold] keeps the state still, so that it no longer follows the plant.
+	Held bool
 	// Config holds the mode and radii in force.
 	Config *params.Config
 }

@@ -212,3 +212,12 @@ sensors:
 		wantNear(t, "the heading", spatial.Wrap(final.State[rigid.Yaw]-3.6), 0, 0.05)
 	}
 }
+
+func TestTheLargestFloatIsNoReading(t *testing.T) {
+	b := start(t, planarBody+"sensors: {a: {measures: [vx, vyaw], covariance: 1.0e-4}}")
+	b.steady(0, 0, 1, 1, 0)
+	b.give(0, 1, math.MaxFloat32, 0)
+	b.steady(0, 1.1, 2.05, 1, 0)
+	wantNear(t, "x", b.final().State[rigid.X], 2, 1e-3)
+	b.wantFaults(0, fusion.NoValue, 1)
+}

@@ -230,7 +230,7 @@ func (r *runner) estimate(dst *Estimate) {
 	cfg, states, report := r.design.Config, r.states, r.filter.Report()
 	n := len(cfg.Model.States)
 	*dst = Estimate{
-		Stamp: r.now.stamp, WorstCaseMSE: report.WorstCaseMSE, Gap: report.Gap, Config: cfg,
+		Stamp: r.now.stamp, WorstCaseMSE: report.WorstCaseMSE, Gap: report.Gap, Held: r.now.held, Config: cfg,
 		State: slices.Grow(dst.State[:0], n)[:n], Covariance: slices.Grow(dst.Covariance[:0], n*n)[:n*n],
 	}
 	clear(dst.State)

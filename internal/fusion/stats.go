@@ -113,7 +113,7 @@ type Innovations struct {
 	// Values counts components, and Squared sums their normalised squares, eᵀ S⁻¹ e.
 	Values  int
 	Squared float64
-	// Power sums each normalised component's square, and Lagged its product with the one before.
+	// Lagged sums each normalised component's product with the one before, and Power the mean of their squares.
 	Power, Lagged float64
 }
 

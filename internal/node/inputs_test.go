@@ -215,6 +215,9 @@ func TestABadControlIsCountedAndTheLastGoodOneHolds(t *testing.T) {
 		r.wantState("vx", 2, 1e-6)
 		r.wantLogged("/u: dropped a malformed control message", 1)
 		r.wantCounts("filter", map[string]float64{"control_received": 3, "control_dropped": 2})
+		r.send("u", &rosmsg.Float64MultiArray{})
+		wait(time.Second)
+		r.wantStatus("filter", rosmsg.DiagnosticWarn, "3 of the last 4 known inputs were dropped")
 	})
 }
 

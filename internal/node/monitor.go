@@ -25,8 +25,8 @@ type monitor struct {
 	designs    int
 	designTime time.Duration
 
-	sensorAlarms                      []sensorAlarms
-	slowClock, offDesign, uncertified alarm
+	sensorAlarms                                  []sensorAlarms
+	slowClock, offDesign, uncertified, badControl alarm
 }
 
 func newMonitor(e *estimator) (*monitor, error) {
@@ -53,6 +53,10 @@ func (m *monitor) sample() *sample {
 	s := &sample{wall: time.Now(), now: clock.Now(), clock: clock.Status(), published: m.outlet.published, designs: m.designs, work: m.work}
 	m.work = work{}
 	m.engine.Stats(&s.stats)
+	if c := m.control; c != nil {
+		counts := c.subscription.Counts()
+		s.controls, s.droppedControls = int(counts.Received), c.dropped+int(counts.Shed)
+	}
 	for i, sensor := range m.sensors {
 		// What a full queue has shed never reached the engine.
 		shed, stats := int(sensor.Counts().Shed), &s.stats.Sensors[i]

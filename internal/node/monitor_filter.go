@@ -5,6 +5,7 @@ import (
 	"os"
 	"runtime"
 
+	"github.com/drkf-ros/drkf/internal/fusion"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
@@ -46,9 +47,12 @@ func (m *monitor) filterStatus() rosmsg.DiagnosticStatus {
 		if problem := c.subscription.Problem(); problem != "" && m.discovered() {
 			s.raise(rosmsg.DiagnosticWarn, "control", "there is no known input: "+problem)
 		}
-		counts := c.subscription.Counts()
-		s.set("control_received", counts.Received)
-		s.set("control_dropped", c.dropped+int(counts.Shed))
+		received, dropped := w.newest().controls-w[0].controls, w.newest().droppedControls-w[0].droppedControls
+		if m.badControl.above(tolerated(fusion.Malformed), dropped, received) {
+			s.flag(rosmsg.DiagnosticWarn, fmt.Sprintf("%d of the last %d known inputs were dropped", dropped, received))
+		}
+		s.set("control_received", w.newest().controls)
+		s.set("control_dropped", w.newest().droppedControls)
 	}
 	return s.DiagnosticStatus
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/output"
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/msgs"
 )
 
 const (
@@ -50,6 +51,8 @@ type outlet struct {
 type outletTopic struct {
 	publisher *ros.Publisher
 	message   func(*fusion.Estimate) rosmsg.Message
+	// steers marks the topic that controllers act on, which must go stale rather than stand still.
+	steers bool
 }
 
 func newOutlet(node *ros.Node, engine *fusion.Engine, intake *ingest.Intake) (*outlet, error) {
@@ -64,7 +67,8 @@ func newOutlet(node *ros.Node, engine *fusion.Engine, intake *ingest.Intake) (*o
 		if err != nil {
 			return nil, err
 		}
-		o.topics = append(o.topics, outletTopic{publisher, topic.Message})
+		_, steers := topic.Type.(*msgs.StateEstimate)
+		o.topics = append(o.topics, outletTopic{publisher, topic.Message, steers})
 	}
 	var err error
 	if cfg.Output.TF {
@@ -118,7 +122,7 @@ func (o *outlet) publish(estimate *fusion.Estimate) {
 	o.last, o.fresh = estimate.Stamp, false
 	o.published++
 	for _, topic := range o.topics {
-		if topic.publisher.Subscribers() > 0 {
+		if withheld := topic.steers && estimate.Held; !withheld && topic.publisher.Subscribers() > 0 {
 			o.check(topic.publisher.Publish(topic.message(estimate)))
 		}
 	}

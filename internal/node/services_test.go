@@ -98,16 +98,20 @@ func TestToggleHoldsTheEstimateStill(t *testing.T) {
 				r.Errorf("toggling to %t gave the status %t", on, response.Status)
 			}
 		}
+		poses := collect[rosmsg.Odometry](r, "odometry/filtered")
 		r.drive(2 * time.Second)
 		toggle(true, false)
 		toggle(false, true)
 		r.drive(5 * time.Second)
-		r.wantState("x", 1.9, 0.02)
-		r.wantNear("the estimate's age", r.age(), 0, 0.1)
+		held := last(r, poses)
+		r.wantNear("x", held.Pose.Pose.Position.X, 1.9, 0.02)
+		r.wantNear("the odometry's age", time.Since(time.Unix(0, held.Header.Stamp.Nanos())).Seconds(), 0, 0.1)
+		r.wantNear("the age of what a controller reads", r.age(), 5, 0.2)
 		r.wantStatus("filter", rosmsg.DiagnosticWarn, "toggled off")
 		toggle(true, true)
 		r.drive(time.Second)
 		r.wantState("x", 2.85, 0.07)
-		r.wantEstimates(78, 81)
+		r.wantEstimates(28, 31)
+		r.wantNear("the count of odometry", float64(len(poses.Messages())), 79.5, 1.5)
 	})
 }

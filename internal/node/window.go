@@ -21,6 +21,8 @@ type sample struct {
 	clock     ros.ClockStatus
 	stats     fusion.Stats
 	published int
+	// controls counts the messages of the known input, and droppedControls those that were not used.
+	controls, droppedControls int
 	// designs counts the designs so far.
 	designs int
 
