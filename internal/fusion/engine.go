@@ -286,5 +286,5 @@ func (e *Engine) Stats(dst *Stats) {
 	}
 }
 
-// Restarts counts the times that the filter has started again on a new timeline.
+// Restarts counts the times that the filter has started again by Reset, which a jump back in time also calls.
 func (e *Engine) Restarts() int { return e.restarts }

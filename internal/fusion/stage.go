@@ -113,9 +113,11 @@ func (r *runner) step(ctx context.Context, stamp int64, measurements []Measureme
 	if err != nil {
 		return err
 	}
-	if err := r.update(ctx, regular && !adopted); ctx.Err() == nil && r.lapsed(err) {
+	err = r.update(ctx, regular && !adopted)
+	if ctx.Err() == nil && r.lapsed(err) {
 		return errLapsed
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	return r.model.settle(r)

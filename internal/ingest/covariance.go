@@ -12,10 +12,8 @@ import (
 // Whatever the message says, the result is positive definite.
 func (s *Sensor) takeCovariance(given bool) {
 	cfg, c, m, states := s.config(), &s.reader.content, &s.measurement, s.reader.states
-	if c.absent[rigid.Roll/3] && (cfg.Covariance == nil || !slices.ContainsFunc(states, rigid.IsAngle)) {
-		c.hasAttitude = false
-	}
-	if s.reader.is(typeImu) && c.unfilledAttitude() && !slices.ContainsFunc(states, rigid.IsAngle) {
+	absent, unfilled := c.absent[rigid.Roll/3], s.reader.is(typeImu) && c.unfilledAttitude()
+	if absent && cfg.Covariance == nil || (absent || unfilled) && !slices.ContainsFunc(states, rigid.IsAngle) {
 		c.hasAttitude = false
 	}
 	if cfg.Covariance != nil || !given {
