@@ -95,3 +95,11 @@ func addLanes(c []float64, alpha, v0, v1, v2, v3 float64) {
 	row[2] += alpha * v2
 	row[3] += alpha * v3
 }
+
+// Kernels names the kernels in use. Results agree to the bit only between machines that use the same.
+func Kernels() string {
+	if useAVX2 {
+		return "avx2"
+	}
+	return "portable"
+}

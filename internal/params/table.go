@@ -41,6 +41,9 @@ var specs = func() (all []rp.Spec) {
 	return all
 }()
 
+// Specs returns a copy of the table.
+func Specs() []rp.Spec { return slices.Clone(specs) }
+
 const (
 	radiiDefault = "default"
 	radiiZero    = "zero"
