@@ -3,13 +3,13 @@
 PREFIX ?= $(HOME)/.local/drkf
 DEB_PREFIX ?= /usr
 # flags.sh points cgo at the Fast DDS of a sourced ROS distro, and otherwise changes nothing.
-GO := internal/dds/flags.sh go
+GO := internal/ros/dds/flags.sh go
 # Without paths in them, packages compiled once serve the linters, the tests and the tests' clones alike.
 export GOFLAGS := $(shell go env GOFLAGS 2>/dev/null) -trimpath
 NEED := scripts/need.sh
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
-MCAP_CHECK := internal/bag/testdata/mcapcheck
+MCAP_CHECK := internal/recording/bag/testdata/mcapcheck
 PYTHON_SOURCES := launch
 FUZZTIME ?= 5m
 
@@ -30,13 +30,13 @@ demo: build ## Run a simulated robot, the filter and an MPC on loopback DDS
 
 test: lint ## Lint and test everything that needs no ROS
 	$(GO) test -vet=off ./...
-	go test -vet=off -tags purego ./internal/linalg ./internal/bures
+	go test -vet=off -tags purego ./internal/num/linalg ./internal/num/bures
 
 # On a fresh machine the linter compiles while apt installs the rest.
 lint:
 	@$(MAKE) -s $(GOLANGCI) & $(MAKE) -s need-test; needed=$$?; wait $$! && exit $$needed
 	$(GO) vet -tags ros,soak ./...
-	internal/dds/flags.sh $(GOLANGCI) run --allow-parallel-runners ./...
+	internal/ros/dds/flags.sh $(GOLANGCI) run --allow-parallel-runners ./...
 	flake8 $$(find . -name '*.py' -not -path '*/node_modules/*' -not -path './.*')
 	mypy --strict $(PYTHON_SOURCES)
 

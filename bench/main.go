@@ -12,7 +12,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/drkf-ros/drkf/internal/atomicfile"
+	"github.com/drkf-ros/drkf/internal/sys/atomicfile"
 )
 
 func main() {

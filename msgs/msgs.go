@@ -5,7 +5,7 @@ package msgs
 import (
 	"fmt"
 
-	"github.com/drkf-ros/drkf/internal/cdr"
+	"github.com/drkf-ros/drkf/internal/ros/cdr"
 )
 
 // Time is builtin_interfaces/msg/Time.

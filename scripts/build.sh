@@ -11,4 +11,4 @@ case $(go env GOVERSION 2>/dev/null) in
 esac
 
 CGO_ENABLED=0 go build -trimpath -o "$1/" ./cmd/drkf
-CGO_ENABLED=1 internal/dds/flags.sh go build -trimpath -o "$1/" ./cmd/*_node
+CGO_ENABLED=1 internal/ros/dds/flags.sh go build -trimpath -o "$1/" ./cmd/*_node

@@ -7,7 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/drkf-ros/drkf/internal/cli"
+	"github.com/drkf-ros/drkf/internal/offline/cli"
 )
 
 func main() {

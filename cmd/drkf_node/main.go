@@ -4,8 +4,8 @@ package main
 import (
 	"os"
 
-	"github.com/drkf-ros/drkf/internal/dds"
-	"github.com/drkf-ros/drkf/internal/node"
+	"github.com/drkf-ros/drkf/internal/nodes/estimator"
+	"github.com/drkf-ros/drkf/internal/ros/dds"
 )
 
-func main() { os.Exit(node.Program(dds.Open).Main()) }
+func main() { os.Exit(estimator.Program(dds.Open).Main()) }

@@ -4,8 +4,8 @@ package main
 import (
 	"os"
 
-	"github.com/drkf-ros/drkf/internal/controller"
-	"github.com/drkf-ros/drkf/internal/dds"
+	"github.com/drkf-ros/drkf/internal/nodes/controller"
+	"github.com/drkf-ros/drkf/internal/ros/dds"
 )
 
 func main() { os.Exit(controller.Program(dds.Open).Main()) }

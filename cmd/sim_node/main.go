@@ -4,8 +4,8 @@ package main
 import (
 	"os"
 
-	"github.com/drkf-ros/drkf/internal/dds"
-	"github.com/drkf-ros/drkf/internal/sim"
+	"github.com/drkf-ros/drkf/internal/nodes/sim"
+	"github.com/drkf-ros/drkf/internal/ros/dds"
 )
 
 func main() { os.Exit(sim.Program(dds.Open).Main()) }

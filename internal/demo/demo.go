@@ -9,11 +9,11 @@ import (
 	"sync"
 	"syscall"
 
-	"github.com/drkf-ros/drkf/internal/dds"
-	"github.com/drkf-ros/drkf/internal/process"
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/dds"
 	"github.com/drkf-ros/drkf/internal/ros/isolate"
-	"github.com/drkf-ros/drkf/internal/rosparam"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
+	"github.com/drkf-ros/drkf/internal/sys/process"
 )
 
 // phase is a stretch of the run under one design.

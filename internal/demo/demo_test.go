@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/checkout"
-	"github.com/drkf-ros/drkf/internal/process/processtest"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/testenv"
+	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 )
 
 func TestMain(m *testing.M) { processtest.Main(m) }
@@ -23,7 +23,7 @@ func newDemo(t *testing.T, config string) demo {
 
 // The three nodes run as processes over DDS, and the radii and the mode change while they do.
 func TestRadiiLowerTheTrackingErrorInBothModes(t *testing.T) {
-	d := newDemo(t, checkout.Path("config/mpc.yaml"))
+	d := newDemo(t, testenv.Path("config/mpc.yaml"))
 	errs, err := d.run(t.Context())
 	t.Logf("the demo printed:\n%s", d.out)
 	if err != nil {

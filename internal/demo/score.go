@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/drkf-ros/drkf/internal/ros"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/msgs"
 )
 

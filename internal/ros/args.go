@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/drkf-ros/drkf/internal/rosparam"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
 
 // Args is a parsed command line. The zero value is an empty one.

@@ -8,8 +8,8 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/drkf-ros/drkf/internal/ros"
-	"github.com/drkf-ros/drkf/internal/rosparam"
-	"github.com/drkf-ros/drkf/internal/wiretest"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 type launchCase struct {
@@ -40,7 +40,7 @@ func TestArgumentsFromLaunch(t *testing.T) {
 		"run": {"/a/demo", "/a/odom", "/a/demo/out", "/tf", nil, []rosparam.Source{{Rule: "gain:=2.0"}}},
 	}
 	var cases []launchCase
-	wiretest.Load(t, "launch-argv.json", &cases)
+	testenv.LoadWire(t, "launch-argv.json", &cases)
 	got := map[string]outcome{}
 	for _, c := range cases {
 		args := must(ros.ParseArgs(c.Argv[1:]))(t)
@@ -117,7 +117,7 @@ func TestArgumentsThatAreAcceptedWithAWarning(t *testing.T) {
 // Whatever is accepted must give names that are absolute and resolve to themselves.
 func FuzzParseArgs(f *testing.F) {
 	var cases []launchCase
-	wiretest.Load(f, "launch-argv.json", &cases)
+	testenv.LoadWire(f, "launch-argv.json", &cases)
 	for _, c := range cases {
 		f.Add(strings.Join(c.Argv[1:], "\n"), "~/out")
 	}

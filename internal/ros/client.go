@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
 // Client calls a service as rmw_fastrtps does. It reaches servers of this

@@ -5,8 +5,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
 const (

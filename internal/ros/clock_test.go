@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
-	"github.com/drkf-ros/drkf/internal/rosparam"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
 
 // simulator returns a function that publishes a time on /clock.

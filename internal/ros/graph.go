@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
 const discoveryTopic = "ros_discovery_info"

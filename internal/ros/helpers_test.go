@@ -8,8 +8,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
-	"github.com/drkf-ros/drkf/internal/rosparam"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

@@ -10,7 +10,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
 
 // Level is a log message's severity, numbered as in rcl_interfaces/msg/Log.

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
 func TestLogGoesToTheConsoleAndRosout(t *testing.T) {

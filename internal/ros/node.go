@@ -9,10 +9,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/drkf-ros/drkf/internal/msgdef"
+	"github.com/drkf-ros/drkf/internal/ros/msgdef"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
-	"github.com/drkf-ros/drkf/internal/rosparam"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/drkf-ros/drkf/internal/rosmsg"
-	"github.com/drkf-ros/drkf/internal/rosparam"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
 
 // Parameters returns the set now in force.

@@ -12,9 +12,9 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
-	"github.com/drkf-ros/drkf/internal/rosparam"
 )
 
 // call calls one of the node's own parameter services.

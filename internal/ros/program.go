@@ -10,8 +10,8 @@ import (
 	"slices"
 	"syscall"
 
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
-	"github.com/drkf-ros/drkf/internal/rosparam"
 )
 
 // Exit statuses.

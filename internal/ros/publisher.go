@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
 // Publisher sends messages of one type on one topic.

@@ -8,9 +8,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/drkf-ros/drkf/internal/cdr"
+	"github.com/drkf-ros/drkf/internal/ros/cdr"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
 const (

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
-	"github.com/drkf-ros/drkf/internal/wiretest"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 // How GUIDs start.
@@ -64,7 +64,7 @@ func TestRequestsCapturedFromBothMiddlewares(t *testing.T) {
 		RMW, Service, Hex string
 		Reply             string `json:"accepted_reply_hex"`
 	}
-	wiretest.Load(t, "requests.json", &captures)
+	testenv.LoadWire(t, "requests.json", &captures)
 	seen := map[string]int{}
 	for _, c := range captures {
 		if !strings.HasSuffix(c.Service, "/set_parameters") {

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
 
 const pointType = "geometry_msgs/msg/Point"

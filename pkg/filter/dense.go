@@ -3,7 +3,7 @@ package filter
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/linalg"
+	"github.com/drkf-ros/drkf/internal/num/linalg"
 )
 
 // The filter keeps square matrices whole and row-major, in plain slices. These routines

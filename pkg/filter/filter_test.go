@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/oracle"
+	"github.com/drkf-ros/drkf/internal/testenv/oracle"
 	"github.com/drkf-ros/drkf/pkg/filter"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )

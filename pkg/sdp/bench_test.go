@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/linalg"
+	"github.com/drkf-ros/drkf/internal/num/linalg"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/linalg"
+	"github.com/drkf-ros/drkf/internal/num/linalg"
 )
 
 // exact is a matrix of 256-bit numbers, in which a certificate can be checked free of rounding.

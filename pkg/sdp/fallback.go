@@ -3,7 +3,7 @@ package sdp
 import (
 	"context"
 
-	"github.com/drkf-ros/drkf/internal/minimax"
+	"github.com/drkf-ros/drkf/pkg/sdp/internal/minimax"
 )
 
 const (

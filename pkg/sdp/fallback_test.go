@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/minimax"
+	"github.com/drkf-ros/drkf/pkg/sdp/internal/minimax"
 )
 
 func TestFallbackRescuesAnUncertifiedSolve(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/linalg"
-	"github.com/drkf-ros/drkf/internal/lmi"
+	"github.com/drkf-ros/drkf/internal/num/linalg"
+	"github.com/drkf-ros/drkf/pkg/sdp/internal/lmi"
 )
 
 // Program returns the stage as a general SDP, whose optimum is minus the worst-case mean squared error.

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/linalg"
-	"github.com/drkf-ros/drkf/internal/oracle"
+	"github.com/drkf-ros/drkf/internal/num/linalg"
+	"github.com/drkf-ros/drkf/internal/testenv/oracle"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 

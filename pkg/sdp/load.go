@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/bures"
-	"github.com/drkf-ros/drkf/internal/linalg"
+	"github.com/drkf-ros/drkf/internal/num/bures"
+	"github.com/drkf-ros/drkf/internal/num/linalg"
 )
 
 // maxRadius keeps the square of a radius finite.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/oracle"
+	"github.com/drkf-ros/drkf/internal/testenv/oracle"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 

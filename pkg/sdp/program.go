@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/ipm"
+	"github.com/drkf-ros/drkf/pkg/sdp/internal/ipm"
 )
 
 // Program is any block-diagonal semidefinite program, in SDPA's convention:

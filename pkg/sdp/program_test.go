@@ -19,13 +19,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/shareddata"
+	"github.com/drkf-ros/drkf/internal/testenv"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
 func TestProgramGivesSDPLIBsPublishedAnswers(t *testing.T) {
 	read := func(name string) *strings.Reader {
-		data, err := os.ReadFile(shareddata.Path(t, "sdplib/"+name))
+		data, err := os.ReadFile(testenv.Data(t, "sdplib/"+name))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/linalg"
-	"github.com/drkf-ros/drkf/internal/minimax"
+	"github.com/drkf-ros/drkf/internal/num/linalg"
+	"github.com/drkf-ros/drkf/pkg/sdp/internal/minimax"
 )
 
 // Method selects the algorithm of a Solver.

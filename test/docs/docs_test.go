@@ -9,11 +9,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/checkout"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 var (
-	tree = os.DirFS(checkout.Path("."))
+	tree = os.DirFS(testenv.Path("."))
 
 	fenced      = regexp.MustCompile("(?ms)^ *```.*?^ *```")
 	inlineCode  = regexp.MustCompile("`([^`\n]+)`")
@@ -107,7 +107,7 @@ func TestArchitectureListsThePackages(t *testing.T) {
 			listed[name] = true
 		}
 	}
-	for _, file := range glob(t, "bench/*.go", "msgs/*.go", "pkg/*/*.go", "internal/*/*.go", "internal/*/*/*.go", "test/*/*.go") {
+	for _, file := range glob(t, "bench/*.go", "msgs/*.go", "pkg/*/*.go", "pkg/*/*/*/*.go", "internal/*/*.go", "internal/*/*/*.go", "internal/*/*/*/*.go", "test/*/*.go") {
 		if dir := path.Dir(file); !listed[dir] && path.Base(dir) != "testdata" {
 			t.Errorf("docs/architecture.md does not list %s", dir)
 			listed[dir] = true

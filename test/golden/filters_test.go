@@ -8,12 +8,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/fusion"
-	"github.com/drkf-ros/drkf/internal/output"
-	"github.com/drkf-ros/drkf/internal/params/paramstest"
-	"github.com/drkf-ros/drkf/internal/replay"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
-	"github.com/drkf-ros/drkf/internal/tf"
+	"github.com/drkf-ros/drkf/internal/bridge/output"
+	"github.com/drkf-ros/drkf/internal/bridge/tf"
+	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/recording/replay"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 

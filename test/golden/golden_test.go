@@ -9,7 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/drkf-ros/drkf/internal/linalg"
+	"github.com/drkf-ros/drkf/internal/num/linalg"
 )
 
 var update = flag.Bool("update", false, "record the results, after a change that was meant to alter them")

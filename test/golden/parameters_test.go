@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/checkout"
-	"github.com/drkf-ros/drkf/internal/params"
+	"github.com/drkf-ros/drkf/internal/paramfile"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 // effect is a change to one of the filters that must show in what it publishes.
@@ -147,7 +147,7 @@ func TestEveryParameterHasATest(t *testing.T) {
 	}
 	var tests strings.Builder
 	for _, pattern := range []string{"internal/*/*_test.go", "internal/*/*/*_test.go"} {
-		files, err := filepath.Glob(checkout.Path(pattern))
+		files, err := filepath.Glob(testenv.Path(pattern))
 		check(t, err)
 		for _, file := range files {
 			text, err := os.ReadFile(file)
@@ -155,7 +155,7 @@ func TestEveryParameterHasATest(t *testing.T) {
 			tests.Write(text)
 		}
 	}
-	for _, spec := range params.Specs() {
+	for _, spec := range paramfile.Specs() {
 		if !tested[spec.Name] && !strings.Contains(tests.String(), "func "+testedElsewhere[spec.Name]+"(t ") {
 			t.Errorf("no test would fail if %s were ignored; add it to effects or testedElsewhere", spec.Name)
 		}

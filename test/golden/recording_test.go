@@ -10,10 +10,10 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/drkf-ros/drkf/internal/bag"
-	"github.com/drkf-ros/drkf/internal/output"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
-	"github.com/drkf-ros/drkf/internal/spatial"
+	"github.com/drkf-ros/drkf/internal/bridge/output"
+	"github.com/drkf-ros/drkf/internal/num/spatial"
+	"github.com/drkf-ros/drkf/internal/recording/bag"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
 
 const (

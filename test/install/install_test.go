@@ -12,12 +12,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/checkout"
-	"github.com/drkf-ros/drkf/internal/dds"
-	"github.com/drkf-ros/drkf/internal/process/processtest"
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/dds"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/testenv"
+	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 )
 
 const module = "github.com/drkf-ros/drkf"
@@ -38,11 +38,11 @@ func write(t *testing.T, path, text string) string {
 
 // clone returns a clean copy of the checked-out commit.
 func clone(t *testing.T) string {
-	if exec.Command("git", "-C", checkout.Path("."), "rev-parse", "HEAD").Run() != nil {
+	if exec.Command("git", "-C", testenv.Path("."), "rev-parse", "HEAD").Run() != nil {
 		t.Skip("the install routes start from a git checkout")
 	}
 	folder := filepath.Join(t.TempDir(), "drkf")
-	processtest.Run(t, nil, "git", "clone", "-q", "file://"+checkout.Path("."), folder)
+	processtest.Run(t, nil, "git", "clone", "-q", "file://"+testenv.Path("."), folder)
 	return folder
 }
 
@@ -141,7 +141,7 @@ func TestGoInstallAndImport(t *testing.T) {
 
 	t.Run("go install", func(t *testing.T) {
 		processtest.Run(t, append(env, "GOBIN="+bin), "env", "go", "-C", bin, "install", module+"/cmd/drkf@"+version)
-		wantReplay(t, filepath.Join(bin, "drkf"), checkout.Path("config/uwb.yaml"))
+		wantReplay(t, filepath.Join(bin, "drkf"), testenv.Path("config/uwb.yaml"))
 		if got := processtest.Run(t, nil, filepath.Join(bin, "drkf"), "--version"); !strings.Contains(got, version[1:]) {
 			t.Errorf("the version is %q", got)
 		}
@@ -162,7 +162,7 @@ func TestOfflineToolBuildsForARM(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "drkf")
 	const quickly = "-gcflags=all=-N -l -dwarf=false" // no other build shares these packages
-	processtest.Run(t, append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH=arm64"), "go", "-C", checkout.Path("."), "build", quickly, "-o", path, "./cmd/drkf")
+	processtest.Run(t, append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH=arm64"), "go", "-C", testenv.Path("."), "build", quickly, "-o", path, "./cmd/drkf")
 	file, err := elf.Open(path)
 	check(t, err)
 	if check(t, file.Close()); file.Machine != elf.EM_AARCH64 {

@@ -14,12 +14,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/drkf-ros/drkf/internal/checkout"
-	"github.com/drkf-ros/drkf/internal/process/processtest"
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
-	"github.com/drkf-ros/drkf/internal/shareddata"
+	"github.com/drkf-ros/drkf/internal/testenv"
+	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 	"github.com/drkf-ros/drkf/msgs"
 )
 
@@ -72,7 +71,7 @@ type robot struct {
 }
 
 func TestRobotsEndWhereEKFNodeDoes(t *testing.T) {
-	data := shareddata.Path(t, "robots")
+	data := testenv.Data(t, "robots")
 	underEachRMW(t, func(s *shell) {
 		peer := s.peer()
 		for _, r := range []robot{
@@ -93,7 +92,7 @@ func (s *shell) playRobot(peer *ros.Node, data string, r robot) {
 	poses := rostest.Collect[rosmsg.Odometry](s, peer, "/odometry/filtered", ros.Reliable(1000))
 	reports := rostest.Collect[rosmsg.DiagnosticArray](s, peer, "/diagnostics", ros.Reliable(10))
 	filter := s.runFilter(filepath.Join(data, r.name+".yaml"), args...)
-	s.play(filepath.Join(data, r.name), "--rate", "5", "--qos-profile-overrides-path", checkout.Path("test/ros/testdata/robots_qos.yaml"))
+	s.play(filepath.Join(data, r.name), "--rate", "5", "--qos-profile-overrides-path", testenv.Path("test/ros/testdata/robots_qos.yaml"))
 
 	all := reports.Wait(s, len(reports.Messages())+2)
 	for sensor, count := range map[string]int{"odom0": r.odometry, "imu0": r.imus} {

@@ -9,8 +9,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/checkout"
-	"github.com/drkf-ros/drkf/internal/process/processtest"
+	"github.com/drkf-ros/drkf/internal/testenv"
+	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 )
 
 // The message that colcon generates from our .msg file must read what our own codec writes.
@@ -19,7 +19,7 @@ func TestColconBuildsThePackageAndItsMessage(t *testing.T) {
 		t.Skip(err)
 	}
 	workspace := t.TempDir()
-	processtest.Run(t, nil, "git", "clone", "-q", "file://"+checkout.Path("."), filepath.Join(workspace, "src/drkf"))
+	processtest.Run(t, nil, "git", "clone", "-q", "file://"+testenv.Path("."), filepath.Join(workspace, "src/drkf"))
 	processtest.Run(t, nil, "bash", "-c", `cd "$0" && colcon build`, workspace)
 
 	underEachRMW(t, func(s *shell) {

@@ -11,12 +11,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/drkf-ros/drkf/internal/checkout"
-	"github.com/drkf-ros/drkf/internal/dds"
-	"github.com/drkf-ros/drkf/internal/process/processtest"
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/dds"
 	"github.com/drkf-ros/drkf/internal/ros/isolate"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/testenv"
+	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 )
 
 // patience is how long a ROS tool may take. It is generous because it is spent only on a failure.
@@ -38,13 +38,13 @@ func underEachRMW(t *testing.T, test func(*shell)) {
 		t.Fatal("there is no ros2 command; source a ROS 2 distro first")
 	}
 	prefix := t.TempDir()
-	processtest.Run(t, nil, "make", "-C", checkout.Path("."), "install", "PREFIX="+prefix)
+	processtest.Run(t, nil, "make", "-C", testenv.Path("."), "install", "PREFIX="+prefix)
 	for _, rmw := range []string{"rmw_fastrtps_cpp", "rmw_cyclonedds_cpp"} {
 		t.Run(rmw, func(t *testing.T) {
 			if !installed(rmw) {
 				t.Skip(rmw + " is not installed")
 			}
-			s, profile := &shell{T: t, domain: rostest.Domain(t), prefix: prefix}, checkout.Path("test/ros/testdata/fastdds.xml")
+			s, profile := &shell{T: t, domain: rostest.Domain(t), prefix: prefix}, testenv.Path("test/ros/testdata/fastdds.xml")
 			s.env = append(s.domain.Environ(),
 				"RMW_IMPLEMENTATION="+rmw, "AMENT_PREFIX_PATH="+prefix+":"+os.Getenv("AMENT_PREFIX_PATH"), "ROS_HOME="+t.TempDir(),
 				"FASTRTPS_DEFAULT_PROFILES_FILE="+profile, "FASTDDS_DEFAULT_PROFILES_FILE="+profile, "PYTHONUNBUFFERED=1")

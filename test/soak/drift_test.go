@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/fusion"
-	"github.com/drkf-ros/drkf/internal/params/paramstest"
+	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 

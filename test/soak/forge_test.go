@@ -18,7 +18,7 @@ import (
 	"github.com/pierrec/lz4/v4"
 	_ "modernc.org/sqlite"
 
-	"github.com/drkf-ros/drkf/internal/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
 
 // This file makes the bytes of files, and shares no code with the product's writers.

@@ -14,10 +14,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/drkf-ros/drkf/internal/params/paramstest"
-	"github.com/drkf-ros/drkf/internal/process/processtest"
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
+	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 )
 
 const (

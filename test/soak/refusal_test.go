@@ -14,8 +14,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/drkf-ros/drkf/internal/params/paramstest"
-	"github.com/drkf-ros/drkf/internal/process/processtest"
+	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
+	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 )
 
 // The caps on each run of drkf. Processor time stands for speed, since it does not depend on the machine's load.

@@ -15,13 +15,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/drkf-ros/drkf/internal/dds"
-	"github.com/drkf-ros/drkf/internal/process/processtest"
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/dds"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
-	"github.com/drkf-ros/drkf/internal/rosparam"
+	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 	"github.com/drkf-ros/drkf/msgs"
 )
 

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
-	"github.com/drkf-ros/drkf/internal/rosmsg"
 )
 
 // circling is a filter for the body that [circle] moves. Tests set the period and the QoS.

@@ -1,0 +1,93 @@
+// Package ingest turns ROS messages, and the rows of logs, into the fusion engine's measurements.
+// The node and replay share it, so both read a message in the same way.
+package ingest
+
+import (
+	"errors"
+
+	"github.com/drkf-ros/drkf/internal/bridge/tf"
+	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/num/spatial"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+)
+
+// Sink takes what an Intake has read. A [fusion.Engine] is one.
+type Sink interface {
+	Config() *config.Config
+	Add(*fusion.Measurement)
+	AddInput(stamp int64, u []float64) error
+	Report(sensor int, fault fusion.Fault, format string, args ...any)
+	Restarts() int
+}
+
+// Intake feeds a Sink. Times are in nanoseconds, and a time of arrival is on the ROS clock.
+// It is not safe for concurrent use.
+type Intake struct {
+	sink     Sink
+	sensors  []*Sensor
+	frames   tf.Buffer
+	message  rosmsg.TFMessage
+	restarts int
+	// offset is from the latest stamped message's arrival to its stamp.
+	offset    int64
+	hasOffset bool
+	// lastGiven is the latest stamp given to a message that had none.
+	lastGiven int64
+	// datum places every sensor's fixes for a linear model; the rigid body has its own.
+	datum *spatial.Pose
+}
+
+// New returns an intake with no sensor open.
+func New(sink Sink) *Intake { return &Intake{sink: sink} }
+
+// NeedsFrames reports whether a configuration reads /tf and /tf_static.
+func NeedsFrames(cfg *config.Config) bool { return cfg.Model.Type == config.RigidBody }
+
+// Frames returns the transforms heard so far.
+func (in *Intake) Frames() *tf.Buffer {
+	if restarts := in.sink.Restarts(); restarts != in.restarts {
+		in.restarts = restarts
+		in.frames.ForgetMoving()
+	}
+	return &in.frames
+}
+
+// TransformsType is the type of /tf and /tf_static.
+const TransformsType = "tf2_msgs/msg/TFMessage"
+
+// Transforms takes a message of TransformsType, and releases the measurements that waited for it.
+func (in *Intake) Transforms(data []byte, static bool) error {
+	if err := rosmsg.Unmarshal(data, &in.message); err != nil {
+		return err
+	}
+	var errs error
+	for i := range in.message.Transforms {
+		errs = errors.Join(errs, in.Frames().Add(&in.message.Transforms[i], static))
+	}
+	for _, s := range in.sensors {
+		s.release()
+	}
+	return errs
+}
+
+// Flush drops the measurements that still wait for a transform, as at the end of a recording.
+func (in *Intake) Flush() {
+	for _, s := range in.sensors {
+		s.expire(len(s.waiting))
+	}
+}
+
+// otherClock is the offset beyond which stamps and arrivals are on different clocks,
+// as when a bag is played without use_sim_time.
+const otherClock = int64(10e9)
+
+// arrival returns a time of arrival on the clock of the stamps.
+func (in *Intake) arrival(received int64) int64 {
+	if sameClock(in.offset) {
+		return received
+	}
+	return received + in.offset
+}
+
+func sameClock(offset int64) bool { return -otherClock <= offset && offset <= otherClock }

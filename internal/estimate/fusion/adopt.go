@@ -1,0 +1,224 @@
+package fusion
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/estimate/config"
+)
+
+// Adoption takes a measurement at its word: the states that it reads move to fit it, and lose
+// their prior. It starts the filter, takes in a sensor's first report, and ends a lockout by the gate.
+
+const (
+	// diffuse is how many times a sensor's own variance counts as no knowledge at all.
+	diffuse = 1e6
+	// widestGuess is the most times that variance that a covariance can hold beside it without losing it to rounding.
+	widestGuess = 1e10
+	// inferred is the share of its prior variance below which a state that no sensor has read counts as known.
+	inferred = 0.01
+	// leastRun is the fewest outliers in a row that can end a lockout.
+	leastRun = 3
+	// adoptionRounds lets a lever arm follow the attitude that the round before has adopted.
+	adoptionRounds = 2
+)
+
+// adoptWhereUnsure adopts the stage's measurements for states with no trustworthy prediction.
+// It reports whether there were any.
+func (r *runner) adoptWhereUnsure() (bool, error) {
+	adopted := false
+	for i := range r.observations {
+		o := &r.observations[i]
+		if err := r.findUnsure(o); err != nil {
+			return false, err
+		}
+		if len(o.unsure) == 0 {
+			continue
+		}
+		adopted = true
+		if err := r.adopt(o); err != nil {
+			return false, err
+		}
+	}
+	return adopted, nil
+}
+
+// doubt marks a state as one to adopt.
+func (o *observation) doubt(state int) {
+	if len(o.unsure) == 0 {
+		n := len(o.rows[0].c)
+		o.unsure = slices.Grow(o.unsure, n)[:n]
+		clear(o.unsure)
+	}
+	o.unsure[state] = true
+}
+
+// findUnsure marks the states that o reads for the first time, and those of blocks that the gate has locked out.
+func (r *runner) findUnsure(o *observation) error {
+	for block := range blocks {
+		lockedOut := r.lockedOut(o, block)
+		if lockedOut {
+			if err := r.recover(o, block); err != nil {
+				return err
+			}
+		}
+		for i := range o.rows {
+			row := &o.rows[i]
+			for state := row.first; row.block == block && state < row.last; state++ {
+				if row.reads(state) && (lockedOut && !r.vouchedFor(o, state) || r.unknown(state)) {
+					o.doubt(state)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// unknown reports whether nothing has yet told the filter about a state, directly or through the model.
+func (r *runner) unknown(state int) bool {
+	switch confirmed := r.now.confirmed[state]; {
+	case confirmed != never:
+		return confirmed == outdated
+	case r.design.Config.Model.Type == config.RigidBody: // A linearised model's variances prove nothing.
+		return true
+	}
+	r.filter.Covariance(&r.covariance)
+	return r.covariance.At(state, state) >= inferred*r.priorVariance[state]
+}
+
+// vouchedFor reports whether a measurement of a state has been believed within the recovery time of o's sensor.
+func (r *runner) vouchedFor(o *observation, state int) bool {
+	return r.now.stamp-r.now.confirmed[state] < int64(o.config.OutlierRecovery)
+}
+
+// lockedOut reports whether a block has been shut out for the sensor's recovery time, and still is, while
+// it is at odds with no other sensor: it must pass the gate in those of its values that the others vouch for.
+func (r *runner) lockedOut(o *observation, block int) bool {
+	g, wait := r.now.sensors[o.measurement.Sensor].gates[block], int64(o.config.OutlierRecovery)
+	if wait == 0 || g.run < leastRun || r.now.stamp-g.since < wait || len(o.rows) == 0 {
+		return false
+	}
+	shared := func(row *row) bool {
+		for state := range r.states {
+			if row.reads(state) && !r.vouchedFor(o, state) {
+				return false
+			}
+		}
+		return row.block == block
+	}
+	r.filter.Covariance(&r.covariance)
+	r.judge.prepare(o, &r.covariance)
+	return shutOut(o.config, block, r.judge.distance(o, block)) && !shutOut(o.config, block, r.judge.distanceOf(o, shared))
+}
+
+// recover ends a lockout. The runner's covariance must hold the prediction's.
+func (r *runner) recover(o *observation, block int) error {
+	sensor := &r.now.sensors[o.measurement.Sensor]
+	since := sensor.gates[block].since
+	sensor.totals.Faults[Recovered]++
+	r.notify(Notice{o.measurement.Sensor, Recovered, fmt.Sprintf(
+		"sensor %s: every measurement for %.3g s was an outlier; taking the sensor to be right", o.config.Name, seconds(r.now.stamp-since))})
+	r.model.loosen(r, o, &r.covariance, since)
+	return r.filter.SetCovariance(&r.covariance)
+}
+
+// adopt moves the unsure states to fit o, by least squares, and widens their covariance along what o reads.
+func (r *runner) adopt(o *observation) error {
+	var f fit
+	x := slices.Clone(r.filter.State())
+	before := slices.Clone(x)
+	for range adoptionRounds {
+		f = newFit(o, r.scale)
+		for state := range x {
+			for i := range o.rows {
+				x[state] += f.inverse.At(state, i) * o.rows[i].innovation
+			}
+		}
+		if err := r.filter.SetState(x); err != nil {
+			return err
+		}
+		r.observe()
+	}
+	var moved float64 // squared, in scaled units
+	for state, unsure := range o.unsure {
+		if unsure {
+			r.now.confirmed[state] = r.now.stamp
+			way := (x[state] - before[state]) / r.scale[state]
+			moved += way * way
+		}
+	}
+	// A covariance that the user gave for the first measurement stands.
+	if cfg := r.design.Config; r.first && cfg.InitialCovariance != nil && cfg.Model.Type != config.RigidBody {
+		return nil
+	}
+	r.filter.Covariance(&r.covariance)
+	f.widen(&r.covariance, o, r.scale, moved)
+	return r.filter.SetCovariance(&r.covariance)
+}
+
+// fit is the least change to the unsure states, in scaled units, that explains an observation.
+type fit struct {
+	// c is the observation's derivative by those states, and inverse takes its innovation to the change.
+	c, inverse *mat.Dense
+}
+
+func newFit(o *observation, scale []float64) fit {
+	m, n := len(o.rows), len(o.unsure)
+	f := fit{mat.NewDense(m, n, nil), mat.NewDense(n, m, nil)}
+	// Each row is brought to unit length, so that its units do not decide whether it is faint.
+	scaled, weights := mat.NewDense(m, n, nil), mat.NewDense(m, m, nil)
+	for i := range o.rows {
+		row := scaled.RawRowView(i)
+		var length float64
+		for state, unsure := range o.unsure {
+			if !o.rows[i].reads(state) {
+				continue
+			}
+			c := o.rows[i].c[state]
+			if length = math.Hypot(length, c*scale[state]); unsure {
+				f.c.Set(i, state, c)
+				row[state] = c * scale[state]
+			}
+		}
+		if length > 0 {
+			floats.Scale(1/length, row)
+			weights.Set(i, i, 1/length)
+		}
+	}
+	// Directions that the sensor barely sees are left to the prior.
+	const faint = 1e-6
+	var svd mat.SVD
+	if svd.Factorize(scaled, mat.SVDThin) && svd.Rank(faint) > 0 {
+		svd.SolveTo(f.inverse, weights, svd.Rank(faint))
+	}
+	for state := range n {
+		floats.Scale(scale[state], f.inverse.RawRowView(state))
+	}
+	return f
+}
+
+// widen takes from p all knowledge of what o reads. Where o reads only a sum of states, the way that
+// the fit has shared it out is a guess, and as far out as the states have moved.
+func (f fit) widen(p *mat.SymDense, o *observation, scale []float64, moved float64) {
+	var spread, read mat.Dense
+	spread.Product(f.inverse, &o.inflated, f.inverse.T())
+	read.Mul(f.inverse, f.c)
+	var noise float64
+	for i, s := range scale {
+		noise += spread.At(i, i) / (s * s)
+	}
+	guess := min(moved, widestGuess*noise)
+	for i, unsure := range o.unsure {
+		for j := i; j < len(scale); j++ {
+			unread := -read.At(i, j)
+			if unsure && i == j {
+				unread++
+			}
+			p.SetSym(i, j, p.At(i, j)+diffuse*spread.At(i, j)+guess*unread*scale[j]*scale[j])
+		}
+	}
+}

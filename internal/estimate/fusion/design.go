@@ -1,0 +1,189 @@
+package fusion
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/pkg/filter"
+	"github.com/drkf-ros/drkf/pkg/sdp"
+)
+
+// Design is a configuration that has been solved. It never changes, so it can be built
+// off the filtering path and then handed to an Engine.
+type Design struct {
+	Config *config.Config
+	// Steady is the constant gain. It is nil in time-varying mode.
+	Steady   *filter.SteadyState
+	settings sdp.Settings
+}
+
+// trialStages is the number of time-varying stages that a design must solve before it is accepted.
+const trialStages = 2
+
+// NewDesign solves a configuration, or says why it cannot be. The previous design may be nil.
+func NewDesign(ctx context.Context, cfg *config.Config, method sdp.Method, previous *Design) (*Design, error) {
+	d := &Design{Config: cfg, settings: sdp.Settings{
+		Tolerance: cfg.Solver.Tolerance, MaxEvaluations: cfg.Solver.MaxEvaluations, Method: method,
+	}}
+	if cfg.Mode == config.TimeVarying {
+		return d, d.Stages(ctx, trialStages, func(*sdp.Stage, *sdp.Result) {})
+	}
+	system, err := System(cfg)
+	if err != nil {
+		return nil, fmt.Errorf("steady_state mode: %w", err)
+	}
+	var start *filter.SteadyState
+	if previous != nil {
+		start = previous.Steady
+	}
+	settings := d.settings
+	settings.MaxEvaluations = 0 // The budget is that of a stage.
+	if d.Steady, err = filter.DesignSteadyState(ctx, system, settings, start); err != nil {
+		return nil, explain(err, cfg)
+	}
+	if s := d.Steady.Solution(); s.Status != sdp.Optimal && s.Gap > max(usableGap, cfg.Solver.Tolerance) {
+		remedy := "try smaller radii or a model.scale"
+		if cfg.ThetaW == 0 {
+			remedy = "a mode that neither grows nor decays needs some process noise, or a theta_w above 0; else " + remedy
+		}
+		return nil, fmt.Errorf("the steady-state solve ended as %s with a gap of %.2g; %s", s.Status, s.Gap, remedy)
+	}
+	return d, nil
+}
+
+// usableGap is the largest gap at which a steady-state design that missed its tolerance is still used.
+const usableGap = 1e-4
+
+// explain names the states behind an undetectable model.
+func explain(err error, cfg *config.Config) error {
+	var hidden *sdp.NotDetectableError
+	if !errors.As(err, &hidden) {
+		return err
+	}
+	names := make([]string, len(hidden.States))
+	for i, state := range hidden.States {
+		names[i] = cfg.Model.States[state]
+	}
+	return fmt.Errorf("the model is not detectable, so it has no steady state: no sensor sees the error in %s, "+
+		"and it does not decay; add a sensor or use mode time_varying", strings.Join(names, ", "))
+}
+
+// System returns the time-invariant system that a configuration describes at its design period.
+func System(cfg *config.Config) (filter.System, error) {
+	if cfg.Model.Type == config.RigidBody {
+		return filter.System{}, errors.New("the rigid_body model changes with its state, so it is not time invariant")
+	}
+	model, err := LinearModel(cfg)
+	if err != nil {
+		return filter.System{}, err
+	}
+	system := filter.System{Scale: cfg.Model.Scale}
+	if system.Transition, err = model.Transition(cfg.Model.Dt); err != nil {
+		return filter.System{}, err
+	}
+	for i := range cfg.Sensors {
+		s := &cfg.Sensors[i]
+		if s.Covariance == nil {
+			return filter.System{}, fmt.Errorf("set sensors.%s.covariance, since a constant gain cannot follow each message's own", s.Name)
+		}
+		system.Sensors = append(system.Sensors, &filter.Sensor{
+			C: s.C, Scale: s.Scale, Noise: filter.Noise{Mean: s.Mean, Covariance: s.Covariance, Radius: s.Theta},
+		})
+	}
+	return system, nil
+}
+
+// Stages runs the time-varying filter from its prior with every sensor at the design period.
+// It reports each stage's SDP, in scaled coordinates, and its solution. A rigid body stays at rest,
+// with its sensors unmounted. A stage in which they measure nothing is not reported.
+func (d *Design) Stages(ctx context.Context, count int, each func(*sdp.Stage, *sdp.Result)) error {
+	cfg := *d.Config
+	cfg.Mode, cfg.InitialState = config.TimeVarying, nil
+	if d.Config.InitialState != nil {
+		cfg.InitialState = make([]float64, len(cfg.Model.States))
+	}
+	cfg.Model.ProcessMean = nil
+	cfg.Sensors = make([]config.Sensor, len(d.Config.Sensors))
+	measurements := make([]Measurement, len(cfg.Sensors))
+	for i, s := range d.Config.Sensors {
+		s.Mean, s.Outliers, s.Differential, s.RemoveGravity = nil, config.OutliersNone, false, false
+		cfg.Sensors[i] = s
+		measurements[i] = Measurement{Sensor: i, Values: make([]float64, s.Rows())}
+	}
+	r, err := newRunner(&Design{Config: &cfg, settings: d.settings})
+	if err != nil {
+		return err
+	}
+	var problem *sdp.Stage
+	r.beforeSolve = func(sensors []*filter.Sensor) (err error) {
+		problem, err = r.filter.Problem(sensors...)
+		return err
+	}
+	for t := range count {
+		r.now.stamp, r.now.grid = 0, 0
+		if err := r.step(ctx, min(int64(t), 1)*nanos(cfg.Model.Dt), measurements); err != nil {
+			return fmt.Errorf("stage %d: %w", t, err)
+		}
+		if len(r.fused) == 0 { // Sensors that are mounted askew may yet measure something.
+			continue
+		}
+		solution, err := r.filter.Solution()
+		if err != nil {
+			return err
+		}
+		solution.Iterations = r.filter.Report().Iterations
+		each(problem, solution)
+	}
+	return nil
+}
+
+// States names the states that the filter carries: all the model's, but for those that planar mode holds at zero.
+func (d *Design) States() []string {
+	var names []string
+	for _, state := range carriedStates(&d.Config.Model) {
+		names = append(names, d.Config.Model.States[state])
+	}
+	return names
+}
+
+func carriedStates(m *config.Model) []int {
+	if m.Type == config.RigidBody && m.Planar {
+		return rigid.Planar
+	}
+	all := make([]int, len(m.States))
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+// unknownVariance is the prior variance, in scaled units, of a state that the user says nothing about.
+const unknownVariance = 100
+
+// Prior returns the filter's configuration before any measurement.
+func (d *Design) Prior() filter.Config {
+	cfg, states := d.Config, carriedStates(&d.Config.Model)
+	n := len(states)
+	prior := filter.Config{
+		Initial: filter.Noise{Mean: make([]float64, n), Covariance: mat.NewSymDense(n, nil), Radius: cfg.ThetaX0},
+		Scale:   make([]float64, n), Solver: d.settings,
+	}
+	for i, state := range states {
+		scale := cfg.Model.Scale[state]
+		prior.Scale[i] = scale
+		prior.Initial.Covariance.SetSym(i, i, unknownVariance*scale*scale)
+		if cfg.InitialState != nil {
+			prior.Initial.Mean[i] = cfg.InitialState[state]
+		}
+	}
+	if cfg.InitialCovariance != nil {
+		prior.Initial.Covariance.SubsetSym(cfg.InitialCovariance, states)
+	}
+	return prior
+}

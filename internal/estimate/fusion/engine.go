@@ -1,0 +1,290 @@
+package fusion
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/drkf-ros/drkf/internal/estimate/config"
+)
+
+// Engine fuses measurements in stamp order. Give it input with Add and AddInput, and then call Next
+// until it returns nil. An Engine is not safe for concurrent use.
+type Engine struct {
+	// Notify, if set, hears of every fault and event.
+	Notify func(Notice)
+	// Accepted, if set, sees every measurement that enters the history, in the order of arrival.
+	Accepted func(*Measurement)
+
+	runner  *runner
+	clock   clock
+	history history
+	inputs  inputs
+	// current tells whether the runner is at the history's latest checkpoint.
+	current bool
+	// emitted is the stamp of the latest estimate, and closed that of a stage that waits for no more sensors.
+	emitted, closed int64
+	// restartWith, unless it is empty, holds the first measurements of a timeline that waits for the old one to drain.
+	restartWith []Measurement
+
+	arrivals []SensorStats
+	restarts int
+	estimate Estimate
+}
+
+// The history keeps at most maxStages stages and about maxHistoryBytes of their states, whatever its length in time.
+const (
+	maxStages       = 20000
+	maxHistoryBytes = 256 << 20
+)
+
+// New returns an engine that waits for its first measurement.
+func New(d *Design) (*Engine, error) {
+	sensors := len(d.Config.Sensors)
+	e := &Engine{
+		history: history{base: new(checkpoint)}, clock: clock{streams: make([]stream, sensors)},
+		arrivals: make([]SensorStats, sensors), emitted: never, closed: never,
+	}
+	if err := e.use(d); err != nil {
+		return nil, err
+	}
+	e.clock.reset()
+	e.runner.save(e.history.base)
+	return e, nil
+}
+
+// Config returns the configuration in force.
+func (e *Engine) Config() *config.Config { return e.runner.design.Config }
+
+// Apply swaps in a design for the same model and sensors. The state carries over.
+func (e *Engine) Apply(d *Design) error {
+	old, next := e.Config(), d.Config
+	sameSensor := func(a, b config.Sensor) bool { return a.Name == b.Name && a.Rows() == b.Rows() }
+	if old.Model.Type != next.Model.Type || old.Model.Planar != next.Model.Planar || Inputs(old) != Inputs(next) ||
+		!slices.Equal(old.Model.States, next.Model.States) || !slices.EqualFunc(old.Sensors, next.Sensors, sameSensor) {
+		return errors.New("the model's states and the sensors cannot change while the filter runs")
+	}
+	return e.use(d)
+}
+
+func (e *Engine) use(d *Design) error {
+	r, err := newRunner(d)
+	if err != nil {
+		return err
+	}
+	r.inputs, r.notify = &e.inputs, e.notify
+	if e.runner != nil && !e.history.base.started && !e.history.base.placed {
+		r.filter.Save(&e.history.base.filter) // The prior is yet to be used, so the new one stands.
+	}
+	e.runner, e.clock.cfg, e.current = r, d.Config, false
+	return nil
+}
+
+func (e *Engine) notify(n Notice) {
+	if e.Notify != nil {
+		e.Notify(n)
+	}
+}
+
+// Report counts a fault that was found before the measurement reached the engine.
+// The text follows the sensor's name in the notice.
+func (e *Engine) Report(sensor int, fault Fault, format string, args ...any) {
+	if fault.Drops() {
+		e.arrivals[sensor].Received++
+	}
+	e.fault(sensor, fault, format, args...)
+}
+
+func (e *Engine) fault(sensor int, fault Fault, format string, args ...any) {
+	e.arrivals[sensor].Faults[fault]++
+	if e.Notify != nil {
+		e.Notify(Notice{sensor, fault, fmt.Sprintf("sensor %s: ", e.Config().Sensors[sensor].Name) + fmt.Sprintf(format, args...)})
+	}
+}
+
+// Add takes a copy of a measurement.
+func (e *Engine) Add(m *Measurement) {
+	e.arrivals[m.Sensor].Received++
+	switch rows := e.Config().Sensors[m.Sensor].Rows(); {
+	case len(m.Values) != rows:
+		e.fault(m.Sensor, Malformed, "dropped a measurement with %d values; it needs %d", len(m.Values), rows)
+	case !m.hasValue():
+		e.fault(m.Sensor, NoValue, "dropped a measurement with no usable value")
+	case e.Config().Model.Type == config.RigidBody && slices.ContainsFunc(m.Values, beyondAnyBody):
+		e.fault(m.Sensor, NoValue, "dropped a measurement with a value beyond %g, which no robot can have", largestReading)
+	case m.Stamp < never/2 || m.Stamp > maxStamp:
+		e.dropMisfit(m)
+	default:
+		e.admit(m)
+	}
+}
+
+func (e *Engine) admit(m *Measurement) {
+	switch {
+	case len(e.restartWith) > 0:
+		e.restartWith = extend(e.restartWith)
+		e.restartWith[len(e.restartWith)-1].copyFrom(m)
+	case e.clock.fits(m):
+		e.clock.release(func(int64) bool { return false }, e.dropMisfit)
+		e.insert(m)
+	case e.clock.hold(m, e.dropMisfit):
+		stamp := m.Stamp
+		released := e.clock.release(func(other int64) bool { return e.clock.agree(other, stamp) }, e.dropMisfit)
+		if stamp < e.clock.newest {
+			e.restartWith = released
+			return
+		}
+		for i := range released {
+			e.insert(&released[i])
+		}
+	}
+}
+
+func (e *Engine) dropMisfit(m *Measurement) {
+	if offset := seconds(m.Stamp) - seconds(e.clock.newest); offset > 0 {
+		e.fault(m.Sensor, Future, "dropped a measurement stamped %.6g s ahead of the others; check its clock", offset)
+	} else {
+		e.fault(m.Sensor, Late, "dropped a measurement %.6g s older than the newest; history_length is %v", -offset, e.Config().History)
+	}
+}
+
+func (e *Engine) insert(m *Measurement) {
+	h := &e.history
+	done := h.done
+	switch {
+	case h.base.started && m.Stamp <= h.base.stamp && m.Stamp != e.clock.streams[m.Sensor].recent[0]:
+		e.fault(m.Sensor, Late, "dropped a measurement %.6g s older than the newest, which is before the history begins; it is full, or a command has cleared it",
+			seconds(e.clock.newest-m.Stamp))
+	case (h.base.started && m.Stamp <= h.base.stamp) || !h.insert(m):
+		e.fault(m.Sensor, Duplicate, "dropped a measurement that repeats a stamp")
+	default:
+		if fault := e.inputs.check(m.Stamp, !e.clock.started); fault != "" {
+			e.runner.announce("%s", fault)
+		}
+		e.clock.accept(m)
+		e.current = e.current && h.done == done
+		if e.Accepted != nil {
+			e.Accepted(m)
+		}
+	}
+}
+
+// AddInput sets the known input from stamp onwards. It takes a copy of u, which has [Inputs] finite values.
+func (e *Engine) AddInput(stamp int64, u []float64) error {
+	if want := Inputs(e.Config()); len(u) != want {
+		return fmt.Errorf("the input has %d values; the model takes %d", len(u), want)
+	}
+	if slices.ContainsFunc(u, func(v float64) bool { return !Usable(v) }) || stamp < never/2 || stamp > maxStamp {
+		return errors.New("the input or its stamp is not finite")
+	}
+	e.inputs.add(stamp, u)
+	if i := e.history.search(stamp + 1); i < e.history.done {
+		e.history.done, e.current = i, false
+	}
+	return nil
+}
+
+// Next does the work that input has left, and returns the next estimate, or nil when there is none.
+// Stamps strictly increase, except across a restart. The estimate holds until the engine's next call.
+//
+// Sensors that have been sharing stamps are waited for, so that they form one stage.
+// The wait ends with any later measurement, or with Flush.
+func (e *Engine) Next() *Estimate {
+	h := &e.history
+	for {
+		if h.done == len(h.stages) || e.waiting() {
+			if len(e.restartWith) == 0 {
+				e.trim()
+				return nil
+			}
+			e.startNewTimeline()
+			continue
+		}
+		s := h.stages[h.done]
+		if e.run(s) && s.stamp > e.emitted {
+			e.emitted = s.stamp
+			e.runner.estimate(&e.estimate)
+			return &e.estimate
+		}
+	}
+}
+
+// waiting reports whether only the newest stage is left, and it expects another sensor.
+func (e *Engine) waiting() bool {
+	h := &e.history
+	last := h.stages[len(h.stages)-1]
+	return h.done == len(h.stages)-1 && last.stamp > max(e.closed, e.emitted) && len(e.restartWith) == 0 &&
+		e.clock.awaits(last.stamp, last.measurements)
+}
+
+// run takes the next stage, and reports whether it succeeded. A failure keeps the last good state.
+func (e *Engine) run(s *stage) bool {
+	e.rewind()
+	err := e.runner.step(context.Background(), s.stamp, s.measurements)
+	if errors.Is(err, errLapsed) {
+		e.runner.restore(e.history.latest())
+		e.runner.giveUp(s.stamp, err)
+		err = e.runner.step(context.Background(), s.stamp, s.measurements)
+	}
+	if err != nil {
+		e.runner.restore(e.history.latest())
+		for i := range s.measurements {
+			sensor := s.measurements[i].Sensor
+			e.runner.now.sensors[sensor].totals.Faults[Failed]++
+			e.notify(Notice{sensor, Failed, fmt.Sprintf("sensor %s: dropped a measurement: %v", e.Config().Sensors[sensor].Name, err)})
+		}
+	}
+	e.runner.save(s.after)
+	e.history.done++
+	return err == nil
+}
+
+// rewind puts the runner at the history's latest checkpoint.
+func (e *Engine) rewind() {
+	if !e.current {
+		e.runner.restore(e.history.latest())
+		e.current = true
+	}
+}
+
+// trim retires the stages that no measurement can now precede.
+func (e *Engine) trim() {
+	h, n := &e.history, len(e.runner.states)
+	limit := min(maxStages, maxHistoryBytes/(32*n*n+1024*len(e.arrivals)))
+	expired := max(h.search(e.clock.newest-int64(e.Config().History)), len(h.stages)-limit)
+	// Retiring shifts the list, so it waits for a batch.
+	if count := min(expired, h.done); count > len(h.stages)/8 {
+		h.retire(count)
+		e.inputs.trim(h.base.stamp)
+	}
+}
+
+// Flush ends all waiting, as at the end of a recording. Call Next afterwards.
+func (e *Engine) Flush() {
+	newest := e.clock.newest
+	released := e.clock.release(func(stamp int64) bool { return stamp > newest && stamp-newest <= max(farBehind, e.clock.reach()) }, e.dropMisfit)
+	for i := range released {
+		e.insert(&released[i])
+	}
+	e.closed = e.clock.newest
+}
+
+// Stats stores the running totals in dst, reusing its storage.
+func (e *Engine) Stats(dst *Stats) {
+	latest := e.history.latest()
+	*dst = Stats{
+		Sensors: append(dst.Sensors[:0], e.arrivals...), StageStats: latest.totals,
+		Restarts: e.restarts + latest.totals.Lapses, SeekingHeading: latest.gnss.heading.seeking,
+	}
+	for i := range dst.Sensors {
+		s, staged := &dst.Sensors[i], &latest.sensors[i].totals
+		s.Fused, s.Innovations = staged.Fused, staged.Innovations
+		for f, count := range staged.Faults {
+			s.Faults[f] += count
+		}
+	}
+}
+
+// Restarts counts the times that the filter has started again by Reset, which a jump back in time also calls.
+func (e *Engine) Restarts() int { return e.restarts }

@@ -1,0 +1,131 @@
+package bures
+
+import (
+	"math"
+
+	"github.com/drkf-ros/drkf/internal/num/linalg"
+)
+
+// Close to a kink, Worst swings with the least change in D, and its derivative says little about
+// where it will settle. Newton's method then overshoots, and crawls. The cure is that of
+// primal-dual methods: keep a separate estimate Σ̂ of the final covariance, update it by the
+// linear model, and take the curvature from it. With Σ̂ = Worst the model is the exact derivative.
+
+// leastShare is the share of Worst below which the estimate may not fall, in any direction.
+const leastShare = 0.05
+
+// curvature is the linear model of Worst: dΣ = R dD Σ' + Σ' dD R − T dγ, with dγ = ⟨T, dD⟩/slope.
+type curvature struct {
+	mixed linalg.Mat // Σ' = (Σ̂ + γ² R S R)/2
+	pull  linalg.Mat // T = (R − I/γ) Σ' + Σ' (R − I/γ) + μR/γ
+	slope float64
+
+	expected linalg.Mat // Σ̂
+	eigen    linalg.Eigen
+	root     linalg.Root
+	half     linalg.Mat
+}
+
+// Linearize prepares Derivative at the last Respond, and returns the estimate Σ̂. That is Worst,
+// or if predicted is set, what the last Predict foresaw.
+func (b *Ball) Linearize(predicted bool) *linalg.Mat {
+	if b.idle() {
+		return &b.Worst
+	}
+	c, dual, expected := &b.curvature, &b.dual, &b.Worst
+	c.mixed.Copy(&b.Worst)
+	c.slope = dual.slope
+	if predicted {
+		expected = b.reconcile()
+		c.mixed.Scale(0.5, &c.mixed)
+		c.mixed.AddScaled(0.5, expected)
+	}
+	c.mixed.AddScaled(-dual.mu/2, &b.resolvent)
+	if predicted {
+		c.slope = b.expectedSlope()
+	}
+	b.work.Copy(&b.resolvent)
+	b.work.AddDiagonal(-1 / dual.gamma)
+	c.half.Mul(&b.work, &c.mixed)
+	c.pull.Symmetrize(1, &c.half)
+	c.pull.AddScaled(dual.mu/dual.gamma, &b.resolvent)
+	return expected
+}
+
+// reconcile raises the predicted covariance, which may be indefinite, to a share of Worst.
+func (b *Ball) reconcile() *linalg.Mat {
+	c := &b.curvature
+	c.expected.AddScaled(-leastShare, &b.Worst)
+	if b.work.Cholesky(&c.expected) == 0 {
+		c.eigen.Factorize(&c.expected)
+		for i, v := range c.eigen.Values {
+			b.factors[i] = math.Sqrt(max(-v, 0))
+		}
+		b.work.ScaleRows(b.factors, &c.eigen.Vectors)
+		c.expected.AddMulT(1, &b.work, &b.work)
+	}
+	c.expected.AddScaled(leastShare, &b.Worst)
+	return &c.expected
+}
+
+// expectedSlope returns the curvature in γ, which is 2⟨Σ', D R D⟩/γ² and a part of the barrier's.
+func (b *Ball) expectedSlope() float64 {
+	dual, barrier := &b.dual, 0.0
+	for i, r := range dual.resolvent {
+		b.factors[i] = dual.values[i] / dual.gamma * r * dual.values[i] / dual.gamma
+		barrier += 2*dual.values[i]*r + 1
+	}
+	b.spectrum.function(&b.work, b.factors)
+	return 2*linalg.Dot(&b.curvature.mixed, &b.work) + dual.mu/dual.gamma*barrier/dual.gamma
+}
+
+// Derivative replaces the symmetric matrix change, a change in D, by the change that it makes
+// in Worst under the model of the last Linearize.
+func (b *Ball) Derivative(change *linalg.Mat) {
+	if b.idle() {
+		change.Zero(b.Size(), b.Size())
+		return
+	}
+	c := &b.curvature
+	dGamma := linalg.Dot(&c.pull, change) / c.slope
+	b.work.Mul(change, &c.mixed)
+	c.half.Mul(&b.resolvent, &b.work)
+	change.Symmetrize(1, &c.half)
+	change.AddScaled(-dGamma, &c.pull)
+}
+
+// Predict records that Worst is expected to move by length times change.
+func (b *Ball) Predict(length float64, change *linalg.Mat) {
+	b.curvature.expected.Copy(&b.Worst)
+	b.curvature.expected.AddScaled(length, change)
+}
+
+// Nudge moves Worst to first order as if D, which is given again, were d + change, and keeps
+// it in the ball. Unlike a new Weigh, it can follow a change that is lost in D's rounding.
+// It must follow Linearize(false), and only Respond or Weigh may follow it.
+func (b *Ball) Nudge(d, change *linalg.Mat) {
+	if b.idle() {
+		return
+	}
+	c := &b.curvature
+	dGamma := linalg.Dot(&c.pull, change) / c.slope
+	before := linalg.Dot(d, &b.Worst)
+
+	// dZ = ((B + Z) dD − dγ Z) R
+	b.work.Mul(&b.root.Factor, change)
+	b.work.AddMul(1, &b.shift, change)
+	b.work.AddScaled(-dGamma, &b.shift)
+	b.shift.AddMul(1, &b.work, &b.resolvent)
+
+	// dR = R (dD − dγ I) R, applied to a factor of R so that it stays semidefinite.
+	c.half.Mul(change, &b.resolvent)
+	c.half.AddScaled(-dGamma, &b.resolvent)
+	c.root.Factorize(&b.resolvent)
+	b.work.Copy(&c.root.Factor)
+	b.work.AddMul(0.5, &c.root.Factor, &c.half)
+	b.resolvent.MulT(&b.work, &b.work)
+
+	spent := linalg.Dot(&b.shift, &b.shift) + b.dual.mu*b.resolvent.Trace()
+	b.compose(math.Sqrt(b.dual.budget * (1 - reserve) / spent))
+	b.Slack = max(b.Slack+before-linalg.Dot(d, &b.Worst), 0)
+}

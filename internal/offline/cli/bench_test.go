@@ -1,0 +1,119 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/drkf-ros/drkf/internal/recording/bag"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/testenv"
+)
+
+// cpuSeconds returns the mean processor time of a command on the longest run of real fixes.
+// Unlike the time on the clock, it hardly depends on what else the machine is doing.
+func cpuSeconds(b *testing.B, command string, flags ...string) float64 {
+	args := append([]string{command, testenv.Path("config/uwb.yaml"), "--input", testenv.Data(b, "uwb/nlos_a1/LS.csv")}, flags...)
+	used := func() float64 {
+		var usage syscall.Rusage
+		if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+			b.Fatal(err)
+		}
+		return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
+	}
+	before := used()
+	for b.Loop() {
+		if status := Run(b.Context(), args, io.Discard, io.Discard); status != 0 {
+			b.Fatalf("exit status %d", status)
+		}
+	}
+	return (used() - before) / float64(b.N)
+}
+
+// BenchmarkReplay times the whole command, from reading a 10 Hz log to printing CSV, with a robust solve at each step.
+func BenchmarkReplay(b *testing.B) {
+	const recorded = 259.2 // seconds
+	b.ReportMetric(recorded/cpuSeconds(b, "replay"), "x-real-time")
+}
+
+func BenchmarkTune(b *testing.B) {
+	b.Run("prediction", func(b *testing.B) { b.ReportMetric(cpuSeconds(b, "tune", "-o", os.DevNull), "cpu-s") })
+	b.Run("truth", func(b *testing.B) {
+		b.ReportMetric(cpuSeconds(b, "tune", "-o", os.DevNull, "--truth", testenv.Data(b, "uwb/nlos_a1/trajectory.csv")), "cpu-s")
+	})
+}
+
+// childArgs holds, in the environment, the command line of a process that BenchmarkReplayMemory has started.
+const childArgs = "DRKF_BENCHMARK_ARGS"
+
+// BenchmarkReplayMemory gives the peak resident memory of a replay, each in a process of its own.
+func BenchmarkReplayMemory(b *testing.B) {
+	if args := os.Getenv(childArgs); args != "" {
+		status := Run(b.Context(), strings.Split(args, "\n"), io.Discard, os.Stderr)
+		usage, err := os.ReadFile("/proc/self/status")
+		if status != 0 || err != nil {
+			b.Fatalf("exit status %d, %v", status, err)
+		}
+		fmt.Println(string(usage))
+		return
+	}
+	config := testenv.Path("config/uwb.yaml")
+	for _, format := range []bag.Format{bag.MCAP, bag.SQLite} {
+		for _, messages := range []int{100_000, 1_000_000} {
+			b.Run(fmt.Sprint(format, "/", messages), func(b *testing.B) {
+				args := []string{"replay", config, bagOfFixes(b, format, messages)}
+				for b.Loop() {
+					b.ReportMetric(peakMegabytes(b, args...), "peak-MB")
+					b.ReportMetric(peakMegabytes(b, append(args, "--report", os.DevNull)...), "peak-MB-with-report")
+				}
+			})
+		}
+	}
+}
+
+func peakMegabytes(b *testing.B, args ...string) float64 {
+	cmd := exec.CommandContext(b.Context(), os.Args[0], "-test.run=^$", "-test.bench=^BenchmarkReplayMemory$", "-test.benchtime=1x")
+	cmd.Env = append(os.Environ(), childArgs+"="+strings.Join(args, "\n"))
+	out, err := cmd.CombinedOutput()
+	peak := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(out)
+	if err != nil || peak == nil {
+		b.Fatalf("%v\n%s", err, out)
+	}
+	kilobytes, err := strconv.ParseFloat(string(peak[1]), 64)
+	if err != nil {
+		b.Fatal(err)
+	}
+	return kilobytes / 1024
+}
+
+func bagOfFixes(b *testing.B, format bag.Format, messages int) string {
+	path, random := filepath.Join(b.TempDir(), "bag"), rand.New(rand.NewPCG(1, 1))
+	w, err := bag.Create(path, format)
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer w.Abort()
+	var fix rosmsg.PointStamped
+	for k := 0; k < messages && err == nil; k++ {
+		stamp := 1_700_000_000e9 + int64(k)*1e8
+		fix.Header.Stamp = rosmsg.TimeOf(stamp)
+		fix.Point.X, fix.Point.Y = 20*math.Sin(float64(k)/300)+random.NormFloat64(), random.NormFloat64()
+		err = w.Write("/uwb/position", stamp, &fix)
+	}
+	if err == nil {
+		err = w.Close()
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
+	return path
+}

@@ -1,0 +1,127 @@
+package replay
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+)
+
+// Summary is the outcome of a replay. Its JSON keys are a contract.
+type Summary struct {
+	Estimates int `json:"estimates"`
+	// Dropped counts the measurements that were lost whole.
+	Dropped    int                `json:"dropped"`
+	FinalState map[string]float64 `json:"final_state"`
+	// RMSE is nil without a truth. Scored counts the estimates within the truth's span.
+	RMSE   *float64 `json:"rmse"`
+	Scored int      `json:"scored"`
+	// ScoredStates lists the states that the truth names.
+	ScoredStates []string `json:"scored_states"`
+
+	Sensors  map[string]SensorSummary `json:"sensors"`
+	Restarts int                      `json:"restarts"`
+	// OffDesign and Uncertified are as in [fusion.StageStats].
+	OffDesign   int     `json:"off_design_stages"`
+	Uncertified int     `json:"uncertified_stages"`
+	WorstGap    float64 `json:"worst_gap"`
+}
+
+// SensorSummary is one sensor's part of a Summary.
+type SensorSummary struct {
+	Received int            `json:"received"`
+	Fused    int            `json:"fused"`
+	Faults   map[string]int `json:"faults"`
+	// Consistency is the mean normalised innovation squared.
+	Consistency float64 `json:"consistency"`
+}
+
+// Tally follows the estimates of a replay.
+type Tally struct {
+	estimates int
+	worstGap  float64
+	score     *Score
+}
+
+// NewTally returns an empty tally. The truth may be nil.
+func NewTally(truth *Truth) *Tally {
+	t := new(Tally)
+	if truth != nil {
+		t.score = NewScore(truth)
+	}
+	return t
+}
+
+// Add counts one estimate.
+func (t *Tally) Add(e *fusion.Estimate) {
+	t.estimates++
+	t.worstGap = max(t.worstGap, e.Gap)
+	if t.score != nil {
+		t.score.Add(e)
+	}
+}
+
+// Summary sums up a finished replay. One that gave no estimate, or none that the truth covers, is an error.
+func (t *Tally) Summary(engine *fusion.Engine) (*Summary, error) {
+	var stats fusion.Stats
+	engine.Stats(&stats)
+	cfg := engine.Config()
+	s := &Summary{
+		Estimates: t.estimates, ScoredStates: []string{}, FinalState: map[string]float64{}, Sensors: map[string]SensorSummary{},
+		Restarts: stats.Restarts, OffDesign: stats.OffDesign, Uncertified: stats.Uncertified, WorstGap: t.worstGap,
+	}
+	for i, totals := range stats.Sensors {
+		sensor := SensorSummary{totals.Received, totals.Fused, map[string]int{}, totals.Innovations.Consistency()}
+		for fault, count := range totals.Faults {
+			if count > 0 {
+				sensor.Faults[fusion.Fault(fault).String()] = count
+			}
+		}
+		s.Sensors[cfg.Sensors[i].Name] = sensor
+		s.Dropped += totals.Dropped()
+	}
+	final := engine.Latest()
+	if final == nil {
+		return nil, fmt.Errorf("the recording has no usable measurement: %v", s)
+	}
+	for i, name := range cfg.Model.States {
+		s.FinalState[name] = final.State[i]
+	}
+	if t.score != nil {
+		if t.score.Count == 0 {
+			return nil, errors.New("the truth covers none of the estimates; check that both are on one clock and in one unit of time")
+		}
+		rmse := t.score.RMSE()
+		s.RMSE, s.Scored = &rmse, t.score.Count
+		for _, state := range t.score.truth.States {
+			s.ScoredStates = append(s.ScoredStates, cfg.Model.States[state])
+		}
+	}
+	return s, nil
+}
+
+// String gives the summary in a few lines.
+func (s *Summary) String() string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "%d estimates, %d measurements dropped", s.Estimates, s.Dropped)
+	if s.RMSE != nil {
+		fmt.Fprintf(&text, ", RMSE %.4g over %d, in %s", *s.RMSE, s.Scored, strings.Join(s.ScoredStates, ", "))
+	}
+	if s.OffDesign > 0 {
+		fmt.Fprintf(&text, ", %d steps without the constant gain", s.OffDesign)
+	}
+	if s.Uncertified > 0 {
+		fmt.Fprintf(&text, ", %d stages short of the tolerance (worst gap %.1e)", s.Uncertified, s.WorstGap)
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Sensors)) {
+		sensor := s.Sensors[name]
+		fmt.Fprintf(&text, "\n  %s: %d of %d fused, consistency %.3g", name, sensor.Fused, sensor.Received, sensor.Consistency)
+		for _, fault := range slices.Sorted(maps.Keys(sensor.Faults)) {
+			fmt.Fprintf(&text, ", %d %s", sensor.Faults[fault], fault)
+		}
+	}
+	return text.String()
+}

@@ -1,0 +1,30 @@
+package msgdef
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/drkf-ros/drkf/internal/sys/textfile"
+)
+
+// readInstalled reads the file of an interface from the first prefix in AMENT_PREFIX_PATH that has it.
+func readInstalled(name string) (definition, error) {
+	parts := strings.Split(name, "/")
+	pkg, kind := parts[0], parts[1]
+	for _, prefix := range filepath.SplitList(os.Getenv("AMENT_PREFIX_PATH")) {
+		if prefix == "" {
+			continue
+		}
+		path := filepath.Join(prefix, "share", name+"."+kind)
+		content, err := textfile.Read(path, maxText)
+		if !errors.Is(err, fs.ErrNotExist) {
+			return definition{text: string(content), origin: path}, err
+		}
+	}
+	return definition{}, fmt.Errorf("no definition of %s: no prefix in AMENT_PREFIX_PATH has share/%s.%s; "+
+		"check the name, or source the workspace that installs %s", name, name, kind, pkg)
+}
