@@ -42,7 +42,7 @@ func (m *continuous) Transition(h float64) (*Transition, error) {
 		return nil, err
 	}
 	if h == m.h {
-		return &m.step.Transition, nil
+		return m.step.lend(h), nil
 	}
 	short, doublings := h, 0
 	for short*m.norm > shortStep {
@@ -54,7 +54,7 @@ func (m *continuous) Transition(h float64) (*Transition, error) {
 		m.step.then(&m.step.Transition)
 	}
 	m.step.Noise.Radius, m.h = m.rate.Noise.Radius*math.Sqrt(h/m.dt), h
-	return &m.step.Transition, nil
+	return m.step.lend(h), nil
 }
 
 // With ‖A‖h ≤ shortStep, the terms after taylorTerms sum to under 1e-19 of the first.

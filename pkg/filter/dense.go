@@ -1,6 +1,8 @@
 package filter
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/num/linalg"
@@ -42,14 +44,6 @@ func cloneSym(s *mat.SymDense) *mat.SymDense {
 	return clone
 }
 
-func identity(n int) *mat.DiagDense {
-	d := mat.NewDiagDense(n, nil)
-	for i := range n {
-		d.SetDiag(i, 1)
-	}
-	return d
-}
-
 // dot returns the product of a with the start of b.
 func dot(a, b []float64) float64 {
 	b = b[:len(a)]
@@ -78,31 +72,44 @@ func multiply(dst []float64, a *mat.Dense, b []float64, cols int) {
 	linalg.Gemm(raw.Rows, cols, raw.Cols, 1, raw.Data, raw.Stride, 1, b, cols, dst, cols)
 }
 
-// congruence replaces the symmetric p with a p aᵀ, exactly symmetric.
+// congruence replaces the symmetric p with a p aᵀ.
 func congruence(p []float64, a *mat.Dense, scratch []float64) {
 	raw := a.RawMatrix()
-	n := raw.Rows
-	multiply(scratch, a, p, n)
-	for i := range n {
-		for j := range i {
-			scratch[i*n+j], scratch[j*n+i] = scratch[j*n+i], scratch[i*n+j]
-		}
-	}
-	multiply(p, a, scratch, n)
-	for i := range n {
-		for j := range i {
-			p[i*n+j] = p[j*n+i]
-		}
-	}
+	linalg.Propagate(p, raw.Rows, raw.Data, raw.Stride, scratch)
+}
+
+// definiteness is the workspace of a check.
+type definiteness struct {
+	m    linalg.Mat
+	root linalg.Root
 }
 
 // semidefinite reports whether p is finite and, to within rounding, positive semidefinite.
-func semidefinite(p *mat.SymDense) bool {
-	var m linalg.Mat
-	var root linalg.Root
-	if m.SetSym(p); !m.Finite() {
+func (d *definiteness) semidefinite(p *mat.SymDense) bool {
+	if isDiagonal(p) {
+		return true
+	}
+	d.m.SetSym(p)
+	if !d.m.Finite() {
 		return false
 	}
-	root.Factorize(&m)
-	return root.Semidefinite(&m)
+	d.root.Factorize(&d.m)
+	return d.root.Semidefinite(&d.m)
+}
+
+// isDiagonal reports whether p holds finite variances and nothing else, as most process noise does.
+func isDiagonal(p *mat.SymDense) bool {
+	raw := p.RawSymmetric()
+	for i := range raw.N {
+		row := raw.Data[i*raw.Stride+i : i*raw.Stride+raw.N]
+		if !(row[0] >= 0 && row[0] <= math.MaxFloat64) {
+			return false
+		}
+		for _, v := range row[1:] {
+			if v != 0 {
+				return false
+			}
+		}
+	}
+	return true
 }

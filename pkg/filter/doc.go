@@ -13,6 +13,21 @@
 //     [Precompute] gives the same gains ahead of time.
 //   - Steady state: call [DesignSteadyState] once, and then [Filter.StepSteady].
 //
+// # Where the paper is
+//
+//	Equation (1), the system                       Transition, Sensor
+//	Section 2, the ambiguity sets                  Noise
+//	Lemma 1 and (4), (5): the game of one stage    sdp.Stage; Filter.Problem states it
+//	Corollary 1 and (7): that game as an SDP       sdp.Stage.Program
+//	Theorem 1: (8), (9), (10), the update          Filter.Update
+//	Theorem 1: (11), (12), the prediction          Filter.Predict
+//	Algorithm 1, time-varying                      Precompute offline, Filter.Apply online
+//	(13), (14): the stationary SDP and its gain    sdp.Stationary, DesignSteadyState
+//	Algorithm 2 and (15), (16), steady state       Filter.StepSteady
+//	Corollary 2 and Theorems 2 to 5                the command drkf analyze
+//
+// The eigenvalue floors in (7) and (13) are left out, since Remark 3 shows them to be redundant.
+//
 // One Filter may mix the two, and its covariance is always that of the gains really used,
 // under the least-favourable noise. Known inputs, several sensors, uneven steps and scales
 // are extensions, outside the paper's proofs.

@@ -40,6 +40,7 @@ type Filter struct {
 	stage  stage
 
 	nextX, nextP, product []float64 // scratch: n, n×n and n×n
+	check                 definiteness
 }
 
 // Snapshot is everything that a Filter's future depends on. After [Filter.Restore], the same
@@ -88,7 +89,7 @@ func New(cfg Config) (*Filter, error) {
 	}
 	copy(f.now.x, cfg.Initial.Mean)
 	expand(f.now.q, cfg.Initial.Covariance)
-	if !semidefinite(cfg.Initial.Covariance) {
+	if !f.check.semidefinite(cfg.Initial.Covariance) {
 		return nil, errors.New("the initial covariance is not positive semidefinite")
 	}
 	return f, nil
@@ -133,7 +134,7 @@ func (f *Filter) SetCovariance(p *mat.SymDense) error {
 	if err := (&Noise{Covariance: p}).check("the state", f.n); err != nil {
 		return err
 	}
-	if !semidefinite(p) {
+	if !f.check.semidefinite(p) {
 		return errors.New("the covariance is not positive semidefinite")
 	}
 	expand(f.nextP, p)
@@ -145,8 +146,8 @@ func (f *Filter) SetCovariance(p *mat.SymDense) error {
 func (f *Filter) Report() Report { return f.now.report }
 
 // Predict moves the estimate through one transition, with the known input u, which is nil for zero.
-// The noise of this step is settled by the Update that follows. If another Predict follows instead,
-// the step counts as a stage with no measurement.
+// These are the paper's equations (11) and (12). The noise of this step is settled by the Update that
+// follows. If another Predict follows instead, the step counts as a stage with no measurement.
 func (f *Filter) Predict(t *Transition, u []float64) error {
 	if err := t.check(f.n); err != nil {
 		return err
@@ -161,16 +162,24 @@ func (f *Filter) Predict(t *Transition, u []float64) error {
 		addProduct(f.nextX, t.B, u)
 	}
 	settled := f.now.settled
-	if settled != nil && !f.now.open && mat.Equal(t.A, settled.a) {
+	if settled != nil && !f.now.open && t.Known == nil && mat.Equal(t.A, settled.a) {
 		copy(f.nextP, settled.propagated)
 	} else {
 		settled = nil
 		f.closedCovariance(f.nextP)
 		congruence(f.nextP, t.A, f.product)
 	}
+	if t.Known != nil {
+		expand(f.product, t.Known)
+		floats.Add(f.nextP, f.product)
+	}
 	expand(f.product, t.Noise.Covariance)
 	if !finite(f.nextX) || !finite(f.nextP) || !finite(f.product) {
-		return ErrDiverged
+		return t.blame()
+	}
+	checked := t.ownNoise() || slices.Equal(f.product, f.now.q)
+	if !checked && !f.check.semidefinite(t.Noise.Covariance) || t.Known != nil && !f.check.semidefinite(t.Known) {
+		return errIndefiniteNoise
 	}
 	copy(f.now.x, f.nextX)
 	copy(f.now.q, f.product)

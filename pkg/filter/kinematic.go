@@ -76,5 +76,5 @@ func (m *kinematic) Transition(h float64) (*Transition, error) {
 		}
 	}
 	t.Noise.Radius = m.noise.Radius * math.Sqrt(h/m.dt)
-	return &t.Transition, nil
+	return t.lend(h), nil
 }

@@ -46,5 +46,5 @@ func (m *linear) Transition(h float64) (*Transition, error) {
 		}
 	}
 	t.Noise.Radius = m.period.Noise.Radius * math.Sqrt(periods)
-	return &t.Transition, nil
+	return t.lend(periods), nil
 }

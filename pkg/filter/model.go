@@ -14,6 +14,7 @@ import (
 // θ √(h/dt) over a step of h. A Model reuses its storage, and is not safe for concurrent use.
 type Model interface {
 	// Transition returns the step over h seconds. It holds until the next call, and must not be changed.
+	// To keep it, use [Transition.Clone].
 	Transition(h float64) (*Transition, error)
 }
 
@@ -36,6 +37,9 @@ func checkModel(t *Transition, dt float64) (int, error) {
 	if t.A == nil || t.A.IsEmpty() {
 		return 0, errors.New("the model has no matrix A")
 	}
+	if t.Known != nil {
+		return 0, errKnownNoise
+	}
 	n, _ := t.A.Dims()
 	if err := errors.Join(t.check(n), checkPeriod(dt)); err != nil {
 		return 0, err
@@ -43,9 +47,14 @@ func checkModel(t *Transition, dt float64) (int, error) {
 	return n, checkNoiseCovariance(t.Noise.Covariance)
 }
 
+var (
+	errKnownNoise      = errors.New("only Filter.Predict takes a transition with known noise")
+	errIndefiniteNoise = errors.New("the process noise is not positive semidefinite: it has a negative eigenvalue")
+)
+
 func checkNoiseCovariance(q *mat.SymDense) error {
-	if !semidefinite(q) {
-		return errors.New("the process noise is not positive semidefinite")
+	if !new(definiteness).semidefinite(q) {
+		return errIndefiniteNoise
 	}
 	return nil
 }
@@ -60,6 +69,7 @@ type affine struct {
 func newAffine(n, inputs int) *affine {
 	t := &affine{n: n, product: make([]float64, n*max(n, inputs)), mean: make([]float64, n), scratch: make([]float64, n*n)}
 	t.A, t.Noise = mat.NewDense(n, n, nil), Noise{Mean: make([]float64, n), Covariance: mat.NewSymDense(n, nil)}
+	t.loan = &loan{a: t.A, q: t.Noise.Covariance}
 	if inputs > 0 {
 		t.B = mat.NewDense(n, inputs, nil)
 	}

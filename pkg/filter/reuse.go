@@ -66,12 +66,14 @@ type repeats struct {
 type solvedStage struct {
 	problem sdp.Stage
 	result  *sdp.Result
+	// tolerance is the setting under which the result was optimal. A snapshot may move to a filter with another.
+	tolerance float64
 }
 
-// find returns the kept solution of p, or nil.
-func (r *repeats) find(p *sdp.Stage) *sdp.Result {
+// find returns the kept solution of p that meets the tolerance, or nil.
+func (r *repeats) find(p *sdp.Stage, tolerance float64) *sdp.Result {
 	for _, k := range &r.kept {
-		if k != nil && sameStage(p, &k.problem) {
+		if k != nil && (k.tolerance == tolerance || k.result.Gap <= tolerance) && sameStage(p, &k.problem) {
 			return k.result
 		}
 	}
@@ -79,7 +81,7 @@ func (r *repeats) find(p *sdp.Stage) *sdp.Result {
 }
 
 // note records a solved stage, and keeps it if it seems to recur.
-func (r *repeats) note(p *sdp.Stage, result *sdp.Result) {
+func (r *repeats) note(p *sdp.Stage, result *sdp.Result, tolerance float64) {
 	mse := result.WorstCaseMSE
 	recurs := slices.ContainsFunc(r.errors[:], func(e float64) bool { return math.Abs(e-mse) <= sameError*mse })
 	r.errors[r.nextError], r.nextError = mse, (r.nextError+1)%longestCycle
@@ -88,7 +90,7 @@ func (r *repeats) note(p *sdp.Stage, result *sdp.Result) {
 	}
 	kept := &solvedStage{
 		problem: sdp.Stage{Propagated: cloneSym(p.Propagated), Process: cloneBall(p.Process), C: mat.DenseCopyOf(p.C)},
-		result:  unscaledResult(result, nil, nil),
+		result:  unscaledResult(result, nil, nil), tolerance: tolerance,
 	}
 	for _, ball := range p.Sensors {
 		kept.problem.Sensors = append(kept.problem.Sensors, cloneBall(ball))

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/num/linalg"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -29,6 +30,9 @@ func (s *System) Problem() (*sdp.Stationary, error) {
 func (s *System) problem() (problem *sdp.Stationary, outputScale []float64, err error) {
 	if s.Transition == nil || s.Transition.A == nil || len(s.Sensors) == 0 {
 		return nil, nil, errors.New("a system needs a transition and at least one sensor")
+	}
+	if s.Transition.Known != nil {
+		return nil, nil, errKnownNoise
 	}
 	n, _ := s.Transition.A.Dims()
 	if err := errors.Join(s.Transition.check(n), checkScale("the scale", s.Scale, n)); err != nil {
@@ -70,8 +74,8 @@ type recursion struct {
 	noise []float64
 }
 
-// DesignSteadyState solves the system's stationary SDP. A previous design, which may be nil,
-// starts the solve warm. A system that is not detectable gives an [sdp.NotDetectableError].
+// DesignSteadyState solves the system's stationary SDP, the paper's (13), for the gain (14). A previous design,
+// which may be nil, starts the solve warm. A system that is not detectable gives an [sdp.NotDetectableError].
 func DesignSteadyState(ctx context.Context, system System, settings sdp.Settings, previous *SteadyState) (*SteadyState, error) {
 	problem, outputScale, err := system.problem()
 	if err != nil {
@@ -116,7 +120,7 @@ func (d *SteadyState) fold(system *System) {
 	}
 	var g, ga, gb, sensorNoise, noise mat.Dense
 	g.Mul(gain, c)
-	g.Sub(identity(n), &g)
+	g.Sub(linalg.Isotropic(n, 1), &g)
 	ga.Mul(&g, t.A)
 	sensorNoise.Product(gain, &d.solution.MeasurementNoise, gain.T())
 	noise.Product(&g, &d.solution.ProcessNoise, g.T())
@@ -156,6 +160,7 @@ const settledCovariance = 1e-9
 var errNoDesign = errors.New("there is no steady-state design")
 
 // StepSteady moves one period with the input u, which is nil for zero, and fuses y with the constant gain.
+// These are the paper's equations (16) and (15).
 // y holds the values of every sensor, in the system's order. As a filter's first step it only fuses,
 // since the prior belongs to the first measurement.
 //

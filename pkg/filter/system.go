@@ -4,8 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/num/linalg"
 )
 
 // Noise is a nominal distribution and the doubt about it.
@@ -18,13 +21,19 @@ type Noise struct {
 	Radius float64
 }
 
-// Transition is one step of the state: x' = A x + B u + w.
+// Transition is one step of the state: x' = A x + B u + w, which is the paper's equation (1) with a known input.
 type Transition struct {
 	A *mat.Dense
 	// B is nil for a system with no input.
 	B *mat.Dense
 	// Noise describes w. Its covariance is positive semidefinite.
 	Noise Noise
+	// Known, if not nil, is the covariance of a further noise that is in no doubt, and so lies outside the ball.
+	// It is positive semidefinite. A steady-state design and a Model take none.
+	Known *mat.SymDense
+
+	// loan is set where a Model lent the matrices.
+	loan *loan
 }
 
 // Sensor is one independent source of measurements: y = C x + v.
@@ -82,7 +91,43 @@ func (t *Transition) check(states int) error {
 			return fmt.Errorf("matrix B has %d rows; it needs one for each of the %d states", r, states)
 		}
 	}
+	if t.Known != nil {
+		if err := (&Noise{Covariance: t.Known}).check("the known noise", states); err != nil {
+			return err
+		}
+	}
 	return t.Noise.check("the process noise", states)
+}
+
+// blame names what made a prediction not finite: one of the transition's matrices, or else an overflow.
+func (t *Transition) blame() error {
+	switch {
+	case !finiteMatrix(t.A):
+		return errors.New("matrix A holds NaN or Inf")
+	case t.B != nil && !finiteMatrix(t.B):
+		return errors.New("matrix B holds NaN or Inf")
+	case !finiteMatrix(t.Noise.Covariance), t.Known != nil && !finiteMatrix(t.Known):
+		return errors.New("the process noise holds NaN or Inf")
+	}
+	return ErrDiverged
+}
+
+// Clone returns a copy that shares no storage with t, and so outlasts a [Model]'s next call.
+func (t *Transition) Clone() *Transition {
+	clone := &Transition{Noise: Noise{Mean: slices.Clone(t.Noise.Mean), Radius: t.Noise.Radius}}
+	if t.A != nil {
+		clone.A = mat.DenseCopyOf(t.A)
+	}
+	if t.B != nil {
+		clone.B = mat.DenseCopyOf(t.B)
+	}
+	if t.Noise.Covariance != nil {
+		clone.Noise.Covariance = cloneSym(t.Noise.Covariance)
+	}
+	if t.Known != nil {
+		clone.Known = cloneSym(t.Known)
+	}
+	return clone
 }
 
 // inputs returns the number of known inputs.
@@ -135,13 +180,16 @@ func checkVector(what string, v []float64, size int) error {
 	return nil
 }
 
-// finite reports whether v is free of NaN and Inf, both of which make x·0 a NaN.
-func finite(v []float64) bool {
-	var sum float64
-	for _, x := range v {
-		sum += x * 0
+func finite(v []float64) bool { return linalg.Finite(v...) }
+
+func finiteMatrix(m mat.Matrix) bool {
+	rows, cols := m.Dims()
+	for i := range rows * cols {
+		if !linalg.Finite(m.At(i/cols, i%cols)) {
+			return false
+		}
 	}
-	return sum == 0
+	return true
 }
 
 // unit returns the ith value of a scale, which is nil for ones.

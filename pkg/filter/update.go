@@ -14,6 +14,8 @@ import (
 // against the worst noise in the balls, and applies it. A stage that repeats an earlier one,
 // as every stage does once the recursion has converged, reuses that gain without a solve.
 //
+// The gain is the paper's equation (8), at the solution of the SDP (7).
+//
 // A solve that runs out of its budget is no error: the gain is valid, and Report gives its gap.
 func (f *Filter) Update(ctx context.Context, measurements ...Measurement) error {
 	if err := f.checkMeasurements(measurements); err != nil {
@@ -30,7 +32,7 @@ func (f *Filter) Update(ctx context.Context, measurements ...Measurement) error 
 	st.setProcess(&f.now, f.n, f.scale)
 	st.setSensors(len(measurements), func(i int) *Sensor { return measurements[i].Sensor }, f.scale)
 
-	result, iterations := f.now.repeats.find(&st.problem), 0
+	result, iterations := f.now.repeats.find(&st.problem, f.solver.Settings.Tolerance), 0
 	isNew := result == nil
 	if isNew {
 		result, st.problem.Start = st.spareResult(), f.now.starts.find(st.pattern, &st.start, f.n)
@@ -47,7 +49,7 @@ func (f *Filter) Update(ctx context.Context, measurements ...Measurement) error 
 	}
 	if isNew {
 		f.now.starts.store(st.pattern, &result.Gain)
-		f.now.repeats.note(&st.problem, result)
+		f.now.repeats.note(&st.problem, result, f.solver.Settings.Tolerance)
 	}
 	st.latest, st.latestScale = result, append(st.latestScale[:0], st.outputScale...)
 	f.now.report = Report{Status: result.Status, WorstCaseMSE: result.WorstCaseMSE, Gap: result.Gap, Iterations: iterations}
@@ -99,7 +101,7 @@ func (f *Filter) checkMeasurements(measurements []Measurement) error {
 	return nil
 }
 
-// correct closes the stage with x ← x + K (y − C x − v̄) and the posterior in nextP.
+// correct closes the stage with x ← x + K (y − C x − v̄) and the posterior in nextP: the paper's (9) and (10).
 func (f *Filter) correct(gain *mat.Dense, measurements []Measurement) error {
 	innovation := f.stage.innovation[:0]
 	for _, m := range measurements {
@@ -126,6 +128,7 @@ func (f *Filter) correct(gain *mat.Dense, measurements []Measurement) error {
 // Step is one stage of a horizon.
 type Step struct {
 	// Transition leads to this stage. It is nil at the first.
+	// One that a [Model] gave must be cloned, unless every step has the same length.
 	Transition *Transition
 	Sensors    []*Sensor
 }
@@ -135,6 +138,9 @@ type Step struct {
 func Precompute(ctx context.Context, cfg Config, horizon []Step) ([]*sdp.Result, error) {
 	f, err := New(cfg)
 	if err != nil {
+		return nil, err
+	}
+	if err := checkLoans(horizon); err != nil {
 		return nil, err
 	}
 	solutions := make([]*sdp.Result, len(horizon))

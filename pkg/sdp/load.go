@@ -28,6 +28,9 @@ func (s Settings) check() error {
 
 // loadStage checks p and copies it into the game.
 func (s *Solver) loadStage(p *Stage) error {
+	if p == nil {
+		return errNoProblem
+	}
 	if err := s.loadShared(p.Process, p.C, p.Sensors); err != nil {
 		return err
 	}
@@ -52,6 +55,9 @@ func (s *Solver) loadStage(p *Stage) error {
 
 // loadStationary checks p and copies it into the game.
 func (s *Solver) loadStationary(p *Stationary) error {
+	if p == nil {
+		return errNoProblem
+	}
 	if p.A == nil || p.C == nil || p.C.IsEmpty() {
 		return errors.New("a stationary problem needs both A and C")
 	}

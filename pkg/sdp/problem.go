@@ -10,7 +10,7 @@ type Ball struct {
 	Radius float64
 }
 
-// Stage is the SDP of one step of the time-varying filter.
+// Stage is the SDP of one step of the time-varying filter: (7) in the paper, Corollary 1.
 type Stage struct {
 	// Propagated is A P Aᵀ for the previous posterior P. It is nil at the initial stage.
 	Propagated *mat.SymDense
@@ -26,7 +26,7 @@ type Stage struct {
 	Start *mat.Dense
 }
 
-// Stationary is the SDP of the steady-state filter. The pair (A, C) must be detectable.
+// Stationary is the SDP of the steady-state filter: (13) in the paper. The pair (A, C) must be detectable.
 type Stationary struct {
 	A, C    *mat.Dense
 	Process Ball

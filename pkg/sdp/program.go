@@ -72,6 +72,9 @@ type Solution struct {
 // Solve runs a primal-dual interior-point method on one goroutine. It returns an error only for
 // a program or settings that are malformed or too large. Every other outcome is a Status.
 func (p *Program) Solve(ctx context.Context, settings ProgramSettings) (*Solution, error) {
+	if p == nil {
+		return nil, errNoProblem
+	}
 	return solveProgram(ctx, p.problem(), settings)
 }
 
@@ -124,6 +127,9 @@ func (s ProgramSettings) validate() error {
 // It takes comments, braces and commas, Fortran's exponents, either triangle or both, any line ending,
 // and UTF-8 or UTF-16.
 func ReadSDPA(r io.Reader, name string) (*Program, error) {
+	if r == nil {
+		return nil, errors.New("the reader is nil")
+	}
 	p, comment, err := ipm.Read(r, name)
 	if err != nil {
 		return nil, err
@@ -132,7 +138,15 @@ func ReadSDPA(r io.Reader, name string) (*Program, error) {
 }
 
 // WriteSDPA writes p in SDPA's sparse format, which CSDP, SDPA and most other solvers read.
-func WriteSDPA(w io.Writer, p *Program) error { return ipm.Write(w, p.problem(), p.Comment) }
+func WriteSDPA(w io.Writer, p *Program) error {
+	switch {
+	case p == nil:
+		return errNoProblem
+	case w == nil:
+		return errors.New("the writer is nil")
+	}
+	return ipm.Write(w, p.problem(), p.Comment)
+}
 
 func newProgram(p *ipm.Problem, comment string) *Program {
 	entries := make([]Entry, len(p.Entries))

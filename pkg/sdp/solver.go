@@ -65,12 +65,20 @@ func (e *NotDetectableError) Error() string {
 	return fmt.Sprintf("the model is not detectable: no sensor observes states %v, and their errors do not decay", e.States)
 }
 
+var (
+	errNoProblem = errors.New("the problem is nil")
+	errNoResult  = errors.New("the Result to fill is nil")
+)
+
 // SolveStage solves p into dst.
 //
 // An error means that p or the Settings are invalid, or that ctx ended. Only dst.Status changes
 // then. A solve that stalls or runs out of evaluations is no error: dst holds a valid gain with
 // its true gap, and dst.Status says what happened.
 func (s *Solver) SolveStage(ctx context.Context, p *Stage, dst *Result) error {
+	if dst == nil {
+		return errNoResult
+	}
 	dst.Status = NotSolved
 	if err := s.loadStage(p); err != nil {
 		return err
@@ -82,6 +90,9 @@ func (s *Solver) SolveStage(ctx context.Context, p *Stage, dst *Result) error {
 // SolveStationary solves p into dst. Its errors are those of SolveStage, and a
 // *NotDetectableError. The gain is stabilising whatever the status.
 func (s *Solver) SolveStationary(ctx context.Context, p *Stationary, dst *Result) error {
+	if dst == nil {
+		return errNoResult
+	}
 	dst.Status = NotSolved
 	if err := s.loadStationary(p); err != nil {
 		return err

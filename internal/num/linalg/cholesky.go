@@ -1,6 +1,10 @@
 package linalg
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Cholesky sets m to the lower triangular L with L Lᵀ = a. It returns the least ratio of a
 // pivot to its diagonal entry, which tells how much of that entry survived cancellation.
@@ -29,6 +33,14 @@ func (m *Mat) Cholesky(a *Mat) float64 {
 		}
 	}
 	return least
+}
+
+// SolveLower replaces v with m⁻¹ v, for a lower triangular m.
+func (m *Mat) SolveLower(v []float64) {
+	for i := range v {
+		row := m.Row(i)
+		v[i] = (v[i] - floats.Dot(row[:i], v[:i])) / row[i]
+	}
 }
 
 // UpdateCholesky turns m, a lower Cholesky factor L, into that of L Lᵀ + bᵀ b without forming

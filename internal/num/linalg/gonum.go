@@ -34,3 +34,24 @@ func SpectralRadius(a mat.Matrix) float64 {
 	}
 	return radius
 }
+
+// CongruenceOf is [Congruence] for gonum's matrices.
+func CongruenceOf(a, s mat.Matrix) *mat.SymDense {
+	var left, middle Mat
+	left.SetDense(mat.DenseCopyOf(a))
+	middle.SetDense(mat.DenseCopyOf(s))
+	result := new(mat.SymDense)
+	Congruence(&left, &middle).ToSym(result)
+	return result
+}
+
+// Rescaled returns D s D, where D is diag(scale) to the given power.
+func Rescaled(s *mat.SymDense, scale []float64, power float64) *mat.SymDense {
+	result := mat.NewSymDense(len(scale), nil)
+	for i := range scale {
+		for j := range i + 1 {
+			result.SetSym(i, j, s.At(i, j)*math.Pow(scale[i]*scale[j], power))
+		}
+	}
+	return result
+}

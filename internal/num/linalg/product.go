@@ -24,6 +24,35 @@ func (m *Mat) AddCongruence(a, x, work *Mat) {
 	m.AddMulT(1, a, work)
 }
 
+// Congruence returns a s aᵀ for a symmetric s. It allocates; AddCongruence does not.
+func Congruence(a, s *Mat) *Mat {
+	var at, out, work Mat
+	at.Transpose(a)
+	out.Zero(a.rows, a.rows)
+	out.AddCongruence(&at, s, &work)
+	out.AddTranspose(0.5)
+	return &out
+}
+
+// Propagate is Congruence in place, for a caller that keeps its n×n matrices in plain slices.
+// It replaces p with a p aᵀ, exactly symmetric. The rows of a are stride apart.
+func Propagate(p []float64, n int, a []float64, stride int, scratch []float64) {
+	clear(scratch[:n*n])
+	Gemm(n, n, n, 1, a, stride, 1, p, n, scratch, n)
+	for i := range n {
+		for j := range i {
+			scratch[i*n+j], scratch[j*n+i] = scratch[j*n+i], scratch[i*n+j]
+		}
+	}
+	clear(p[:n*n])
+	Gemm(n, n, n, 1, a, stride, 1, scratch, n, p, n)
+	for i := range n {
+		for j := range i {
+			p[i*n+j] = p[j*n+i]
+		}
+	}
+}
+
 func (m *Mat) product(alpha float64, a *Mat, transposed bool, b *Mat, add bool) {
 	rows, depth, rowStep, colStep := a.rows, a.cols, a.stride, 1
 	if transposed {

@@ -40,8 +40,8 @@ const (
 	rayTolerance = 1e-9
 	// smallObjective is the size below which an objective of the scaled problem counts as zero.
 	smallObjective = 1e-3
-	// patience is how many iterations may pass with no gain.
-	patience = 8
+	// stallIterations is how many iterations may pass with no gain.
+	stallIterations = 8
 	// withinAim is the share of the aim below which the gap and the dual residual are not pressed further.
 	withinAim = 0.3
 )
@@ -96,7 +96,7 @@ func (s *solver) verdict() Status {
 		return Interrupted
 	case s.iteration >= s.settings.MaxIterations:
 		return IterationLimit
-	case s.iteration-s.lastGain >= patience || notFinite(a.worst()):
+	case s.iteration-s.lastGain >= stallIterations || notFinite(a.worst()):
 		return Stalled
 	}
 	return running

@@ -103,7 +103,7 @@ func positiveRoot(s *linalg.Mat) *linalg.Mat {
 func (g *Program) dualGain(dual mat.Symmetric) *linalg.Mat {
 	var y, gain linalg.Mat
 	y.SetDense(mat.DenseCopyOf(dual))
-	h := solve(congruence(transpose(g.lift), &y), product(transpose(g.lift), &y))
+	h := solve(linalg.Congruence(transpose(g.lift), &y), product(transpose(g.lift), &y))
 	if h == nil {
 		return nil
 	}

@@ -26,14 +26,14 @@ func (p *Problem) filter(gain *linalg.Mat, noise *Noise) *Filter {
 	if !p.Stationary {
 		f.Prior.AddScaled(1, &p.Propagated)
 	}
-	f.Posterior = congruence(f.g, f.Prior)
-	f.Posterior.AddScaled(1, congruence(gain, &noise.Sensors))
+	f.Posterior = linalg.Congruence(f.g, f.Prior)
+	f.Posterior.AddScaled(1, linalg.Congruence(gain, &noise.Sensors))
 	if p.Stationary {
 		if !f.loop.Factorize(product(f.g, &p.A)) {
 			return nil
 		}
 		f.loop.Solve(f.Posterior)
-		f.Prior.AddScaled(1, congruence(&p.A, f.Posterior))
+		f.Prior.AddScaled(1, linalg.Congruence(&p.A, f.Posterior))
 	}
 	if !f.Posterior.Finite() {
 		return nil
@@ -43,7 +43,7 @@ func (p *Problem) filter(gain *linalg.Mat, noise *Noise) *Filter {
 
 // kalmanGain returns P⁻Cᵀ (C P⁻ Cᵀ + Σv)⁻¹, or nil if rounding has made that sum singular.
 func (p *Problem) kalmanGain(prior *linalg.Mat, noise *Noise) *linalg.Mat {
-	innovation := congruence(&p.C, prior)
+	innovation := linalg.Congruence(&p.C, prior)
 	innovation.AddScaled(1, &noise.Sensors)
 	if gain := solve(innovation, product(&p.C, prior)); gain != nil {
 		return transpose(gain)
@@ -77,7 +77,7 @@ func (p *Problem) worstCase(f *Filter) float64 {
 	if p.Stationary {
 		f.loop.SolveT(&weight)
 	}
-	onProcess, onSensors := congruence(transpose(f.g), &weight), congruence(transpose(f.Gain), &weight)
+	onProcess, onSensors := linalg.Congruence(transpose(f.g), &weight), linalg.Congruence(transpose(f.Gain), &weight)
 	bound := p.Balls[0].set().Maximize(onProcess)
 	if !p.Stationary {
 		bound += linalg.Dot(onProcess, &p.Propagated)

@@ -90,13 +90,6 @@ func transpose(a *linalg.Mat) *linalg.Mat {
 	return &out
 }
 
-// congruence returns a s aᵀ for a symmetric s.
-func congruence(a, s *linalg.Mat) *linalg.Mat {
-	out := product(product(a, s), transpose(a))
-	out.AddTranspose(0.5)
-	return out
-}
-
 // solve returns s⁻¹ b, or nil if s is not positive definite.
 func solve(s, b *linalg.Mat) *linalg.Mat {
 	var lower, inverse linalg.Mat

@@ -115,7 +115,7 @@ func (g *Program) addConstant() {
 	both.Zero(g.whiten.Dims())
 	both.SetBlock(0, 0, &centers.Process)
 	both.SetBlock(order(&centers.Process), order(&centers.Process), &centers.Sensors)
-	g.coefficient.Scale(-1, congruence(&g.whiten, &both))
+	g.coefficient.Scale(-1, linalg.Congruence(&g.whiten, &both))
 	g.flush()
 }
 

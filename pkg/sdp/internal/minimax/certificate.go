@@ -32,7 +32,7 @@ func (g *Game) joseph() (terms float64, cancelled bool) {
 	addUncorrelated(g.vector, &g.kt, &g.SensorNoise)
 	for i, v := range g.vector {
 		terms += v
-		cancelled = cancelled || g.Posterior.At(i, i) < 1e-3*v
+		cancelled = cancelled || g.Posterior.At(i, i) < 1e-3*v // three digits lost
 	}
 	if cancelled {
 		// As a sum of Gram matrices it is semidefinite whatever rounding does.
@@ -128,7 +128,7 @@ func (g *Game) steadyRegret(enough float64) float64 {
 		if !p.differentiate() {
 			break
 		}
-		if next = p.value.regret; next <= max(enough, 1e-4*total) {
+		if next = p.value.regret; next <= max(enough, 1e-4*total) { // the rest no longer shows in the gap
 			break
 		}
 	}

@@ -1,6 +1,8 @@
 // Package minimax solves the filter's SDPs as a game. The estimator picks the gain K, an
 // adversary picks the noise covariances from their balls, and the stake is the mean squared error.
 //
+// That is the paper's Lemma 1, equations (4) and (5), with the minimisation on the outside.
+//
 // With G = I − KC, the error of K under the noise (Σw, Σv) is
 //
 //	⟨GᵀWG, M + Σw⟩ + ⟨KᵀWK, Σv⟩.

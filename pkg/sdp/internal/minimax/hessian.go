@@ -33,7 +33,7 @@ type model struct {
 func (g *Game) linearize(predicted bool, damping float64) {
 	m := &g.model
 	m.whiten, m.gradient = &g.innovation.whiten, &g.gradient
-	m.tolerance = 1e-3 / (10 + g.value.stretch)
+	m.tolerance = 1e-3 / (10 + g.value.stretch) // well within the forcing term, however much the balls amplify an error
 	process := g.Process.Linearize(predicted)
 	g.assemble(&m.sensors, func(sensor *bures.Ball, _ int) *linalg.Mat { return sensor.Linearize(predicted) })
 	if !predicted && damping == 0 {

@@ -18,6 +18,15 @@ const (
 	maxIdleSteps = 5
 	// maxCuts is how often a line search may shorten its step.
 	maxCuts = 12
+	// Each cut goes to the minimum of a parabola, kept between these shares so that it neither stalls nor overshoots.
+	deepestCut, mildestCut = 0.3, 0.5
+	// armijo is the share of the promised decrease that a step must deliver. It is small, so that whole steps pass.
+	armijo = 0.01
+	// Conjugate gradients stop with a share of the energy still to be had: at most loosestForcing, which keeps the step
+	// a good descent, and at least pathForcing while the barrier's weight is about to move the target.
+	loosestForcing, pathForcing = 0.1, 0.01
+	// An energy below strongReaction times the regret means that the adversary's reaction shortened the step by much.
+	strongReaction = 0.7
 )
 
 // newton minimises the smoothed worst-case error over the gain, by a primal-dual Newton method
@@ -84,6 +93,7 @@ func (s *newton) minimize(ctx context.Context, g *Game, options Options) (Outcom
 }
 
 // fineTolerance is the accuracy for parts of the error that are too small to show in the gap.
+// It is looser than the tolerance, since those parts carry the rounding error of the large ones.
 func (s *newton) fineTolerance() float64 { return max(100*s.Tolerance, 1e-6) }
 
 // converged certifies the current evaluation if it promises to meet the tolerance.
@@ -154,9 +164,9 @@ func (s *newton) direction(ctx context.Context) error {
 	g.linearize(s.predicted, s.damping)
 	s.cg.Start(g.model.gradient)
 	// The Hessian is at least the identity, so the residual bounds the energy still to be had.
-	forcing := min(0.1, math.Sqrt(s.cg.Residual/g.value.bound))
+	forcing := min(loosestForcing, math.Sqrt(s.cg.Residual/g.value.bound))
 	if !s.finalBarrier() {
-		forcing = max(forcing, 0.01) // the target is about to move
+		forcing = max(forcing, pathForcing)
 	}
 	for range g.n * g.m {
 		if err := ctx.Err(); err != nil {
@@ -171,7 +181,7 @@ func (s *newton) direction(ctx context.Context) error {
 	s.change.Transpose(&s.product)
 	// The exact derivative will do for the next step if the reaction hardly shortened this one,
 	// or if there is next to no way left to go.
-	if s.predicted = (s.following || s.cg.Energy < 0.7*g.value.regret) && !s.arrived(); s.predicted {
+	if s.predicted = (s.following || s.cg.Energy < strongReaction*g.value.regret) && !s.arrived(); s.predicted {
 		g.foresee(&s.product)
 	}
 	s.steps++
@@ -189,16 +199,16 @@ func (s *newton) search(decrease, noise float64) float64 {
 		s.evaluations++
 		g.Gain.Copy(&s.origin)
 		g.Gain.AddScaled(-length, &s.change)
-		cut := 0.3
+		cut := deepestCut
 		if g.weigh() && g.respond(s.mu) {
 			rise := g.value.smooth - start
-			if g.value.smooth < s.lowest-min(noise, s.mu/20) {
+			if g.value.smooth < s.lowest-min(noise, s.mu/20) { // a fall well within the barrier's slack is still progress
 				s.idle, s.lowest = 0, g.value.smooth
 			}
-			if rise <= 0.01*length*slope+noise {
+			if rise <= armijo*length*slope+noise {
 				return length
 			}
-			cut = max(cut, min(0.5, slope*length/(2*(slope*length-rise))))
+			cut = max(cut, min(mildestCut, slope*length/(2*(slope*length-rise))))
 		}
 		length *= cut
 	}

@@ -79,7 +79,8 @@ func (g *Game) factor(dst *innovation, prior, sensors *linalg.Mat) bool {
 	g.work.Copy(sensors)
 	g.work.AddMul(1, &dst.cp, &g.ct)
 	lower := &g.work2
-	if dst.delicate = lower.Cholesky(&g.work) < 1e-6; dst.delicate {
+	dst.delicate = lower.Cholesky(&g.work) < 1e-6 // losing six digits leaves no room under the default tolerance
+	if dst.delicate {
 		// Precise sensors overlap on a vague state, so work with square roots.
 		if lower.Cholesky(sensors) == 0 {
 			return false

@@ -14,7 +14,7 @@ func (g *Game) inflate() {
 	})
 }
 
-// kalmanGain sets Gain = P⁻Cᵀ S⁻¹ from Prior and SensorNoise.
+// kalmanGain sets Gain = P⁻Cᵀ S⁻¹ from Prior and SensorNoise: the paper's (8) and (14).
 func (g *Game) kalmanGain() bool {
 	if !g.factor(&g.innovation, &g.Prior, &g.SensorNoise) {
 		return false
