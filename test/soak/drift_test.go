@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
@@ -64,11 +65,11 @@ func (d drift) run(t *testing.T) {
 	stamp := int64(1.7e18)
 	for step := range steps {
 		stamp += int64(1e7 * (1 + d.jitter*(2*random.Float64()-1)))
-		for sensor, values := range d.truth(stamp) {
+		for index, values := range d.truth(stamp) {
 			for i := range values {
 				values[i] += deviation * random.NormFloat64()
 			}
-			engine.Add(&fusion.Measurement{Sensor: sensor, Stamp: stamp, Values: values})
+			engine.Add(&sensor.Measurement{Sensor: index, Stamp: stamp, Values: values})
 		}
 		e := engine.Next()
 		if e == nil || !audit.sound(e) || d.miss != nil && d.miss(stamp, e.State) > onTrack {

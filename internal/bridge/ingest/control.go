@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/motion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 )
 
@@ -17,9 +17,9 @@ type Control struct {
 
 // controlSpec reads one input for each axis of a kinematic model from that axis of a standard message.
 func controlSpec(cfg *config.Config, typeName, schema string) spec {
-	s := spec{key: "control", typeName: typeName, schema: schema, fields: cfg.Control.Fields, count: fusion.Inputs(cfg)}
+	s := spec{key: "control", typeName: typeName, schema: schema, fields: cfg.Control.Fields, count: motion.InputCount(cfg)}
 	gives, axes := namesGiven(typeName), stateIndices(cfg.Model.Axes)
-	if cfg.Model.Type == config.RigidBody {
+	if cfg.Model.Traits().Framed {
 		s.names = rigid.Names[rigid.Vx:rigid.Ax]
 	} else if axes != nil && slices.Max(axes) < len(gives) {
 		for _, axis := range axes {

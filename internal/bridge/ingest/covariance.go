@@ -6,6 +6,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 )
 
 // takeCovariance gives the measurement the content's covariance, if it has one and none is configured.
@@ -31,7 +32,7 @@ func (s *Sensor) takeCovariance(given bool) {
 		switch variance := m.Covariance[i*n+i]; {
 		case c.absent[state/3]:
 			found[fusion.AbsentBlock], m.Values[i] = true, math.NaN()
-		case !fusion.Usable(variance):
+		case !sensor.Usable(variance):
 			found[fusion.NotFinite], m.Values[i] = found[fusion.NotFinite] || !math.IsNaN(m.Values[i]), math.NaN()
 		case variance == 0:
 			found[fusion.ZeroCovariance] = true
@@ -40,7 +41,7 @@ func (s *Sensor) takeCovariance(given bool) {
 		default:
 			continue
 		}
-		s.isolate(i, fusion.DefaultVariance*cfg.Scale[i]*cfg.Scale[i])
+		s.isolate(i, sensor.DefaultVariance*cfg.Scale[i]*cfg.Scale[i])
 	}
 	if !s.definite() {
 		found[fusion.BadCovariance] = true
@@ -77,18 +78,10 @@ func (s *Sensor) isolate(i int, variance float64) {
 // definite reports whether the measurement's covariance has a Cholesky factor, with room for rounding.
 func (s *Sensor) definite() bool {
 	covariance, n := s.measurement.Covariance, len(s.measurement.Values)
-	s.factor = append(s.factor[:0], covariance...)
-	for k := range n {
-		pivot := s.factor[k*n+k]
-		if !(pivot > 1e-12*covariance[k*n+k]) {
-			return false
-		}
-		for i := k + 1; i < n; i++ {
-			ratio := s.factor[i*n+k] / pivot
-			for j := k + 1; j <= i; j++ {
-				s.factor[i*n+j] -= ratio * s.factor[j*n+k]
-			}
-		}
+	s.covariance.Zero(n, n)
+	for i := range n {
+		copy(s.covariance.Row(i), covariance[i*n:])
 	}
-	return true
+	const leastPivot = 1e-12 // of its variance; what is left of a smaller one is rounding error
+	return s.factor.Cholesky(&s.covariance) > leastPivot
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/bridge/tf"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
@@ -17,7 +18,7 @@ type frameNames struct {
 
 // unplaced is a measurement that waits for a transform, as the first ones do when they overtake /tf_static.
 type unplaced struct {
-	measurement fusion.Measurement
+	measurement sensor.Measurement
 	frames      frameNames
 }
 
@@ -49,7 +50,7 @@ func (s *Sensor) frameNames() frameNames {
 }
 
 // locate fills in a measurement's transforms. It returns the two frames of one that is missing.
-func (s *Sensor) locate(m *fusion.Measurement, names frameNames) (from, to string, ok bool) {
+func (s *Sensor) locate(m *sensor.Measurement, names frameNames) (from, to string, ok bool) {
 	frames, g := &s.in.sink.Config().Frames, &m.Geometry
 	if mount := s.config().Mount; mount != nil {
 		g.Mount = spatial.Pose{Position: spatial.Vec(mount), Rotation: spatial.FromEuler(mount[rigid.Roll], mount[rigid.Pitch], mount[rigid.Yaw])}
@@ -75,12 +76,12 @@ func (s *Sensor) locate(m *fusion.Measurement, names frameNames) (from, to strin
 }
 
 // place hands on a measurement whose transforms are known, and otherwise keeps it for a while.
-func (s *Sensor) place(m *fusion.Measurement, names frameNames) {
+func (s *Sensor) place(m *sensor.Measurement, names frameNames) {
 	cfg := s.in.sink.Config()
-	patience := int64(max(cfg.Frames.Timeout, cfg.History/2))
+	timeout := int64(max(cfg.Frames.Timeout, cfg.History/2))
 	overdue := slices.IndexFunc(s.waiting, func(u unplaced) bool {
 		waited := m.Received - u.measurement.Received
-		return waited >= 0 && waited <= patience
+		return waited >= 0 && waited <= timeout
 	})
 	if overdue < 0 {
 		overdue = len(s.waiting)

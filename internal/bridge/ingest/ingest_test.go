@@ -14,6 +14,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 )
@@ -23,7 +24,7 @@ type sink struct {
 	*ingest.Intake
 	t            *testing.T
 	cfg          *config.Config
-	measurements []fusion.Measurement
+	measurements []sensor.Measurement
 	inputs       [][]float64 // the stamp, and then the values
 	faults       []fusion.Fault
 	text         string
@@ -32,7 +33,7 @@ type sink struct {
 func (s *sink) Config() *config.Config { return s.cfg }
 func (s *sink) Restarts() int          { return 0 }
 
-func (s *sink) Add(m *fusion.Measurement) {
+func (s *sink) Add(m *sensor.Measurement) {
 	kept := *m
 	kept.Values, kept.Covariance = slices.Clone(m.Values), slices.Clone(m.Covariance)
 	s.measurements = append(s.measurements, kept)

@@ -8,6 +8,8 @@ import (
 	"github.com/drkf-ros/drkf/internal/bridge/tf"
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/estimate/timeline"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
@@ -15,7 +17,7 @@ import (
 // Sink takes what an Intake has read. A [fusion.Engine] is one.
 type Sink interface {
 	Config() *config.Config
-	Add(*fusion.Measurement)
+	Add(*sensor.Measurement)
 	AddInput(stamp int64, u []float64) error
 	Report(sensor int, fault fusion.Fault, format string, args ...any)
 	Restarts() int
@@ -42,7 +44,7 @@ type Intake struct {
 func New(sink Sink) *Intake { return &Intake{sink: sink} }
 
 // NeedsFrames reports whether a configuration reads /tf and /tf_static.
-func NeedsFrames(cfg *config.Config) bool { return cfg.Model.Type == config.RigidBody }
+func NeedsFrames(cfg *config.Config) bool { return cfg.Model.Traits().Framed }
 
 // Frames returns the transforms heard so far.
 func (in *Intake) Frames() *tf.Buffer {
@@ -78,16 +80,10 @@ func (in *Intake) Flush() {
 	}
 }
 
-// otherClock is the offset beyond which stamps and arrivals are on different clocks,
-// as when a bag is played without use_sim_time.
-const otherClock = int64(10e9)
-
 // arrival returns a time of arrival on the clock of the stamps.
 func (in *Intake) arrival(received int64) int64 {
-	if sameClock(in.offset) {
+	if timeline.SameClock(in.offset) {
 		return received
 	}
 	return received + in.offset
 }
-
-func sameClock(offset int64) bool { return -otherClock <= offset && offset <= otherClock }

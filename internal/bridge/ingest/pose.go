@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
@@ -24,7 +24,7 @@ const leastPoseVariance = 1e-9
 func (in *Intake) InWorld(m *rosmsg.PoseWithCovarianceStamped, received int64) (pose [6]float64, covariance [36]float64, err error) {
 	p, q := m.Pose.Pose.Position, m.Pose.Pose.Orientation
 	rotation, ok := spatial.FromQuaternion(q.X, q.Y, q.Z, q.W)
-	if !ok || slices.ContainsFunc(append([]float64{p.X, p.Y, p.Z}, m.Pose.Covariance[:]...), func(v float64) bool { return !fusion.Usable(v) }) {
+	if !ok || slices.ContainsFunc(append([]float64{p.X, p.Y, p.Z}, m.Pose.Covariance[:]...), func(v float64) bool { return !sensor.Usable(v) }) {
 		return pose, covariance, errors.New("it holds NaN, Inf or a zero quaternion")
 	}
 	world := in.sink.Config().Frames.World

@@ -6,6 +6,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
 
@@ -153,9 +154,9 @@ func (rows *Rows) Row(stamp, received int64, cells []float64) {
 	if !slices.ContainsFunc(r.values, func(v float64) bool { return !math.IsNaN(v) }) {
 		return
 	}
-	*m = fusion.Measurement{Sensor: s.index, Stamp: stamp, Received: received, Values: r.values, Covariance: m.Covariance[:0]}
-	if slices.ContainsFunc(r.values, func(v float64) bool { return math.Abs(v) > fusion.MaxMagnitude }) && slices.ContainsFunc(r.values, fusion.Usable) {
-		s.report(fusion.NotFinite, "left out a value beyond %g", fusion.MaxMagnitude)
+	*m = sensor.Measurement{Sensor: s.index, Stamp: stamp, Received: received, Values: r.values, Covariance: m.Covariance[:0]}
+	if slices.ContainsFunc(r.values, func(v float64) bool { return math.Abs(v) > sensor.MaxMagnitude }) && slices.ContainsFunc(r.values, sensor.Usable) {
+		s.report(fusion.NotFinite, "left out a value beyond %g", sensor.MaxMagnitude)
 	}
 	s.takeCovariance(rows.HasCovariance)
 	s.deliver()

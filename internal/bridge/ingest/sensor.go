@@ -9,6 +9,9 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/estimate/timeline"
+	"github.com/drkf-ros/drkf/internal/num/linalg"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
@@ -18,14 +21,15 @@ type Sensor struct {
 	index  int
 	reader *reader
 
-	measurement fusion.Measurement
+	measurement sensor.Measurement
 	// lastStamp is the stamp last used, and zeroStamps counts the latest run of messages with none.
 	lastStamp  int64
 	zeroStamps int
 	// offset is from the arrival of its latest stamped message to that stamp.
 	offset  int64
 	waiting []unplaced
-	factor  []float64
+	// covariance and factor are the workspace of definite.
+	covariance, factor linalg.Mat
 }
 
 func sensorSpec(s *config.Sensor, schema string) spec {
@@ -78,13 +82,13 @@ func (s *Sensor) Message(data []byte, received int64) (stamp int64, ok bool) {
 		s.report(fusion.Malformed, "dropped a malformed message: %v", err)
 		return 0, false
 	}
-	*m = fusion.Measurement{Sensor: s.index, Received: received, Values: r.values, Covariance: m.Covariance[:0]}
+	*m = sensor.Measurement{Sensor: s.index, Received: received, Values: r.values, Covariance: m.Covariance[:0]}
 	s.stamp(received)
 	if r.content.noFix {
 		s.reportNoFix()
 		return m.Stamp, true
 	}
-	if slices.ContainsFunc(m.Values, func(v float64) bool { return !fusion.Usable(v) }) && slices.ContainsFunc(m.Values, fusion.Usable) {
+	if slices.ContainsFunc(m.Values, func(v float64) bool { return !sensor.Usable(v) }) && slices.ContainsFunc(m.Values, sensor.Usable) {
 		s.report(fusion.NotFinite, "left out the part of a message that is NaN, Inf, missing or a zero quaternion")
 	}
 	if r.byName() {
@@ -122,7 +126,7 @@ func (s *Sensor) stamp(received int64) {
 	}
 	model := &in.sink.Config().Model
 	switch since := m.Stamp - in.lastGiven; {
-	case model.Type == config.Linear && s.lastStamp < in.lastGiven && since >= 0 && float64(since) < model.Dt/2*1e9:
+	case model.Traits().Discrete && s.lastStamp < in.lastGiven && since >= 0 && float64(since) < model.Dt/2*1e9:
 		m.Stamp = in.lastGiven // It belongs to the step that another sensor has begun.
 	case m.Stamp <= s.lastStamp && s.lastStamp-m.Stamp < 1e6:
 		m.Stamp = s.lastStamp + 1 // A simulated clock may stand still between messages.
@@ -132,7 +136,7 @@ func (s *Sensor) stamp(received int64) {
 
 // noteOffset follows the clock of the stamps. A change must come twice running, so that one bad stamp misplaces nothing else.
 func (s *Sensor) noteOffset(offset int64) {
-	if !s.in.hasOffset || sameClock(offset-s.offset) {
+	if !s.in.hasOffset || timeline.SameClock(offset-s.offset) {
 		s.in.offset, s.in.hasOffset = offset, true
 	}
 	s.offset = offset
@@ -162,15 +166,15 @@ func (s *Sensor) deliver() {
 }
 
 // geometry returns what the content says of the sensor's place, before any transform.
-func (r *reader) geometry(fix spatial.Fix) fusion.Geometry {
+func (r *reader) geometry(fix spatial.Fix) sensor.Geometry {
 	c := &r.content
 	var position [3]float64
 	for axis := range position { // One bad component must not spoil the others when the position is rotated.
-		if !r.givesFix && fusion.Usable(c.values[axis]) {
+		if !r.givesFix && sensor.Usable(c.values[axis]) {
 			position[axis] = c.values[axis]
 		}
 	}
-	return fusion.Geometry{
+	return sensor.Geometry{
 		Pose:        spatial.Pose{Position: spatial.Vec(position[:]), Rotation: c.attitude},
 		HasAttitude: c.hasAttitude, YawOnly: c.yawOnly, Fix: fix, IsFix: r.givesFix,
 	}
@@ -180,11 +184,11 @@ func (r *reader) geometry(fix spatial.Fix) fusion.Geometry {
 func (s *Sensor) takeFix() (spatial.Fix, bool) {
 	r := s.reader
 	fix := spatial.Fix{Latitude: r.content.values[rigid.X], Longitude: r.content.values[rigid.Y], Altitude: r.content.values[rigid.Z]}
-	if !fusion.Usable(fix.Altitude) {
+	if !sensor.Usable(fix.Altitude) {
 		fix.Altitude = 0
 	}
 	for i, state := range r.states {
-		if state != rigid.Z && !fusion.Usable(r.values[i]) {
+		if state != rigid.Z && !sensor.Usable(r.values[i]) {
 			return fix, false
 		}
 	}
@@ -195,12 +199,12 @@ func (s *Sensor) takeFix() (spatial.Fix, bool) {
 func (s *Sensor) localise(fix spatial.Fix) {
 	in := s.in
 	if in.datum == nil {
-		datum := fusion.Datum(in.sink.Config(), fix)
+		datum := sensor.Datum(in.sink.Config(), fix)
 		in.datum = &datum
 	}
 	local := spatial.Array(in.datum.Apply(fix.ECEF()))
 	for i, state := range s.reader.states {
-		if state <= rigid.Z && fusion.Usable(s.measurement.Values[i]) {
+		if state <= rigid.Z && sensor.Usable(s.measurement.Values[i]) {
 			s.measurement.Values[i] = local[state]
 		}
 	}

@@ -8,7 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/estimate/layout"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 )
 
 // Adoption takes a measurement at its word: the states that it reads move to fit it, and lose
@@ -50,7 +52,7 @@ func (r *runner) adoptWhereUnsure() (bool, error) {
 // doubt marks a state as one to adopt.
 func (o *observation) doubt(state int) {
 	if len(o.unsure) == 0 {
-		n := len(o.rows[0].c)
+		n := len(o.Rows[0].C)
 		o.unsure = slices.Grow(o.unsure, n)[:n]
 		clear(o.unsure)
 	}
@@ -59,17 +61,17 @@ func (o *observation) doubt(state int) {
 
 // findUnsure marks the states that o reads for the first time, and those of blocks that the gate has locked out.
 func (r *runner) findUnsure(o *observation) error {
-	for block := range blocks {
+	for block := range sensor.Blocks {
 		lockedOut := r.lockedOut(o, block)
 		if lockedOut {
 			if err := r.recover(o, block); err != nil {
 				return err
 			}
 		}
-		for i := range o.rows {
-			row := &o.rows[i]
-			for state := row.first; row.block == block && state < row.last; state++ {
-				if row.reads(state) && (lockedOut && !r.vouchedFor(o, state) || r.unknown(state)) {
+		for i := range o.Rows {
+			row := &o.Rows[i]
+			for state := row.First; row.Block == block && state < row.Last; state++ {
+				if row.Reads(state) && (lockedOut && !r.recentlyMeasured(o, state) || r.unknown(state)) {
 					o.doubt(state)
 				}
 			}
@@ -81,49 +83,62 @@ func (r *runner) findUnsure(o *observation) error {
 // unknown reports whether nothing has yet told the filter about a state, directly or through the model.
 func (r *runner) unknown(state int) bool {
 	switch confirmed := r.now.confirmed[state]; {
-	case confirmed != never:
+	case confirmed != stamps.Never:
 		return confirmed == outdated
-	case r.design.Config.Model.Type == config.RigidBody: // A linearised model's variances prove nothing.
+	case !r.traits.Linear: // A linearised model's variances prove nothing.
 		return true
 	}
 	r.filter.Covariance(&r.covariance)
-	return r.covariance.At(state, state) >= inferred*r.priorVariance[state]
+	return r.covariance.At(state, state) >= inferred*r.layout.States[state].Variance
 }
 
-// vouchedFor reports whether a measurement of a state has been believed within the recovery time of o's sensor.
-func (r *runner) vouchedFor(o *observation, state int) bool {
-	return r.now.stamp-r.now.confirmed[state] < int64(o.config.OutlierRecovery)
+// recentlyMeasured reports whether a measurement of a state has been believed within the recovery time of o's sensor.
+func (r *runner) recentlyMeasured(o *observation, state int) bool {
+	return r.now.stamp-r.now.confirmed[state] < int64(o.Config.OutlierRecovery)
 }
 
 // lockedOut reports whether a block has been shut out for the sensor's recovery time, and still is, while
 // it is at odds with no other sensor: it must pass the gate in those of its values that the others vouch for.
 func (r *runner) lockedOut(o *observation, block int) bool {
-	g, wait := r.now.sensors[o.measurement.Sensor].gates[block], int64(o.config.OutlierRecovery)
-	if wait == 0 || g.run < leastRun || r.now.stamp-g.since < wait || len(o.rows) == 0 {
+	run, wait := r.now.sensors[o.Measurement.Sensor].outliers[block], int64(o.Config.OutlierRecovery)
+	if wait == 0 || run.length < leastRun || r.now.stamp-run.since < wait || len(o.Rows) == 0 {
 		return false
 	}
-	shared := func(row *row) bool {
-		for state := range r.states {
-			if row.reads(state) && !r.vouchedFor(o, state) {
+	shared := func(row *sensor.Row) bool {
+		for state := range r.layout.States {
+			if row.Reads(state) && !r.recentlyMeasured(o, state) {
 				return false
 			}
 		}
-		return row.block == block
+		return row.Block == block
 	}
 	r.filter.Covariance(&r.covariance)
-	r.judge.prepare(o, &r.covariance)
-	return shutOut(o.config, block, r.judge.distance(o, block)) && !shutOut(o.config, block, r.judge.distanceOf(o, shared))
+	r.gate.prepare(o, &r.covariance)
+	return shutOut(o.Config, block, r.gate.distance(o, block)) && !shutOut(o.Config, block, r.gate.distanceOf(o, shared))
 }
 
 // recover ends a lockout. The runner's covariance must hold the prediction's.
 func (r *runner) recover(o *observation, block int) error {
-	sensor := &r.now.sensors[o.measurement.Sensor]
-	since := sensor.gates[block].since
-	sensor.totals.Faults[Recovered]++
-	r.notify(Notice{o.measurement.Sensor, Recovered, fmt.Sprintf(
-		"sensor %s: every measurement for %.3g s was an outlier; taking the sensor to be right", o.config.Name, seconds(r.now.stamp-since))})
-	r.model.loosen(r, o, &r.covariance, since)
+	kept := &r.now.sensors[o.Measurement.Sensor]
+	since := kept.outliers[block].since
+	kept.totals.Faults[Recovered]++
+	r.notify(Notice{o.Measurement.Sensor, Recovered, fmt.Sprintf(
+		"sensor %s: every measurement for %.3g s was an outlier; taking the sensor to be right", o.Config.Name, stamps.Seconds(r.now.stamp-since))})
+	r.loosen(o, since)
 	return r.filter.SetCovariance(&r.covariance)
+}
+
+// loosen takes from the model what would lock o's sensor out again: a wrong heading, or a wrong velocity
+// that nothing has confirmed since the lockout began.
+func (r *runner) loosen(o *observation, since int64) {
+	if o.Measurement.Geometry.IsFix {
+		r.now.world.ForgetHeading()
+	}
+	for i, scale := range r.layout.Model.Of(r.scale) {
+		if r.traits.Linear && r.now.confirmed[i] < since {
+			r.covariance.SetSym(i, i, r.covariance.At(i, i)+layout.UnknownVariance*scale*scale)
+		}
+	}
 }
 
 // adopt moves the unsure states to fit o, by least squares, and widens their covariance along what o reads.
@@ -134,8 +149,8 @@ func (r *runner) adopt(o *observation) error {
 	for range adoptionRounds {
 		f = newFit(o, r.scale)
 		for state := range x {
-			for i := range o.rows {
-				x[state] += f.inverse.At(state, i) * o.rows[i].innovation
+			for i := range o.Rows {
+				x[state] += f.inverse.At(state, i) * o.Rows[i].Innovation
 			}
 		}
 		if err := r.filter.SetState(x); err != nil {
@@ -152,7 +167,7 @@ func (r *runner) adopt(o *observation) error {
 		}
 	}
 	// A covariance that the user gave for the first measurement stands.
-	if cfg := r.design.Config; r.first && cfg.InitialCovariance != nil && cfg.Model.Type != config.RigidBody {
+	if cfg := r.design.Config; r.first && cfg.InitialCovariance != nil && r.traits.Linear {
 		return nil
 	}
 	r.filter.Covariance(&r.covariance)
@@ -167,19 +182,20 @@ type fit struct {
 }
 
 func newFit(o *observation, scale []float64) fit {
-	m, n := len(o.rows), len(o.unsure)
+	m, n := len(o.Rows), len(o.unsure)
 	f := fit{mat.NewDense(m, n, nil), mat.NewDense(n, m, nil)}
 	// Each row is brought to unit length, so that its units do not decide whether it is faint.
 	scaled, weights := mat.NewDense(m, n, nil), mat.NewDense(m, m, nil)
-	for i := range o.rows {
+	for i := range o.Rows {
 		row := scaled.RawRowView(i)
 		var length float64
 		for state, unsure := range o.unsure {
-			if !o.rows[i].reads(state) {
+			if !o.Rows[i].Reads(state) {
 				continue
 			}
-			c := o.rows[i].c[state]
-			if length = math.Hypot(length, c*scale[state]); unsure {
+			c := o.Rows[i].C[state]
+			length = math.Hypot(length, c*scale[state])
+			if unsure {
 				f.c.Set(i, state, c)
 				row[state] = c * scale[state]
 			}

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
@@ -19,13 +19,13 @@ sensors:
 	for _, radii := range []string{"default", "zero"} {
 		b.Run(radii, func(b *testing.B) {
 			e, rng := start(b, robot, "radii:="+radii), rand.New(rand.NewPCG(1, 1))
-			imu, wheels := fusion.Measurement{Values: make([]float64, 9)}, fusion.Measurement{Sensor: 1, Values: []float64{1, 0, 0, 0}}
+			imu, wheels := sensor.Measurement{Values: make([]float64, 9)}, sensor.Measurement{Sensor: 1, Values: []float64{1, 0, 0, 0}}
 			for k := 0; b.Loop(); k++ {
 				now, m := float64(k)/250, &imu
 				if k%5 == 4 {
 					m = &wheels
 				}
-				imu.Geometry = fusion.Geometry{Pose: spatial.Pose{Rotation: spatial.FromEuler(0, 0, 0.5*math.Sin(now)+0.01*rng.NormFloat64())}, HasAttitude: true}
+				imu.Geometry = sensor.Geometry{Pose: spatial.Pose{Rotation: spatial.FromEuler(0, 0, 0.5*math.Sin(now)+0.01*rng.NormFloat64())}, HasAttitude: true}
 				imu.Values[5], wheels.Values[3] = 0.5*math.Cos(now)+0.01*rng.NormFloat64(), 0.5*math.Cos(now)
 				m.Stamp = at(now + 1e-4*rng.Float64())
 				for e.Add(m); e.Next() != nil; {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 )
 
 func TestOneBadStampChangesNothing(t *testing.T) {
@@ -17,7 +18,7 @@ func TestOneBadStampChangesNothing(t *testing.T) {
 	} {
 		b := start(t, walk)
 		b.steady(0, 1000, 1002, 1)
-		b.feed(fusion.Measurement{Stamp: stamp, Values: []float64{50}})
+		b.feed(sensor.Measurement{Stamp: stamp, Values: []float64{50}})
 		b.steady(0, 1002, 1004, 1)
 		if len(b.estimates) != 40 {
 			t.Errorf("stamp %d left %d estimates of 40", stamp, len(b.estimates))
@@ -99,7 +100,7 @@ func TestGapsAreBridged(t *testing.T) {
 func TestGapThatTheArrivalsConfirmIsNotHeld(t *testing.T) {
 	b := start(t, walk)
 	for _, now := range []float64{1, 1.1, 50} {
-		b.feed(fusion.Measurement{Stamp: at(now), Received: at(now + 1000), Values: []float64{1}})
+		b.feed(sensor.Measurement{Stamp: at(now), Received: at(now + 1000), Values: []float64{1}})
 	}
 	if len(b.estimates) != 3 {
 		t.Errorf("got %d estimates, want 3", len(b.estimates))
@@ -131,7 +132,7 @@ func TestRandomStampsAreAllAccountedFor(t *testing.T) {
 		}
 		backwards := 0
 		for i, e := range b.estimates {
-			if !fusion.Usable(e.State[0]+e.State[1]) || !(e.Covariance[0] > 0) {
+			if !sensor.Usable(e.State[0]+e.State[1]) || !(e.Covariance[0] > 0) {
 				t.Fatalf("seed %d: estimate %+v", seed, e)
 			}
 			if i > 0 && e.Stamp <= b.estimates[i-1].Stamp {
@@ -151,10 +152,10 @@ func TestPromptSensorIsNotBlamedForASlowOnesDelay(t *testing.T) {
 		for k := range 1000 {
 			now := 1000 + float64(k)/100
 			if k%50 == 25 {
-				b.feed(fusion.Measurement{Sensor: 0, Stamp: at(now - 2), Received: at(now), Values: []float64{0}})
+				b.feed(sensor.Measurement{Sensor: 0, Stamp: at(now - 2), Received: at(now), Values: []float64{0}})
 			}
 			if k >= promptFrom {
-				b.feed(fusion.Measurement{Sensor: 1, Stamp: at(now - 0.001), Received: at(now), Values: []float64{0}})
+				b.feed(sensor.Measurement{Sensor: 1, Stamp: at(now - 0.001), Received: at(now), Values: []float64{0}})
 			}
 		}
 		b.final()
@@ -202,10 +203,10 @@ func TestASensorAheadOfItsArrivalsDoesNotLockOutAPunctualOne(t *testing.T) {
 		for k := range 1000 {
 			now := 1000 + float64(k)/50
 			if pauses := k >= c.aheadFrom && k < c.aheadFrom+100; k%10 == 0 && !pauses {
-				b.feed(fusion.Measurement{Stamp: at(now), Received: at(now), Values: []float64{1}})
+				b.feed(sensor.Measurement{Stamp: at(now), Received: at(now), Values: []float64{1}})
 			}
 			if k >= c.aheadFrom && k < 500 {
-				b.feed(fusion.Measurement{Sensor: 1, Stamp: at(now + 37), Received: at(now), Values: []float64{0}})
+				b.feed(sensor.Measurement{Sensor: 1, Stamp: at(now + 37), Received: at(now), Values: []float64{0}})
 			}
 		}
 		if stats := b.stats(); b.Latest().Stamp != at(1019.8) || stats.Restarts != c.restarts || stats.Sensors[0].Fused < 45 {

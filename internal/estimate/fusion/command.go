@@ -5,13 +5,15 @@ import (
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
 // Latest returns the state after every stage that Next has taken, which late measurements may have
 // changed since it was emitted. It is nil before the first. It holds until the engine's next call.
 func (e *Engine) Latest() *Estimate {
-	if e.rewind(); !e.runner.now.started {
+	e.rewind()
+	if !e.runner.now.started {
 		return nil
 	}
 	e.runner.estimate(&e.estimate)
@@ -22,15 +24,16 @@ func (e *Engine) Latest() *Estimate {
 // It is nil where the model cannot reach that far.
 func (e *Engine) Predict(stamp int64) *Estimate {
 	r := e.runner
-	if e.rewind(); !r.now.started || stamp <= r.now.stamp {
+	e.rewind()
+	if !r.now.started || stamp <= r.now.stamp {
 		return e.Latest()
 	}
-	if stamp > maxStamp || stamp-r.now.stamp > longestGap {
+	if stamp > stamps.Max || stamp-r.now.stamp > stamps.LongestGap {
 		return nil
 	}
 	e.current = false
 	if !r.now.held {
-		if _, err := r.model.predict(r, stamp); err != nil {
+		if _, err := r.model.Predict(r.predictor, r.now.stamp, stamp); err != nil {
 			return nil
 		}
 	}
@@ -48,24 +51,23 @@ func (e *Engine) Hold() {
 
 // Reset forgets the state and the history, so that the next measurement starts the filter. The totals stay.
 func (e *Engine) Reset() {
-	e.clock.release(func(int64) bool { return false }, e.dropMisfit)
-	e.clock.reset()
+	e.timeline.Reset()
 	e.collapse()
 	e.runner.restart()
 	e.runner.save(e.history.base)
-	e.inputs, e.restartWith = e.inputs.standing(), nil
-	e.emitted, e.closed = never, never
+	e.inputs, e.restartWith = e.inputs.Standing(), nil
+	e.emitted, e.closed = stamps.Never, stamps.Never
 	e.restarts++
 }
 
 // startNewTimeline resets the filter after time has jumped back, and takes in what was held meanwhile.
 func (e *Engine) startNewTimeline() {
-	held, first, newest := e.restartWith, e.restartWith[0].Stamp, e.clock.newest
-	e.runner.announce("time jumped back by %.6g s, as when a bag loops; resetting the filter and its history", seconds(newest-first))
+	held, first, newest := e.restartWith, e.restartWith[0].Stamp, e.timeline.Newest()
+	e.runner.announce("time jumped back by %.6g s, as when a bag loops; resetting the filter and its history", stamps.Seconds(newest-first))
 	// Inputs from the old timeline lie at its end, and any from the new one near its start.
-	kept := e.inputs.samples[:e.inputs.after(min(held[len(held)-1].Stamp+second, newest-int64(e.Config().History)))]
+	kept := e.inputs.Until(min(held[len(held)-1].Stamp+stamps.Second, newest-int64(e.Config().History)))
 	e.Reset()
-	e.inputs.samples = kept
+	e.inputs = kept
 	for i := range held {
 		e.admit(&held[i])
 	}
@@ -87,17 +89,16 @@ func (e *Engine) SetPose(pose [6]float64, covariance [36]float64) error {
 	e.collapse()
 	r := e.runner
 	var component []int // of the pose, for each of the filter's states, or −1
-	for _, state := range r.states {
-		component = append(component, slices.Index(rigid.Names[:rigid.Vx], e.Config().Model.States[state]))
+	for _, s := range r.layout.States {
+		component = append(component, slices.Index(rigid.Names[:rigid.Vx], s.Name))
 	}
 	if slices.Max(component) < 0 {
 		return errors.New("the model has no state named x, y, z, roll, pitch or yaw")
 	}
 	was := r.now
 	r.restart()
-	r.now.started, r.now.placed, r.now.stamp, r.now.grid = was.started, true, was.stamp, was.grid
-	r.now.anchor = spatial.Pose{Position: spatial.Vec(pose[:]), Rotation: spatial.FromEuler(pose[rigid.Roll], pose[rigid.Pitch], pose[rigid.Yaw])}
-	r.now.gnss = gnssState{datum: was.gnss.datum, hasDatum: was.gnss.hasDatum, heading: alignment{done: true}}
+	r.now.started, r.now.placed, r.now.stamp, r.now.grid.At = was.started, true, was.stamp, was.grid.At
+	r.now.world = was.world.Placed(spatial.Pose{Position: spatial.Vec(pose[:]), Rotation: spatial.FromEuler(pose[rigid.Roll], pose[rigid.Pitch], pose[rigid.Yaw])})
 
 	x := make([]float64, len(component))
 	r.filter.Covariance(&r.covariance)

@@ -6,10 +6,11 @@ import (
 	"fmt"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/drkf-ros/drkf/internal/estimate/config"
-	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/layout"
+	"github.com/drkf-ros/drkf/internal/estimate/motion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/pkg/filter"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
@@ -19,8 +20,12 @@ import (
 type Design struct {
 	Config *config.Config
 	// Steady is the constant gain. It is nil in time-varying mode.
-	Steady   *filter.SteadyState
-	settings sdp.Settings
+	Steady *filter.SteadyState
+	method sdp.Method
+}
+
+func (d *Design) settings() sdp.Settings {
+	return sdp.Settings{Tolerance: d.Config.Solver.Tolerance, MaxEvaluations: d.Config.Solver.MaxEvaluations, Method: d.method}
 }
 
 // trialStages is the number of time-varying stages that a design must solve before it is accepted.
@@ -28,9 +33,7 @@ const trialStages = 2
 
 // NewDesign solves a configuration, or says why it cannot be. The previous design may be nil.
 func NewDesign(ctx context.Context, cfg *config.Config, method sdp.Method, previous *Design) (*Design, error) {
-	d := &Design{Config: cfg, settings: sdp.Settings{
-		Tolerance: cfg.Solver.Tolerance, MaxEvaluations: cfg.Solver.MaxEvaluations, Method: method,
-	}}
+	d := &Design{Config: cfg, method: method}
 	if cfg.Mode == config.TimeVarying {
 		return d, d.Stages(ctx, trialStages, func(*sdp.Stage, *sdp.Result) {})
 	}
@@ -42,7 +45,7 @@ func NewDesign(ctx context.Context, cfg *config.Config, method sdp.Method, previ
 	if previous != nil {
 		start = previous.Steady
 	}
-	settings := d.settings
+	settings := d.settings()
 	settings.MaxEvaluations = 0 // The budget is that of a stage.
 	if d.Steady, err = filter.DesignSteadyState(ctx, system, settings, start); err != nil {
 		return nil, explain(err, cfg)
@@ -76,10 +79,10 @@ func explain(err error, cfg *config.Config) error {
 
 // System returns the time-invariant system that a configuration describes at its design period.
 func System(cfg *config.Config) (filter.System, error) {
-	if cfg.Model.Type == config.RigidBody {
-		return filter.System{}, errors.New("the rigid_body model changes with its state, so it is not time invariant")
+	if !cfg.Model.Traits().Linear {
+		return filter.System{}, fmt.Errorf("the %s model changes with its state, so it is not time invariant", cfg.Model.Type)
 	}
-	model, err := LinearModel(cfg)
+	model, err := motion.Linear(cfg)
 	if err != nil {
 		return filter.System{}, err
 	}
@@ -110,13 +113,13 @@ func (d *Design) Stages(ctx context.Context, count int, each func(*sdp.Stage, *s
 	}
 	cfg.Model.ProcessMean = nil
 	cfg.Sensors = make([]config.Sensor, len(d.Config.Sensors))
-	measurements := make([]Measurement, len(cfg.Sensors))
+	measurements := make([]sensor.Measurement, len(cfg.Sensors))
 	for i, s := range d.Config.Sensors {
 		s.Mean, s.Outliers, s.Differential, s.RemoveGravity = nil, config.OutliersNone, false, false
 		cfg.Sensors[i] = s
-		measurements[i] = Measurement{Sensor: i, Values: make([]float64, s.Rows())}
+		measurements[i] = sensor.Measurement{Sensor: i, Values: make([]float64, s.Rows())}
 	}
-	r, err := newRunner(&Design{Config: &cfg, settings: d.settings})
+	r, err := newRunner(&Design{Config: &cfg, method: d.method}, new(motion.Inputs), func(Notice) {})
 	if err != nil {
 		return err
 	}
@@ -126,8 +129,8 @@ func (d *Design) Stages(ctx context.Context, count int, each func(*sdp.Stage, *s
 		return err
 	}
 	for t := range count {
-		r.now.stamp, r.now.grid = 0, 0
-		if err := r.step(ctx, min(int64(t), 1)*nanos(cfg.Model.Dt), measurements); err != nil {
+		r.now.stamp, r.now.grid.At = 0, 0
+		if err := r.step(ctx, min(int64(t), 1)*stamps.Nanos(cfg.Model.Dt), measurements); err != nil {
 			return fmt.Errorf("stage %d: %w", t, err)
 		}
 		if len(r.fused) == 0 { // Sensors that are mounted askew may yet measure something.
@@ -143,47 +146,18 @@ func (d *Design) Stages(ctx context.Context, count int, each func(*sdp.Stage, *s
 	return nil
 }
 
-// States names the states that the filter carries: all the model's, but for those that planar mode holds at zero.
+// States names the model's states that the filter carries: all but those that planar mode holds at zero.
 func (d *Design) States() []string {
 	var names []string
-	for _, state := range carriedStates(&d.Config.Model) {
-		names = append(names, d.Config.Model.States[state])
+	for _, s := range layout.New(d.Config).States {
+		names = append(names, s.Name)
 	}
 	return names
 }
 
-func carriedStates(m *config.Model) []int {
-	if m.Type == config.RigidBody && m.Planar {
-		return rigid.Planar
-	}
-	all := make([]int, len(m.States))
-	for i := range all {
-		all[i] = i
-	}
-	return all
-}
-
-// unknownVariance is the prior variance, in scaled units, of a state that the user says nothing about.
-const unknownVariance = 100
-
-// Prior returns the filter's configuration before any measurement.
+// Prior returns the filter's configuration for those states, before any measurement.
 func (d *Design) Prior() filter.Config {
-	cfg, states := d.Config, carriedStates(&d.Config.Model)
-	n := len(states)
-	prior := filter.Config{
-		Initial: filter.Noise{Mean: make([]float64, n), Covariance: mat.NewSymDense(n, nil), Radius: cfg.ThetaX0},
-		Scale:   make([]float64, n), Solver: d.settings,
-	}
-	for i, state := range states {
-		scale := cfg.Model.Scale[state]
-		prior.Scale[i] = scale
-		prior.Initial.Covariance.SetSym(i, i, unknownVariance*scale*scale)
-		if cfg.InitialState != nil {
-			prior.Initial.Mean[i] = cfg.InitialState[state]
-		}
-	}
-	if cfg.InitialCovariance != nil {
-		prior.Initial.Covariance.SubsetSym(cfg.InitialCovariance, states)
-	}
+	prior := layout.New(d.Config).Prior()
+	prior.Solver = d.settings()
 	return prior
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
@@ -50,12 +51,12 @@ func TestDifferentialPointOnAMastGivesTheBodysVelocity(t *testing.T) {
 	for k := range 501 {
 		now := float64(k) / 50
 		s := circle(now)
-		b.feed(fusion.Measurement{
-			Sensor: 1, Stamp: at(now), Values: []float64{s[rigid.Yaw], 0.5}, Geometry: fusion.Geometry{Pose: s.Pose(), HasAttitude: true},
+		b.feed(sensor.Measurement{
+			Sensor: 1, Stamp: at(now), Values: []float64{s[rigid.Yaw], 0.5}, Geometry: sensor.Geometry{Pose: s.Pose(), HasAttitude: true},
 		})
 		if k%25 == 0 {
 			p := s.Pose().Apply(mast.Position)
-			b.feed(fusion.Measurement{Stamp: at(now), Values: []float64{p.X, p.Y}, Geometry: fusion.Geometry{Pose: spatial.Pose{Position: p}, PoseMount: mast}})
+			b.feed(sensor.Measurement{Stamp: at(now), Values: []float64{p.X, p.Y}, Geometry: sensor.Geometry{Pose: spatial.Pose{Position: p}, PoseMount: mast}})
 		}
 	}
 	final := b.final()

@@ -5,12 +5,12 @@ import (
 	"math"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 )
 
 // giveOnTime gives a value with a time of arrival, which vouches for any gap before it.
 func (b *bench) giveOnTime(seconds, value float64) {
-	b.feed(fusion.Measurement{Stamp: at(seconds), Received: at(seconds + 1), Values: []float64{value}})
+	b.feed(sensor.Measurement{Stamp: at(seconds), Received: at(seconds + 1), Values: []float64{value}})
 }
 
 // After any long gap, an inverted pendulum is on its unstable mode, or else the filter must know that it cannot tell.

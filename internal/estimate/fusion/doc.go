@@ -3,10 +3,10 @@
 //
 // The engine has no goroutines, clock or I/O, and knows nothing of ROS. A measurement passes through:
 //
-//   - the clock guard (clock.go), which holds back stamps that do not fit;
+//   - the timeline (package timeline), which holds back stamps that do not fit;
 //   - the history (history.go), which orders stages by stamp and replays them after a late arrival;
-//   - one stage (stage.go): predict, judge the innovations (judge.go), and update.
+//   - one stage (stage.go): predict (package motion), observe (package sensor), gate the innovations (gate.go), and update.
 //
-// Everything that a stage depends on is in a state value that the history can copy,
+// Everything that a stage depends on is in a checkpoint that the history can copy,
 // so the order of arrival cannot change the result.
 package fusion

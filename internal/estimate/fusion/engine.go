@@ -4,9 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/estimate/memory"
+	"github.com/drkf-ros/drkf/internal/estimate/motion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
+	"github.com/drkf-ros/drkf/internal/estimate/timeline"
 )
 
 // Engine fuses measurements in stamp order. Give it input with Add and AddInput, and then call Next
@@ -15,18 +21,18 @@ type Engine struct {
 	// Notify, if set, hears of every fault and event.
 	Notify func(Notice)
 	// Accepted, if set, sees every measurement that enters the history, in the order of arrival.
-	Accepted func(*Measurement)
+	Accepted func(*sensor.Measurement)
 
-	runner  *runner
-	clock   clock
-	history history
-	inputs  inputs
+	runner   *runner
+	timeline *timeline.Timeline
+	history  history
+	inputs   motion.Inputs
 	// current tells whether the runner is at the history's latest checkpoint.
 	current bool
 	// emitted is the stamp of the latest estimate, and closed that of a stage that waits for no more sensors.
 	emitted, closed int64
 	// restartWith, unless it is empty, holds the first measurements of a timeline that waits for the old one to drain.
-	restartWith []Measurement
+	restartWith []sensor.Measurement
 
 	arrivals []SensorStats
 	restarts int
@@ -43,13 +49,13 @@ const (
 func New(d *Design) (*Engine, error) {
 	sensors := len(d.Config.Sensors)
 	e := &Engine{
-		history: history{base: new(checkpoint)}, clock: clock{streams: make([]stream, sensors)},
-		arrivals: make([]SensorStats, sensors), emitted: never, closed: never,
+		history:  history{base: new(checkpoint)},
+		arrivals: make([]SensorStats, sensors), emitted: stamps.Never, closed: stamps.Never,
 	}
+	e.timeline = timeline.New(d.Config, e.dropMisfit)
 	if err := e.use(d); err != nil {
 		return nil, err
 	}
-	e.clock.reset()
 	e.runner.save(e.history.base)
 	return e, nil
 }
@@ -57,27 +63,31 @@ func New(d *Design) (*Engine, error) {
 // Config returns the configuration in force.
 func (e *Engine) Config() *config.Config { return e.runner.design.Config }
 
+var errOtherStates = errors.New("the model's states and the sensors cannot change while the filter runs")
+
 // Apply swaps in a design for the same model and sensors. The state carries over.
 func (e *Engine) Apply(d *Design) error {
 	old, next := e.Config(), d.Config
 	sameSensor := func(a, b config.Sensor) bool { return a.Name == b.Name && a.Rows() == b.Rows() }
-	if old.Model.Type != next.Model.Type || old.Model.Planar != next.Model.Planar || Inputs(old) != Inputs(next) ||
+	if old.Model.Type != next.Model.Type || old.Model.Planar != next.Model.Planar || motion.InputCount(old) != motion.InputCount(next) ||
 		!slices.Equal(old.Model.States, next.Model.States) || !slices.EqualFunc(old.Sensors, next.Sensors, sameSensor) {
-		return errors.New("the model's states and the sensors cannot change while the filter runs")
+		return errOtherStates
 	}
 	return e.use(d)
 }
 
 func (e *Engine) use(d *Design) error {
-	r, err := newRunner(d)
+	r, err := newRunner(d, &e.inputs, e.notify)
 	if err != nil {
 		return err
 	}
-	r.inputs, r.notify = &e.inputs, e.notify
+	if e.runner != nil && (len(r.scale) != len(e.runner.scale) || !r.parts.Fits(&e.runner.parts)) {
+		return errOtherStates
+	}
 	if e.runner != nil && !e.history.base.started && !e.history.base.placed {
 		r.filter.Save(&e.history.base.filter) // The prior is yet to be used, so the new one stands.
 	}
-	e.runner, e.clock.cfg, e.current = r, d.Config, false
+	e.runner, e.timeline.Config, e.current = r, d.Config, false
 	return nil
 }
 
@@ -103,66 +113,71 @@ func (e *Engine) fault(sensor int, fault Fault, format string, args ...any) {
 	}
 }
 
+// largestReading bounds a rigid body's values. Its linearisation never recovers from one such as a float32's largest.
+const largestReading = 1e10
+
+func beyondAnyBody(v float64) bool { return sensor.Usable(v) && math.Abs(v) > largestReading }
+
 // Add takes a copy of a measurement.
-func (e *Engine) Add(m *Measurement) {
+func (e *Engine) Add(m *sensor.Measurement) {
 	e.arrivals[m.Sensor].Received++
 	switch rows := e.Config().Sensors[m.Sensor].Rows(); {
 	case len(m.Values) != rows:
 		e.fault(m.Sensor, Malformed, "dropped a measurement with %d values; it needs %d", len(m.Values), rows)
-	case !m.hasValue():
+	case !m.HasValue():
 		e.fault(m.Sensor, NoValue, "dropped a measurement with no usable value")
-	case e.Config().Model.Type == config.RigidBody && slices.ContainsFunc(m.Values, beyondAnyBody):
+	case !e.runner.traits.Linear && slices.ContainsFunc(m.Values, beyondAnyBody):
 		e.fault(m.Sensor, NoValue, "dropped a measurement with a value beyond %g, which no robot can have", largestReading)
-	case m.Stamp < never/2 || m.Stamp > maxStamp:
-		e.dropMisfit(m)
 	default:
 		e.admit(m)
 	}
 }
 
-func (e *Engine) admit(m *Measurement) {
-	switch {
-	case len(e.restartWith) > 0:
-		e.restartWith = extend(e.restartWith)
-		e.restartWith[len(e.restartWith)-1].copyFrom(m)
-	case e.clock.fits(m):
-		e.clock.release(func(int64) bool { return false }, e.dropMisfit)
+// admit acts on the timeline's verdict.
+func (e *Engine) admit(m *sensor.Measurement) {
+	if len(e.restartWith) > 0 && stamps.Valid(m.Stamp) {
+		e.restartWith = memory.Extend(e.restartWith)
+		e.restartWith[len(e.restartWith)-1].CopyFrom(m)
+		return
+	}
+	switch verdict, released := e.timeline.Judge(m); verdict {
+	case timeline.Accept:
 		e.insert(m)
-	case e.clock.hold(m, e.dropMisfit):
-		stamp := m.Stamp
-		released := e.clock.release(func(other int64) bool { return e.clock.agree(other, stamp) }, e.dropMisfit)
-		if stamp < e.clock.newest {
-			e.restartWith = released
-			return
-		}
-		for i := range released {
-			e.insert(&released[i])
-		}
+	case timeline.Jump:
+		e.insertAll(released)
+	case timeline.Restart:
+		e.restartWith = released
 	}
 }
 
-func (e *Engine) dropMisfit(m *Measurement) {
-	if offset := seconds(m.Stamp) - seconds(e.clock.newest); offset > 0 {
+func (e *Engine) insertAll(measurements []sensor.Measurement) {
+	for i := range measurements {
+		e.insert(&measurements[i])
+	}
+}
+
+func (e *Engine) dropMisfit(m *sensor.Measurement) {
+	if offset := stamps.Seconds(m.Stamp) - stamps.Seconds(e.timeline.Newest()); offset > 0 {
 		e.fault(m.Sensor, Future, "dropped a measurement stamped %.6g s ahead of the others; check its clock", offset)
 	} else {
 		e.fault(m.Sensor, Late, "dropped a measurement %.6g s older than the newest; history_length is %v", -offset, e.Config().History)
 	}
 }
 
-func (e *Engine) insert(m *Measurement) {
+func (e *Engine) insert(m *sensor.Measurement) {
 	h := &e.history
 	done := h.done
 	switch {
-	case h.base.started && m.Stamp <= h.base.stamp && m.Stamp != e.clock.streams[m.Sensor].recent[0]:
+	case h.base.started && m.Stamp <= h.base.stamp && m.Stamp != e.timeline.Latest(m.Sensor):
 		e.fault(m.Sensor, Late, "dropped a measurement %.6g s older than the newest, which is before the history begins; it is full, or a command has cleared it",
-			seconds(e.clock.newest-m.Stamp))
+			stamps.Seconds(e.timeline.Newest()-m.Stamp))
 	case (h.base.started && m.Stamp <= h.base.stamp) || !h.insert(m):
 		e.fault(m.Sensor, Duplicate, "dropped a measurement that repeats a stamp")
 	default:
-		if fault := e.inputs.check(m.Stamp, !e.clock.started); fault != "" {
+		if fault := e.inputs.Check(m.Stamp, !e.timeline.Started()); fault != "" {
 			e.runner.announce("%s", fault)
 		}
-		e.clock.accept(m)
+		e.timeline.Record(m)
 		e.current = e.current && h.done == done
 		if e.Accepted != nil {
 			e.Accepted(m)
@@ -170,15 +185,15 @@ func (e *Engine) insert(m *Measurement) {
 	}
 }
 
-// AddInput sets the known input from stamp onwards. It takes a copy of u, which has [Inputs] finite values.
+// AddInput sets the known input from stamp onwards. It takes a copy of u, which has [motion.InputCount] finite values.
 func (e *Engine) AddInput(stamp int64, u []float64) error {
-	if want := Inputs(e.Config()); len(u) != want {
+	if want := motion.InputCount(e.Config()); len(u) != want {
 		return fmt.Errorf("the input has %d values; the model takes %d", len(u), want)
 	}
-	if slices.ContainsFunc(u, func(v float64) bool { return !Usable(v) }) || stamp < never/2 || stamp > maxStamp {
+	if slices.ContainsFunc(u, func(v float64) bool { return !sensor.Usable(v) }) || !stamps.Valid(stamp) {
 		return errors.New("the input or its stamp is not finite")
 	}
-	e.inputs.add(stamp, u)
+	e.inputs.Add(stamp, u)
 	if i := e.history.search(stamp + 1); i < e.history.done {
 		e.history.done, e.current = i, false
 	}
@@ -215,14 +230,14 @@ func (e *Engine) waiting() bool {
 	h := &e.history
 	last := h.stages[len(h.stages)-1]
 	return h.done == len(h.stages)-1 && last.stamp > max(e.closed, e.emitted) && len(e.restartWith) == 0 &&
-		e.clock.awaits(last.stamp, last.measurements)
+		e.timeline.Awaits(last.stamp, last.measurements)
 }
 
 // run takes the next stage, and reports whether it succeeded. A failure keeps the last good state.
 func (e *Engine) run(s *stage) bool {
 	e.rewind()
 	err := e.runner.step(context.Background(), s.stamp, s.measurements)
-	if errors.Is(err, errLapsed) {
+	if errors.Is(err, errDiverged) {
 		e.runner.restore(e.history.latest())
 		e.runner.giveUp(s.stamp, err)
 		err = e.runner.step(context.Background(), s.stamp, s.measurements)
@@ -250,24 +265,20 @@ func (e *Engine) rewind() {
 
 // trim retires the stages that no measurement can now precede.
 func (e *Engine) trim() {
-	h, n := &e.history, len(e.runner.states)
+	h, n := &e.history, len(e.runner.layout.States)
 	limit := min(maxStages, maxHistoryBytes/(32*n*n+1024*len(e.arrivals)))
-	expired := max(h.search(e.clock.newest-int64(e.Config().History)), len(h.stages)-limit)
+	expired := max(h.search(e.timeline.Newest()-int64(e.Config().History)), len(h.stages)-limit)
 	// Retiring shifts the list, so it waits for a batch.
 	if count := min(expired, h.done); count > len(h.stages)/8 {
 		h.retire(count)
-		e.inputs.trim(h.base.stamp)
+		e.inputs.Trim(h.base.stamp)
 	}
 }
 
 // Flush ends all waiting, as at the end of a recording. Call Next afterwards.
 func (e *Engine) Flush() {
-	newest := e.clock.newest
-	released := e.clock.release(func(stamp int64) bool { return stamp > newest && stamp-newest <= max(farBehind, e.clock.reach()) }, e.dropMisfit)
-	for i := range released {
-		e.insert(&released[i])
-	}
-	e.closed = e.clock.newest
+	e.insertAll(e.timeline.Flush())
+	e.closed = e.timeline.Newest()
 }
 
 // Stats stores the running totals in dst, reusing its storage.
@@ -275,7 +286,7 @@ func (e *Engine) Stats(dst *Stats) {
 	latest := e.history.latest()
 	*dst = Stats{
 		Sensors: append(dst.Sensors[:0], e.arrivals...), StageStats: latest.totals,
-		Restarts: e.restarts + latest.totals.Lapses, SeekingHeading: latest.gnss.heading.seeking,
+		Restarts: e.restarts + latest.totals.Divergences, SeekingHeading: latest.world.SeekingHeading(),
 	}
 	for i := range dst.Sensors {
 		s, staged := &dst.Sensors[i], &latest.sensors[i].totals

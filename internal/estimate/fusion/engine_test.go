@@ -9,31 +9,32 @@ import (
 	"testing"
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
 // shuffled delays each measurement by up to window, and returns them in order of arrival.
-func shuffled(measurements []fusion.Measurement, window float64, rng *rand.Rand) []fusion.Measurement {
+func shuffled(measurements []sensor.Measurement, window float64, rng *rand.Rand) []sensor.Measurement {
 	late := slices.Clone(measurements)
 	for i := range late {
 		late[i].Received = 1 + late[i].Stamp + at(window*rng.Float64())
 	}
-	slices.SortFunc(late, func(a, b fusion.Measurement) int { return cmp.Compare(a.Received, b.Received) })
+	slices.SortFunc(late, func(a, b sensor.Measurement) int { return cmp.Compare(a.Received, b.Received) })
 	return late
 }
 
 func TestOrderOfArrivalDoesNotChangeTheState(t *testing.T) {
 	for _, mode := range []string{"time_varying", "steady_state"} {
 		rng := rand.New(rand.NewPCG(1, 2))
-		var measurements []fusion.Measurement
+		var measurements []sensor.Measurement
 		for k := range 200 {
 			stamp := at(float64(k) / 10)
-			measurements = append(measurements, fusion.Measurement{Stamp: stamp, Values: []float64{float64(k)/10 + rng.NormFloat64()}})
+			measurements = append(measurements, sensor.Measurement{Stamp: stamp, Values: []float64{float64(k)/10 + rng.NormFloat64()}})
 			if k%7 == 0 {
 				stamp += at(0.03)
 			}
-			measurements = append(measurements, fusion.Measurement{Sensor: 1, Stamp: stamp, Values: []float64{1 + 0.1*rng.NormFloat64()}})
+			measurements = append(measurements, sensor.Measurement{Sensor: 1, Stamp: stamp, Values: []float64{1 + 0.1*rng.NormFloat64()}})
 		}
 		overrides := []string{"mode:=" + mode, "sensors.a.outliers:=huber"}
 		ordered := start(t, tracker, overrides...)
@@ -117,7 +118,7 @@ func TestUnsolvableStageKeepsTheLastGoodState(t *testing.T) {
 	b := start(t, "model: {type: linear, A: [1.0], dt: 0.1, process_noise_covariance: 0.01}\nsensors: {a: {C: [1.0]}}")
 	b.steady(0, 0, 1, 3)
 	before := b.final()
-	b.feed(fusion.Measurement{Stamp: at(1), Values: []float64{9}, Covariance: []float64{-1}})
+	b.feed(sensor.Measurement{Stamp: at(1), Values: []float64{9}, Covariance: []float64{-1}})
 	wantSame(t, b.final(), before)
 	b.wantFaults(0, fusion.Failed, 1)
 	b.give(0, 1.1, 3)
@@ -219,7 +220,7 @@ sensors: {a: {C: [1.0], covariance: 1.0}}`
 			t.Fatal(err)
 		}
 		for _, stamp := range c.stamps {
-			b.feed(fusion.Measurement{Stamp: at(stamp), Unstamped: c.unstamped, Values: []float64{0}})
+			b.feed(sensor.Measurement{Stamp: at(stamp), Unstamped: c.unstamped, Values: []float64{0}})
 		}
 		wantNear(t, name, b.final().State[0], c.want, 1e-12)
 	}
@@ -227,7 +228,7 @@ sensors: {a: {C: [1.0], covariance: 1.0}}`
 
 func TestStepDoesNotAllocate(t *testing.T) {
 	b, rng := start(t, tracker, "sensors.a.outliers:=huber"), rand.New(rand.NewPCG(1, 1))
-	m := fusion.Measurement{Values: []float64{0}}
+	m := sensor.Measurement{Values: []float64{0}}
 	step := func() {
 		m.Stamp, m.Values[0] = m.Stamp+at(0.06+0.08*rng.Float64()), 0.3*rng.NormFloat64()
 		b.Add(&m)

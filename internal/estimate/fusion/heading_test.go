@@ -11,13 +11,14 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
 // fixOf returns a fix at a point east and north of latitude 0, longitude 0.
-func fixOf(sensor int, seconds float64, point r3.Vec) fusion.Measurement {
+func fixOf(index int, seconds float64, point r3.Vec) sensor.Measurement {
 	fix := spatial.Fix{Latitude: point.Y / 110574.2758, Longitude: point.X / 111319.4908}
-	return fusion.Measurement{Sensor: sensor, Stamp: at(seconds), Values: []float64{0, 0}, Geometry: fusion.Geometry{Fix: fix, IsFix: true}}
+	return sensor.Measurement{Sensor: index, Stamp: at(seconds), Values: []float64{0, 0}, Geometry: sensor.Geometry{Fix: fix, IsFix: true}}
 }
 
 const outdoors = planarBody + `
@@ -27,11 +28,11 @@ sensors:
   wheels: {measures: [vx, vy, vyaw], covariance: 1.0e-4}
   witness: {measures: [x, y, yaw], covariance: 1.0e-2, differential: true}`
 
-func drive(seconds float64, rng *rand.Rand) (measurements []fusion.Measurement) {
+func drive(seconds float64, rng *rand.Rand) (measurements []sensor.Measurement) {
 	for k := range int(seconds * 50) {
 		now := float64(k) / 50
 		s := circle(now)
-		measurements = append(measurements, fusion.Measurement{Sensor: 1, Stamp: at(now), Values: []float64{2, 0, 0.5}})
+		measurements = append(measurements, sensor.Measurement{Sensor: 1, Stamp: at(now), Values: []float64{2, 0, 0.5}})
 		if k%10 == 0 {
 			m := fixOf(0, now+0.001, r3.Add(s.Pose().Apply(mast.Position), r3.Vec{X: 0.2 * rng.NormFloat64(), Y: 0.2 * rng.NormFloat64()}))
 			m.Geometry.PoseMount = mast
@@ -81,8 +82,8 @@ sensors:
 			now, speed := float64(k)/10, -float64(min(k/50, 1))
 			b.give(2, now, speed, 0, 0)
 			way := speed * (now - 5)
-			for sensor := 0; k%10 == 0 && sensor < receivers; sensor++ {
-				b.feed(fixOf(sensor, now, r3.Vec{X: way*math.Cos(heading) + 0.1*rng.NormFloat64(), Y: way*math.Sin(heading) + 0.1*rng.NormFloat64()}))
+			for index := 0; k%10 == 0 && index < receivers; index++ {
+				b.feed(fixOf(index, now, r3.Vec{X: way*math.Cos(heading) + 0.1*rng.NormFloat64(), Y: way*math.Sin(heading) + 0.1*rng.NormFloat64()}))
 			}
 		}
 		final := b.final()
@@ -113,7 +114,7 @@ func (b *bench) roam(seed uint64, seconds, speed, rate float64) (places []comple
 		if k == 10 {
 			fix.X += 60
 		}
-		b.feed(fixOf(0, float64(k)*h, fix), fusion.Measurement{Sensor: 1, Stamp: at(float64(k) * h), Values: []float64{speed, 0, rate}})
+		b.feed(fixOf(0, float64(k)*h, fix), sensor.Measurement{Sensor: 1, Stamp: at(float64(k) * h), Values: []float64{speed, 0, rate}})
 		places = append(places, place)
 	}
 	return places, heading

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
@@ -68,21 +69,21 @@ func (b *bench) drain() {
 	}
 }
 
-func (b *bench) feed(measurements ...fusion.Measurement) {
+func (b *bench) feed(measurements ...sensor.Measurement) {
 	for i := range measurements {
 		b.Add(&measurements[i])
 		b.drain()
 	}
 }
 
-func (b *bench) give(sensor int, seconds float64, values ...float64) {
-	b.feed(fusion.Measurement{Sensor: sensor, Stamp: at(seconds), Values: values})
+func (b *bench) give(index int, seconds float64, values ...float64) {
+	b.feed(sensor.Measurement{Sensor: index, Stamp: at(seconds), Values: values})
 }
 
 // steady gives one value at 10 Hz over [from, to).
-func (b *bench) steady(sensor int, from, to float64, values ...float64) {
+func (b *bench) steady(index int, from, to float64, values ...float64) {
 	for k := 0; from+float64(k)/10 < to-1e-9; k++ {
-		b.give(sensor, from+float64(k)/10, values...)
+		b.give(index, from+float64(k)/10, values...)
 	}
 }
 
@@ -99,10 +100,10 @@ func (b *bench) stats() fusion.Stats {
 	return s
 }
 
-func (b *bench) wantFaults(sensor int, fault fusion.Fault, want int) {
+func (b *bench) wantFaults(index int, fault fusion.Fault, want int) {
 	b.t.Helper()
-	if got := b.stats().Sensors[sensor].Faults[fault]; got != want {
-		b.t.Errorf("sensor %d counts %d %v, want %d; notices: %q", sensor, got, fault, want, b.notices)
+	if got := b.stats().Sensors[index].Faults[fault]; got != want {
+		b.t.Errorf("sensor %d counts %d %v, want %d; notices: %q", index, got, fault, want, b.notices)
 	}
 }
 

@@ -3,6 +3,9 @@ package fusion
 import (
 	"slices"
 	"sort"
+
+	"github.com/drkf-ros/drkf/internal/estimate/memory"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 )
 
 // history holds the recent stages in stamp order, each with the state after it,
@@ -19,7 +22,7 @@ type history struct {
 // stage is the measurements that share a stamp, in the order of their sensors.
 type stage struct {
 	stamp        int64
-	measurements []Measurement
+	measurements []sensor.Measurement
 	after        *checkpoint
 }
 
@@ -40,18 +43,18 @@ func (h *history) search(stamp int64) int {
 }
 
 // insert copies m into its stage. It reports false if the sensor is there already.
-func (h *history) insert(m *Measurement) bool {
+func (h *history) insert(m *sensor.Measurement) bool {
 	i := h.search(m.Stamp)
 	if i == len(h.stages) || h.stages[i].stamp != m.Stamp {
 		h.stages = slices.Insert(h.stages, i, h.newStage(m.Stamp))
 	}
 	s := h.stages[i]
-	if slices.ContainsFunc(s.measurements, func(other Measurement) bool { return other.Sensor == m.Sensor }) {
+	if slices.ContainsFunc(s.measurements, func(other sensor.Measurement) bool { return other.Sensor == m.Sensor }) {
 		return false
 	}
-	s.measurements = extend(s.measurements)
+	s.measurements = memory.Extend(s.measurements)
 	k := len(s.measurements) - 1
-	s.measurements[k].copyFrom(m)
+	s.measurements[k].CopyFrom(m)
 	for ; k > 0 && s.measurements[k-1].Sensor > m.Sensor; k-- {
 		s.measurements[k-1], s.measurements[k] = s.measurements[k], s.measurements[k-1]
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
@@ -22,11 +23,11 @@ func circle(seconds float64) rigid.State {
 }
 
 // poseOf returns a measurement of x, y and yaw.
-func poseOf(sensor int, seconds float64, pose spatial.Pose) fusion.Measurement {
+func poseOf(index int, seconds float64, pose spatial.Pose) sensor.Measurement {
 	_, _, yaw := pose.Rotation.Euler()
-	return fusion.Measurement{
-		Sensor: sensor, Stamp: at(seconds), Values: []float64{pose.Position.X, pose.Position.Y, yaw},
-		Geometry: fusion.Geometry{Pose: pose, HasAttitude: true},
+	return sensor.Measurement{
+		Sensor: index, Stamp: at(seconds), Values: []float64{pose.Position.X, pose.Position.Y, yaw},
+		Geometry: sensor.Geometry{Pose: pose, HasAttitude: true},
 	}
 }
 
@@ -68,7 +69,7 @@ func TestMountedTwistSensorHasItsLeverArmTakenOut(t *testing.T) {
 	mount := spatial.Pose{Position: r3.Vec{X: 1, Y: 0.5}, Rotation: spatial.FromEuler(-math.Pi/2, 0, -math.Pi/2)}
 	b := start(t, planarBody+"sensors: {a: {measures: [vx, vy, vz, vroll, vpitch, vyaw], covariance: 1.0e-4}}")
 	for k := range 50 {
-		b.feed(fusion.Measurement{Stamp: at(float64(k) / 50), Values: []float64{-0.5, 7, 1.75, 7, -0.5, 7}, Geometry: fusion.Geometry{Mount: mount}})
+		b.feed(sensor.Measurement{Stamp: at(float64(k) / 50), Values: []float64{-0.5, 7, 1.75, 7, -0.5, 7}, Geometry: sensor.Geometry{Mount: mount}})
 	}
 	final := b.final()
 	for state, want := range map[int]float64{rigid.Vx: 2, rigid.Vy: 0, rigid.Vyaw: 0.5, rigid.Vz: 0, rigid.Vroll: 0} {
@@ -104,7 +105,7 @@ sensors:
 	for _, hasAttitude := range []bool{true, false} {
 		b := start(t, imu, "radii:=zero")
 		for k := range 500 {
-			b.feed(fusion.Measurement{Stamp: at(float64(k) / 50), Values: felt[:], Geometry: fusion.Geometry{
+			b.feed(sensor.Measurement{Stamp: at(float64(k) / 50), Values: felt[:], Geometry: sensor.Geometry{
 				Mount: mount, Pose: spatial.Pose{Rotation: attitude}, HasAttitude: hasAttitude,
 			}})
 			b.give(1, float64(k)/50, 0, 0, 0)
@@ -176,17 +177,17 @@ func TestMeasurementOutsideThePlaneIsCounted(t *testing.T) {
 	b := start(t, planarBody+"sensors: {a: {measures: [vz], covariance: 1.0e-4}}")
 	b.give(0, 0, 2)
 	optical := spatial.Pose{Rotation: spatial.FromEuler(-math.Pi/2, 0, -math.Pi/2)}
-	b.feed(fusion.Measurement{Stamp: at(0.1), Values: []float64{2}, Geometry: fusion.Geometry{Mount: optical}})
+	b.feed(sensor.Measurement{Stamp: at(0.1), Values: []float64{2}, Geometry: sensor.Geometry{Mount: optical}})
 	wantNear(t, "vx", b.final().State[rigid.Vx], 2, 1e-6)
 	b.wantFaults(0, fusion.NoValue, 1)
 }
 
 // An optical frame's z axis points ahead, so the rate about it is a roll.
 func TestAnAxisThatItsMountingTurnsOutOfThePlaneIsNamed(t *testing.T) {
-	optical := fusion.Geometry{Mount: spatial.Pose{Rotation: spatial.FromEuler(-math.Pi/2, 0, -math.Pi/2)}}
+	optical := sensor.Geometry{Mount: spatial.Pose{Rotation: spatial.FromEuler(-math.Pi/2, 0, -math.Pi/2)}}
 	for measures, faults := range map[string]int{"[vz, vroll, vyaw]": 1, "[vz, vpitch, vyaw]": 0} {
 		b := start(t, planarBody+"sensors: {a: {measures: "+measures+", covariance: 1.0e-4}}")
-		b.feed(fusion.Measurement{Values: []float64{2, 0, 0}, Geometry: optical})
+		b.feed(sensor.Measurement{Values: []float64{2, 0, 0}, Geometry: optical})
 		b.final()
 		if b.wantFaults(0, fusion.OutOfPlane, faults); b.said("list all of vroll, vpitch, vyaw") != faults {
 			t.Errorf("notices: %q", b.notices)

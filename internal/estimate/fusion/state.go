@@ -1,31 +1,31 @@
 package fusion
 
 import (
+	"github.com/drkf-ros/drkf/internal/estimate/memory"
+	"github.com/drkf-ros/drkf/internal/estimate/motion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
-	"github.com/drkf-ros/drkf/internal/num/spatial"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/pkg/filter"
 )
 
 // outdated is when a state was confirmed, if that was before a step of the clock.
-const outdated = never + 1
+const outdated = stamps.Never + 1
 
-// state is all that a stage depends on, apart from the filter's own state.
+// state is all that a stage depends on, apart from the filter's own state and the parts' memory.
 type state struct {
 	// started is set by the first stage. placed is set by SetPose, which may come before it.
 	started, placed bool
 	// held skips the next prediction.
 	held bool
-	// unstamped tells whether a discrete model's latest stage was timed by an arrival.
-	unstamped bool
-	// stamp is the time of the estimate, and grid that of a discrete model's latest step.
-	stamp, grid int64
+	// stamp is the time of the estimate.
+	stamp int64
+	grid  motion.Grid
 	// confirmed holds, for each of the filter's states, when a measurement of it was last believed.
 	confirmed []int64
 	sensors   []sensorState
 	totals    StageStats
-	// anchor is the pose at which relative sensors start.
-	anchor spatial.Pose
-	gnss   gnssState
+	world     sensor.World
 }
 
 // sensorState is what the stages remember of one sensor.
@@ -36,21 +36,20 @@ type sensorState struct {
 	lastFused int64
 	// lastInnovation holds the first few components, normalised.
 	lastInnovation [rigid.States]float64
-	gates          [blocks]gate
-	// reference is a relative sensor's first pose, or a differential sensor's latest.
-	reference poseSample
+	outliers       [sensor.Blocks]outlierRun
 }
 
-// gate tracks a run of outliers.
-type gate struct {
-	since int64
-	run   int
+// outlierRun tracks outliers in a row.
+type outlierRun struct {
+	since  int64
+	length int
 }
 
 // checkpoint is a copy of everything after one stage.
 type checkpoint struct {
 	state
 	filter filter.Snapshot
+	parts  memory.Bank
 }
 
 func (s *state) copyFrom(src *state) {
@@ -62,9 +61,9 @@ func (s *state) copyFrom(src *state) {
 // forget clears all but the totals.
 func (s *state) forget() {
 	*s = state{confirmed: s.confirmed, sensors: s.sensors, totals: s.totals}
-	s.confirmAll(never)
+	s.confirmAll(stamps.Never)
 	for i := range s.sensors {
-		s.sensors[i] = sensorState{totals: s.sensors[i].totals, lastFused: never}
+		s.sensors[i] = sensorState{totals: s.sensors[i].totals, lastFused: stamps.Never}
 	}
 }
 

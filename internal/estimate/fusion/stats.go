@@ -70,8 +70,8 @@ type StageStats struct {
 	OffDesign int
 	// Uncertified counts the stages that ran out of their budget before the tolerance was met.
 	Uncertified int
-	// Lapses counts the predictions that were given up, each of which started the filter again.
-	Lapses int
+	// Divergences counts the predictions that were given up, each of which started the filter again.
+	Divergences int
 	// Evaluations counts the solver's work.
 	Evaluations int
 }

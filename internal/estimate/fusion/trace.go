@@ -4,6 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/drkf-ros/drkf/internal/estimate/memory"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/internal/num/linalg"
 	"github.com/drkf-ros/drkf/pkg/filter"
 )
@@ -38,12 +41,13 @@ type TracedRow struct {
 func (e *Engine) Trace() *Trace {
 	e.runner.trace = &Trace{
 		Distrust: slices.Repeat([]float64{1}, len(e.arrivals)),
-		Noise:    make([]float64, len(e.runner.states)),
+		Noise:    make([]float64, len(e.runner.layout.States)),
 	}
+	e.runner.predictor.Watch = e.runner.trace.predicted
 	return e.runner.trace
 }
 
-// begin opens a stage. Like the other hooks, it does nothing where nobody traces.
+// begin opens a stage. Like screened, it does nothing where nobody traces.
 func (t *Trace) begin() {
 	if t != nil {
 		t.A.Identity(len(t.Noise))
@@ -53,9 +57,6 @@ func (t *Trace) begin() {
 
 // predicted adds one of the transitions that lead to the stage.
 func (t *Trace) predicted(step *filter.Transition) {
-	if t == nil {
-		return
-	}
 	t.step.SetDense(step.A)
 	t.product.Mul(&t.step, &t.A)
 	t.A, t.product = t.product, t.A
@@ -71,22 +72,22 @@ func (t *Trace) screened(r *runner) {
 	}
 	var rows int
 	for i := range r.observations {
-		rows += len(r.observations[i].rows)
+		rows += len(r.observations[i].Rows)
 	}
 	t.Prior.SetSym(&r.covariance)
-	t.C.Zero(rows, len(r.states))
+	t.C.Zero(rows, len(r.layout.States))
 	t.R.Zero(rows, rows)
 	t.Rows = t.Rows[:0]
 	for i := range r.observations {
 		o, first := &r.observations[i], len(t.Rows)
-		if len(o.rows) == 0 {
+		if len(o.Rows) == 0 {
 			continue
 		}
-		o.noise.ScaleSym(t.Distrust[o.measurement.Sensor], &o.noise)
-		for a, row := range o.rows {
-			t.Rows = append(t.Rows, TracedRow{o.measurement.Sensor, row.value, row.innovation})
-			copy(t.C.Row(first+a), row.c)
-			for b := range o.rows {
+		o.noise.ScaleSym(t.Distrust[o.Measurement.Sensor], &o.noise)
+		for a, row := range o.Rows {
+			t.Rows = append(t.Rows, TracedRow{o.Measurement.Sensor, row.Value, row.Innovation})
+			copy(t.C.Row(first+a), row.C)
+			for b := range o.Rows {
 				t.R.Set(first+a, first+b, o.noise.At(a, b))
 			}
 		}
@@ -95,23 +96,23 @@ func (t *Trace) screened(r *runner) {
 
 // Forecast stores in residuals how far each value of a later measurement lies from what the present
 // estimate predicts for it, or NaN where there is no prediction. It never changes the filter's state.
-func (e *Engine) Forecast(m *Measurement, residuals []float64) {
+func (e *Engine) Forecast(m *sensor.Measurement, residuals []float64) {
 	for i := range residuals {
 		residuals[i] = math.NaN()
 	}
 	r := e.runner
-	if e.rewind(); !r.now.started || m.Stamp <= r.now.stamp || m.Stamp-r.now.stamp > longestGap {
+	e.rewind()
+	if !r.now.started || m.Stamp <= r.now.stamp || m.Stamp-r.now.stamp > stamps.LongestGap {
 		return
 	}
 	e.current = false
-	if _, err := r.model.predict(r, m.Stamp); err != nil {
+	if _, err := r.model.Predict(r.predictor, r.now.stamp, m.Stamp); err != nil {
 		return
 	}
-	r.now.stamp, r.observations = m.Stamp, extend(r.observations[:0])
+	r.now.stamp, r.observations = m.Stamp, memory.Extend(r.observations[:0])
 	o := &r.observations[0]
-	o.begin(m, &e.Config().Sensors[m.Sensor])
-	r.model.observe(r, o)
-	for _, row := range o.rows {
-		residuals[row.value] = row.innovation
+	r.sensors[m.Sensor].Observe(&o.Observation, m, r.filter.State())
+	for _, row := range o.Rows {
+		residuals[row.Value] = row.Innovation
 	}
 }

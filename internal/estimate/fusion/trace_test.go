@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 )
 
 const plainTracker = `
@@ -36,7 +36,7 @@ func TestForecastLeavesTheFilterAlone(t *testing.T) {
 		now := 1 + float64(k)/10
 		asked.give(0, now, 2*now, 0)
 		left.give(0, now, 2*now, 0)
-		asked.Forecast(&fusion.Measurement{Stamp: at(now + 3), Values: []float64{2*(now+3) + 7, math.NaN()}}, residuals)
+		asked.Forecast(&sensor.Measurement{Stamp: at(now + 3), Values: []float64{2*(now+3) + 7, math.NaN()}}, residuals)
 	}
 	wantNear(t, "the residual", residuals[0], 7, 1e-6)
 	if !math.IsNaN(residuals[1]) {

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
@@ -39,9 +39,9 @@ func TestADifferentialSpeedHasThePosesVariancesTimesTheStep(t *testing.T) {
 	b := start(t, "model: {type: rigid_body}\nradii: zero\nsensors: {a: {measures: [x], differential: true}}")
 	for k, variance := range []float64{0.02, 0.04} {
 		x := 0.1 * float64(k)
-		b.feed(fusion.Measurement{
+		b.feed(sensor.Measurement{
 			Stamp: at(x), Values: []float64{x}, Covariance: []float64{variance},
-			Geometry: fusion.Geometry{Pose: spatial.Pose{Position: r3.Vec{X: x}}, HasAttitude: true},
+			Geometry: sensor.Geometry{Pose: spatial.Pose{Position: r3.Vec{X: x}}, HasAttitude: true},
 		})
 	}
 	e := b.final()
@@ -54,9 +54,9 @@ func TestABodyThatPitchesPastTheVerticalKeepsItsAttitude(t *testing.T) {
 	for k := range 250 {
 		pitch := 0.013 * float64(k)
 		truth := spatial.FromEuler(0, pitch, 0.4)
-		b.feed(fusion.Measurement{
+		b.feed(sensor.Measurement{
 			Stamp: at(pitch), Values: []float64{0, 0, 0, 0, 1, 0},
-			Geometry: fusion.Geometry{Pose: spatial.Pose{Rotation: truth}, HasAttitude: true},
+			Geometry: sensor.Geometry{Pose: spatial.Pose{Rotation: truth}, HasAttitude: true},
 		})
 		got := rigid.State(b.Latest().State)
 		if miss := r3.Norm(truth.Inverse().Mul(got.Pose().Rotation).Vector()); miss > 0.01 {

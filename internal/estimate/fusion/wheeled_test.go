@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
@@ -47,7 +47,7 @@ const (
 // wheeledRun is a drive, with the truth at every tick.
 type wheeledRun struct {
 	truth        []rigid.State
-	measurements []fusion.Measurement
+	measurements []sensor.Measurement
 }
 
 // simulateWheeled drives a unicycle about 1 m/s. It shares no code with the filter's model.
@@ -56,15 +56,15 @@ func simulateWheeled(seed int) (run wheeledRun) {
 	s := rigid.State{rigid.Yaw: 6*rng.Float64() - 3, rigid.Vx: 1}
 	for tick := range int(wheeledSeconds / wheeledTick) {
 		run.truth = append(run.truth, s)
-		for i, sensor := range wheeledSensors {
-			if tick%sensor.every != 0 {
+		for i, source := range wheeledSensors {
+			if tick%source.every != 0 {
 				continue
 			}
-			m := fusion.Measurement{Sensor: i, Stamp: at(float64(tick) * wheeledTick)}
-			for k, state := range sensor.states {
-				m.Values = append(m.Values, s[state]+*wheeledGrade*sensor.deviations[k]*rng.NormFloat64())
+			m := sensor.Measurement{Sensor: i, Stamp: at(float64(tick) * wheeledTick)}
+			for k, state := range source.states {
+				m.Values = append(m.Values, s[state]+*wheeledGrade*source.deviations[k]*rng.NormFloat64())
 			}
-			switch sensor.states[0] {
+			switch source.states[0] {
 			case rigid.X:
 				m.Geometry = fixOf(i, 0, r3.Vec{X: m.Values[0], Y: m.Values[1]}).Geometry
 			case rigid.Yaw:
@@ -97,13 +97,13 @@ func yamlList(values []float64, f func(float64) float64) string {
 func wheeledFile(q, r float64) string {
 	text := fmt.Sprintf("two_d_mode: true\ndatum: [0.0, 0.0, 0.0]\ninitial_covariance: 0.1\nmodel: {type: rigid_body, process_noise_density: %s}\nsensors:",
 		yamlList(wheeledDensity[:], func(v float64) float64 { return q * v }))
-	for _, sensor := range wheeledSensors {
+	for _, source := range wheeledSensors {
 		var names []string
-		for _, state := range sensor.states {
+		for _, state := range source.states {
 			names = append(names, rigid.Names[state])
 		}
-		text += fmt.Sprintf("\n  %s: {type: %s, measures: [%s], covariance: %s}", sensor.name, sensor.typeName, strings.Join(names, ", "),
-			yamlList(sensor.deviations, func(v float64) float64 { return r * (*wheeledGrade * v) * (*wheeledGrade * v) }))
+		text += fmt.Sprintf("\n  %s: {type: %s, measures: [%s], covariance: %s}", source.name, source.typeName, strings.Join(names, ", "),
+			yamlList(source.deviations, func(v float64) float64 { return r * (*wheeledGrade * v) * (*wheeledGrade * v) }))
 	}
 	return text
 }

@@ -1,4 +1,4 @@
-package fusion
+package sensor
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
@@ -67,19 +68,20 @@ func (f *pathFit) turn() (angle, variance float64) {
 }
 
 // headingFromPathAlone reports whether some sensor gives the body's forward motion and none its heading.
-func (b *rigidBody) headingFromPathAlone() bool {
+func headingFromPathAlone(cfg *config.Config) bool {
 	var moves, heading bool
-	for i, states := range b.measured {
-		differential := b.cfg.Sensors[i].Differential
+	for i := range cfg.Sensors {
+		states, differential := measuredStates(&cfg.Sensors[i]), cfg.Sensors[i].Differential
 		moves = moves || slices.Contains(states, rigid.Vx) || (differential && slices.Contains(states, rigid.X))
 		heading = heading || (!differential && slices.Contains(states, rigid.Yaw))
 	}
 	return moves && !heading
 }
 
-// stray returns the variance that a doubtful heading adds to each horizontal position over a distance.
+// Drift returns the variance that a doubtful heading adds to each horizontal position over a distance.
 // Its errors add up in one direction, until about a deviation further on a fix has undone them.
-func (a *alignment) stray(distance float64) float64 {
+func (w *World) Drift(distance float64) float64 {
+	a := &w.heading
 	if !a.seeking {
 		return 0
 	}
@@ -111,23 +113,20 @@ func (a *alignment) add(fix, arm r3.Vec, deviation float64) float64 {
 	return turn
 }
 
-// align sets the heading of s, and its variance, after a fix has been fused.
-func (b *rigidBody) align(r *runner, o *observation, s *rigid.State) error {
-	a, geometry := &r.now.gnss.heading, &o.measurement.Geometry
+// align sets the heading, and its variance, after a fix has been fused.
+func (b *body) align(o *Observation, u *Update) error {
+	a, geometry := &b.World.heading, &o.Measurement.Geometry
 	if !b.needsAlignment || a.done {
 		return nil
 	}
 	if !a.seeking {
-		r.announce("nothing measures the heading, so it is unknown until the robot has moved far enough for the fixes to show it")
+		b.Announce("nothing measures the heading, so it is unknown until the robot has moved far enough for the fixes to show it")
 	}
-	noise := &o.inflated
-	if o.altered {
-		noise = &o.noise
-	}
+	s := b.Layout.Body(u.X)
 	arm := geometry.PoseMount.Position
-	turn := a.add(r.now.gnss.datum.Apply(geometry.Fix.ECEF()), arm, math.Sqrt(noise.At(0, 0)))
+	turn := a.add(b.World.datum.Apply(geometry.Fix.ECEF()), arm, math.Sqrt(u.Noise.At(0, 0)))
 	if a.done {
-		r.announce("heading aligned with GNSS")
+		b.Announce("heading aligned with GNSS")
 	}
 
 	// The antenna stays where the update put it, while the body turns about it.
@@ -138,11 +137,6 @@ func (b *rigidBody) align(r *runner, o *observation, s *rigid.State) error {
 	s[rigid.X], s[rigid.Y] = s[rigid.X]+shift.X, s[rigid.Y]+shift.Y
 	a.settled, a.predicted = s.Pose(), s.Pose() // A second receiver in this stage adds no way of its own.
 
-	yaw := slices.Index(b.carried, rigid.Yaw)
-	r.filter.Covariance(&r.covariance)
-	for i := range b.carried {
-		r.covariance.SetSym(yaw, i, 0)
-	}
-	r.covariance.SetSym(yaw, yaw, a.variance)
-	return r.filter.SetCovariance(&r.covariance)
+	b.Layout.SetBody(u.X, &s)
+	return u.Isolate(slices.Index(b.Layout.Carried, rigid.Yaw), a.variance)
 }

@@ -1,16 +1,25 @@
-package fusion
+// Package timeline holds the rules about stamps. It tells a bad stamp from a real jump in time.
+//
+// A measurement whose stamp does not fit is held. If the old timeline goes on, it is dropped.
+// If the sensors that are on time all move to the new one, it is fused. rules.go has the table of verdicts.
+package timeline
 
 import (
 	"cmp"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/estimate/memory"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 )
 
-// clock tells a bad stamp from a real jump in time. A measurement whose stamp does not fit is held.
-// If the old timeline goes on, it is dropped. If the live sensors all move to the new one, it is fused.
-type clock struct {
-	cfg     *config.Config
+// Timeline follows the stamps of every sensor.
+type Timeline struct {
+	// Config may be replaced by one with the same sensors.
+	Config *config.Config
+	drop   func(*sensor.Measurement)
+
 	started bool
 	// newest is the latest accepted stamp, received when it arrived, and interval the step to it.
 	newest, received, interval int64
@@ -18,190 +27,151 @@ type clock struct {
 	held                       int
 }
 
-// stream follows one sensor's stamps.
-type stream struct {
-	// recent holds the latest accepted stamps, newest first.
-	recent [3]int64
-	// period is the typical step between them.
-	period int64
-	// seen is the last stamp given, whether or not it fitted.
-	seen int64
-	// held is a run of stamps that agree with each other but not with the timeline. It began at since.
-	held    []Measurement
-	since   int64
-	rewound bool // the run began with a step back in this sensor's own stamps
-}
-
 const (
 	maxHeld = 4096
-	// A jump back resets the filter, so it takes more evidence than a jump ahead.
-	confirmAhead, confirmBack = 2, 5
 	// missedPeriods is the silence after which a sensor is not waited for.
 	missedPeriods = 3
 	// farBehind separates a sensor that is merely slow to deliver from one on another timeline.
-	farBehind = 60 * second
+	farBehind = 60 * stamps.Second
 )
 
-func (c *clock) reset() {
-	c.started, c.interval = false, 0
-	for i := range c.streams {
-		s := &c.streams[i]
-		s.recent, s.period, s.seen = [3]int64{never, never, never}, 0, never
+// New returns an empty timeline. drop hears of each measurement that it refuses.
+func New(cfg *config.Config, drop func(*sensor.Measurement)) *Timeline {
+	t := &Timeline{Config: cfg, drop: drop, streams: make([]stream, len(cfg.Sensors))}
+	t.Reset()
+	return t
+}
+
+// Started reports whether a stamp has been recorded.
+func (t *Timeline) Started() bool { return t.started }
+
+// Newest returns the latest stamp recorded.
+func (t *Timeline) Newest() int64 { return t.newest }
+
+// Latest returns the latest stamp recorded of one sensor.
+func (t *Timeline) Latest(index int) int64 { return t.streams[index].recent[0] }
+
+// Flush ends all holding, as at the end of a recording. It returns the measurements that lie a little way ahead.
+func (t *Timeline) Flush() []sensor.Measurement {
+	return t.release(func(stamp int64) bool { return stamp > t.newest && stamp-t.newest <= max(farBehind, t.reach()) })
+}
+
+func none(int64) bool { return false }
+
+// Reset drops what is held, and forgets every stamp.
+func (t *Timeline) Reset() {
+	t.release(none)
+	t.started, t.interval = false, 0
+	for i := range t.streams {
+		s := &t.streams[i]
+		s.recent, s.period, s.seen = [3]int64{stamps.Never, stamps.Never, stamps.Never}, 0, stamps.Never
 	}
 }
 
 // reach returns how far ahead of the newest stamp another may be without question.
-func (c *clock) reach() int64 {
-	return max(int64(c.cfg.MaxTimeJump), int64(c.cfg.History), missedPeriods*max(nanos(c.cfg.Model.Dt), min(c.interval, longestGap)))
+func (t *Timeline) reach() int64 {
+	return max(int64(t.Config.MaxTimeJump), int64(t.Config.History), missedPeriods*max(stamps.Nanos(t.Config.Model.Dt), min(t.interval, stamps.LongestGap)))
 }
 
 // fits reports whether m belongs to the present timeline.
-func (c *clock) fits(m *Measurement) bool {
-	if !c.started {
+func (t *Timeline) fits(m *sensor.Measurement) bool {
+	if !t.started {
 		return true
 	}
-	reach := c.reach()
-	if m.Received != 0 && c.received != 0 {
-		reach += min(max(m.Received-c.received, 0), longestGap)
+	reach := t.reach()
+	if m.Received != 0 && t.received != 0 {
+		reach += min(max(m.Received-t.received, 0), stamps.LongestGap)
 	}
-	return m.Stamp >= c.newest-int64(c.cfg.History) && m.Stamp-c.newest <= reach
+	return m.Stamp >= t.newest-int64(t.Config.History) && m.Stamp-t.newest <= reach
 }
 
-// accept adds a stamp to the timeline.
-func (c *clock) accept(m *Measurement) {
-	if !c.started || m.Stamp > c.newest {
-		if c.started {
-			c.interval = min(m.Stamp-c.newest, max(missedPeriods*c.interval, c.reach()))
+// Record adds a stamp to the timeline.
+func (t *Timeline) Record(m *sensor.Measurement) {
+	if !t.started || m.Stamp > t.newest {
+		if t.started {
+			t.interval = min(m.Stamp-t.newest, max(missedPeriods*t.interval, t.reach()))
 		}
-		c.started, c.newest, c.received = true, m.Stamp, m.Received
+		t.started, t.newest, t.received = true, m.Stamp, m.Received
 	}
-	s := &c.streams[m.Sensor]
+	s := &t.streams[m.Sensor]
 	s.seen = m.Stamp
 	if m.Stamp <= s.recent[0] {
 		return
 	}
-	if step := min(m.Stamp-s.recent[0], longestGap); s.period != 0 {
+	if step := min(m.Stamp-s.recent[0], stamps.LongestGap); s.period != 0 {
 		s.period += (min(step, missedPeriods*s.period) - s.period) / 8
-	} else if s.recent[0] != never {
+	} else if s.recent[0] != stamps.Never {
 		s.period = step
 	}
 	s.recent = [3]int64{m.Stamp, s.recent[0], s.recent[1]}
 }
 
-// hold keeps a measurement that does not fit, and reports whether time has really jumped.
-func (c *clock) hold(m *Measurement, drop func(*Measurement)) (jumped bool) {
-	s := &c.streams[m.Sensor]
-	if n := len(s.held); n > 0 && (m.Stamp <= s.held[n-1].Stamp || !c.agree(s.held[n-1].Stamp, m.Stamp)) {
-		c.dismiss(s, drop)
+// hold keeps a measurement that does not fit.
+func (t *Timeline) hold(m *sensor.Measurement) {
+	s := &t.streams[m.Sensor]
+	if n := len(s.held); n > 0 && (m.Stamp <= s.held[n-1].Stamp || !t.agree(s.held[n-1].Stamp, m.Stamp)) {
+		t.dismiss(s)
 	}
 	if len(s.held) == 0 {
-		s.since, s.rewound = m.Stamp, s.seen-m.Stamp > int64(c.cfg.History)
+		s.since, s.rewound = m.Stamp, s.seen-m.Stamp > int64(t.Config.History)
 	}
 	if len(s.held) == maxHeld {
-		drop(&s.held[0])
-		s.held, c.held = s.held[1:], c.held-1
+		t.drop(&s.held[0])
+		s.held, t.held = s.held[1:], t.held-1
 	}
-	s.held, s.seen, c.held = extend(s.held), m.Stamp, c.held+1
-	s.held[len(s.held)-1].copyFrom(m)
-	return c.confirmed(s)
+	s.held, s.seen, t.held = memory.Extend(s.held), m.Stamp, t.held+1
+	s.held[len(s.held)-1].CopyFrom(m)
 }
 
 // agree reports whether two stamps that do not fit could be on one other timeline.
-func (c *clock) agree(a, b int64) bool {
-	if (a > c.newest) != (b > c.newest) {
+func (t *Timeline) agree(a, b int64) bool {
+	if (a > t.newest) != (b > t.newest) {
 		return false
 	}
-	reach := max(c.reach(), farBehind)
-	if gap := min(a, b) - c.newest; gap < longestGap { // A slow log looks like a run of jumps.
+	reach := max(t.reach(), farBehind)
+	if gap := min(a, b) - t.newest; gap < stamps.LongestGap { // A slow log looks like a run of jumps.
 		reach = max(reach, missedPeriods*max(gap, 0))
 	}
 	return max(a, b)-min(a, b) <= reach
 }
 
-// confirmed reports whether the run that s holds is the new timeline.
-func (c *clock) confirmed(s *stream) bool {
-	latest := &s.held[len(s.held)-1]
-	last := latest.Stamp
-	if last > c.newest && len(s.held) < confirmAhead {
-		return false
-	}
-	// A sensor whose stamps have already passed on the clock of the arrivals is not ahead. The others are late.
-	if last > c.newest && last <= latest.Received && latest.Received-c.newest < farBehind {
-		return true
-	}
-	// The arrivals may tell which of the two timelines is the right one.
-	present, proposed := c.punctual(c.newest, c.received), c.punctual(last, latest.Received)
-	returns := proposed && c.received != 0 && c.newest-c.received > c.reach()
-	if last < c.newest && (len(s.held) < confirmBack || (!s.rewound && !returns && c.newest-last < farBehind)) {
-		return false
-	}
-	for i := range c.streams {
-		other := &c.streams[i]
-		if other == s || !c.live(other) {
-			continue
-		}
-		moved := len(other.held) > 0
-		if moved && c.agree(other.since, last) {
-			continue
-		}
-		patience := c.patience(other)
-		if present && !proposed && last > c.newest {
-			patience = max(patience, farBehind)
-		}
-		if last-s.since <= patience || (moved && !c.live(s)) {
-			return false
-		}
-	}
-	return true
-}
-
 // punctual reports whether a stamp agrees with its time of arrival.
-func (c *clock) punctual(stamp, received int64) bool {
-	return received != 0 && max(stamp-received, received-stamp) <= c.reach()
+func (t *Timeline) punctual(stamp, received int64) bool {
+	return received != 0 && max(stamp-received, received-stamp) <= t.reach()
 }
 
-// patience is how long a sensor may be silent and still be waited for.
-func (c *clock) patience(s *stream) int64 {
-	if s.period == 0 {
-		return c.reach()
-	}
-	return missedPeriods * s.period
-}
-
-func (c *clock) live(s *stream) bool { return c.newest-s.recent[0] <= max(c.reach(), c.patience(s)) }
-
-func (c *clock) dismiss(s *stream, drop func(*Measurement)) {
+func (t *Timeline) dismiss(s *stream) {
 	for i := range s.held {
-		drop(&s.held[i])
+		t.drop(&s.held[i])
 	}
-	c.held -= len(s.held)
+	t.held -= len(s.held)
 	s.held = s.held[:0]
 }
 
 // release empties the held runs. It returns, in stamp order, those that pass the test, and drops the rest.
-func (c *clock) release(test func(stamp int64) bool, drop func(*Measurement)) []Measurement {
-	var released []Measurement
-	for i := 0; c.held > 0 && i < len(c.streams); i++ {
-		s := &c.streams[i]
+func (t *Timeline) release(test func(stamp int64) bool) []sensor.Measurement {
+	var released []sensor.Measurement
+	for i := 0; t.held > 0 && i < len(t.streams); i++ {
+		s := &t.streams[i]
 		if len(s.held) > 0 && test(s.held[len(s.held)-1].Stamp) {
-			released, c.held = append(released, s.held...), c.held-len(s.held)
+			released, t.held = append(released, s.held...), t.held-len(s.held)
 			s.held = nil
 		}
-		c.dismiss(s, drop)
+		t.dismiss(s)
 	}
-	slices.SortStableFunc(released, func(a, b Measurement) int { return cmp.Compare(a.Stamp, b.Stamp) })
+	slices.SortStableFunc(released, func(a, b sensor.Measurement) int { return cmp.Compare(a.Stamp, b.Stamp) })
 	return released
 }
 
-// awaits reports whether a sensor that has been in step with one of those present is still to report at stamp.
-func (c *clock) awaits(stamp int64, present []Measurement) bool {
-	for i := range c.streams {
-		other := &c.streams[i]
+// Awaits reports whether a sensor that has been in step with one of those present is still to report at stamp.
+func (t *Timeline) Awaits(stamp int64, present []sensor.Measurement) bool {
+	for i := range t.streams {
+		other := &t.streams[i]
 		if other.recent[0] >= stamp {
 			continue
 		}
 		for k := range present {
-			s := &c.streams[present[k].Sensor]
+			s := &t.streams[present[k].Sensor]
 			if s.recent[0] == stamp && s.recent[1] == other.recent[0] && s.recent[2] == other.recent[1] {
 				return true
 			}

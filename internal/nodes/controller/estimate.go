@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/msgs"
@@ -38,7 +38,7 @@ func (e *estimate) read(data []byte, states []string) error {
 		if i < 0 {
 			return fmt.Errorf("it has no state %q, only %.200s; give both nodes the same model", name, rosparam.List(m.StateNames))
 		}
-		if !fusion.Usable(m.State[i]) {
+		if !sensor.Usable(m.State[i]) {
 			return fmt.Errorf("its %s is %g", name, m.State[i])
 		}
 		e.state = append(e.state, m.State[i])

@@ -9,7 +9,8 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/control/mpc"
 	"github.com/drkf-ros/drkf/internal/estimate/config"
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/motion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/paramfile"
 	rp "github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/pkg/filter"
@@ -86,11 +87,11 @@ func (c *settings) readPlant(r *rp.Reader, model *config.Model) bool {
 		return false
 	}
 	var step *filter.Transition
-	motion, err := fusion.LinearModel(&config.Config{Model: *model})
+	motion, err := motion.Linear(&config.Config{Model: *model})
 	if err == nil {
 		step, err = motion.Transition(model.Dt)
 	}
-	if err == nil && !fusion.Usable(mat.Norm(step.A, 1)) {
+	if err == nil && !sensor.Usable(mat.Norm(step.A, 1)) {
 		err = errors.New("one step of the model overflows")
 	}
 	if err != nil {

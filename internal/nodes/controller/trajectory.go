@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/bridge/tf"
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
 
@@ -38,12 +38,12 @@ func (t *trajectory) sample(dst []float64, at float64) {
 // whose times are probably counted from its start: following it would mean a dash to its end.
 func (t *trajectory) check(now, slack float64) error {
 	for i, at := range t.times {
-		if !fusion.Usable(at) || i > 0 && at <= t.times[i-1] {
+		if !sensor.Usable(at) || i > 0 && at <= t.times[i-1] {
 			return fmt.Errorf("the time of point %d is %.9f; each point needs a time, later than the one before", i+1, at)
 		}
 	}
 	for i, point := range t.points {
-		if j := slices.IndexFunc(point, func(v float64) bool { return !fusion.Usable(v) }); j >= 0 {
+		if j := slices.IndexFunc(point, func(v float64) bool { return !sensor.Usable(v) }); j >= 0 {
 			return fmt.Errorf("point %d holds %g", i+1, point[j])
 		}
 	}

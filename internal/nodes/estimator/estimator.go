@@ -18,11 +18,11 @@ type estimator struct {
 	engine *fusion.Engine
 	intake *ingest.Intake
 
-	sensors []*sensor
-	control *control // nil without a known input
-	rival   rival
-	outlet  *outlet
-	monitor *monitor
+	sensors        []*sensor
+	control        *control // nil without a known input
+	otherPublisher otherPublisher
+	outlet         *outlet
+	monitor        *monitor
 
 	// Measurements are fused unless the node awaits the enable service, or has been toggled off.
 	disabled, toggledOff bool

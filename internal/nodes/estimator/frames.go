@@ -31,15 +31,15 @@ func (e *estimator) subscribeTransforms(topic string, qos ros.QoS) error {
 			e.log.Every(lossRepeat, topic).Warnf("%s: %v", topic, err)
 		}
 		if cfg := e.engine.Config(); cfg.Output.TF && !m.Own {
-			e.rival.inspect(cfg, m.Data, static)
+			e.otherPublisher.inspect(cfg, m.Data, static)
 		}
 		e.advance(m.Received) // Measurements may have been waiting for these transforms.
 	})
 	return err
 }
 
-// rival watches for another node that places the frame that this one does.
-type rival struct {
+// otherPublisher watches for another node that places the frame that this one does.
+type otherPublisher struct {
 	message rosmsg.TFMessage
 	// parent is the frame that it was last seen to place ours in. A static transform stays for good.
 	parent string
@@ -47,7 +47,7 @@ type rival struct {
 	static bool
 }
 
-func (r *rival) inspect(cfg *config.Config, data []byte, static bool) {
+func (r *otherPublisher) inspect(cfg *config.Config, data []byte, static bool) {
 	if rosmsg.Unmarshal(data, &r.message) != nil {
 		return // The intake has reported it.
 	}
@@ -59,8 +59,8 @@ func (r *rival) inspect(cfg *config.Config, data []byte, static bool) {
 	}
 }
 
-// problem is empty unless a rival has been seen within the window.
-func (r *rival) problem(cfg *config.Config) string {
+// problem is empty unless one has been seen within the window.
+func (r *otherPublisher) problem(cfg *config.Config) string {
 	if !r.static && time.Since(r.seen) > windowLength {
 		return ""
 	}

@@ -31,7 +31,7 @@ func (m *monitor) filterStatus() rosmsg.DiagnosticStatus {
 		s.flag(rosmsg.DiagnosticWarn, "use_sim_time is true, but /clock is silent")
 	}
 	s.raise(rosmsg.DiagnosticWarn, "slow clock", m.slowClockProblem())
-	s.raise(rosmsg.DiagnosticWarn, "rival", m.rival.problem(cfg))
+	s.raise(rosmsg.DiagnosticWarn, "rival", m.otherPublisher.problem(cfg))
 	s.raise(rosmsg.DiagnosticWarn, "output", m.outlet.problem())
 
 	s.set("mode", cfg.Mode)

@@ -64,12 +64,12 @@ func tolerated(fault fusion.Fault) float64 {
 // judgeSilence reports a sensor that has never been heard, or has missed several of its usual periods.
 func (m *monitor) judgeSilence(s *status, sensor *sensor) {
 	const missedPeriods = 5
-	quiet, patience := time.Since(m.started), discoveryTime
+	quiet, timeout := time.Since(m.started), discoveryTime
 	if sensor.count > 0 {
 		quiet = time.Since(sensor.last)
-		patience = max(patience, missedPeriods*sensor.last.Sub(sensor.first)/time.Duration(max(sensor.count-1, 1)))
+		timeout = max(timeout, missedPeriods*sensor.last.Sub(sensor.first)/time.Duration(max(sensor.count-1, 1)))
 	}
-	if quiet < patience {
+	if quiet < timeout {
 		return
 	}
 	if problem := sensor.Problem(); problem != "" {

@@ -7,6 +7,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
 	"github.com/drkf-ros/drkf/internal/bridge/output"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/timeline"
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/msgs"
@@ -16,8 +17,6 @@ const (
 	outputQueue = 100
 	// unpublished precedes every stamp, with room to subtract it from one.
 	unpublished = math.MinInt64 / 4
-	// otherClock is the offset beyond which the stamps are taken to be on another clock than the node's.
-	otherClock = int64(10 * time.Second)
 	// leastRewind is the smallest step back in time that the output follows. It waits out a smaller one.
 	leastRewind = int64(time.Second)
 )
@@ -85,7 +84,8 @@ func (o *outlet) offer(estimate *fusion.Estimate, received int64) {
 			o.last = unpublished
 		}
 	}
-	if o.offset = estimate.Stamp - received; max(o.offset, -o.offset) < otherClock || received == 0 {
+	o.offset = estimate.Stamp - received
+	if timeline.SameClock(o.offset) || received == 0 {
 		o.offset = 0
 	}
 	o.fresh = true

@@ -15,6 +15,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/linalg"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
@@ -41,7 +42,7 @@ type analyzer struct {
 
 // Analyze returns the report on a configuration. A part of the theory that does not hold for it is no error.
 func Analyze(ctx context.Context, cfg *config.Config, options Options) (*Report, error) {
-	if cfg.Model.Type == config.RigidBody {
+	if !cfg.Model.Traits().Linear {
 		return nil, errors.New("the theory needs a linear, time-invariant model, and rigid_body is neither: it is linearised anew at each " +
 			"state, so it has no constant gain and no one observability. Analyze a constant_velocity or continuous model of one " +
 			"operating point, or measure this filter on a recording with drkf replay")
@@ -69,22 +70,22 @@ func (a *analyzer) load(options Options) error {
 	cfg.Model.ProcessMean, cfg.Sensors = options.ProcessMeanError, slices.Clone(cfg.Sensors)
 	for i := range cfg.Sensors {
 		if s := &cfg.Sensors[i]; s.Covariance == nil {
-			s.Covariance = rescaled(linalg.Isotropic(s.Rows(), fusion.DefaultVariance), s.Scale, 1)
-			a.notef("sensors.%s.covariance is not set, so a variance of %v stands in for its messages' own. Give a typical one with -p.", s.Name, fusion.DefaultVariance)
+			s.Covariance = linalg.Rescaled(linalg.Isotropic(s.Rows(), sensor.DefaultVariance), s.Scale, 1)
+			a.notef("sensors.%s.covariance is not set, so a variance of %v stands in for its messages' own. Give a typical one with -p.", s.Name, sensor.DefaultVariance)
 		}
 	}
 	system, err := fusion.System(&cfg)
 	if err != nil {
 		return err
 	}
-	if step := system.Transition; !fusion.Usable(mat.Norm(step.A, 1) + mat.Norm(step.Noise.Covariance, 1)) {
+	if step := system.Transition; !sensor.Usable(mat.Norm(step.A, 1) + mat.Norm(step.Noise.Covariance, 1)) {
 		return errors.New("one step of the model overflows; shorten model.dt")
 	}
 	if a.problem, err = system.Problem(); err != nil {
 		return err
 	}
 	prior := (&fusion.Design{Config: &cfg}).Prior().Initial
-	a.initial = sdp.Ball{Center: rescaled(prior.Covariance, cfg.Model.Scale, -1), Radius: prior.Radius}
+	a.initial = sdp.Ball{Center: linalg.Rescaled(prior.Covariance, cfg.Model.Scale, -1), Radius: prior.Radius}
 	if options.ProcessMeanError != nil || options.SensorMeanErrors != nil {
 		a.loadMeanErrors(system.Transition.Noise.Mean, options.SensorMeanErrors)
 	}

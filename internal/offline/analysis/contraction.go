@@ -5,13 +5,13 @@ import (
 	"slices"
 )
 
-// contraction gives the paper's bound on the contraction factor of N steps, for any radii.
+// contraction gives the paper's bound (Proposition 2) on the contraction factor of N steps, for any radii.
 type contraction struct {
 	lifted
 	tubes *Tubes
 }
 
-// kappa is κ_N(θv, θw). The sensors' noise is block diagonal, so their tubes join into one that spans them all.
+// kappa is κ_N(θv, θw), equation (25). The sensors' noise is block diagonal, so their tubes join into one that spans them all.
 func (c contraction) kappa(thetaW float64, thetaV []float64) float64 {
 	lowW, highW := float64(c.tubes.Process.Lower), float64(c.tubes.Process.withRadius(thetaW).Upper)
 	lowV, highV := math.Inf(1), 0.0
@@ -37,7 +37,7 @@ func bound(kappa float64) (factor, margin float64) {
 	return min(kappa/denominator/denominator, 1), 2 / denominator
 }
 
-// kappaFor returns the κ whose bound is the given rate.
+// kappaFor returns the κ whose bound is the given rate, equation (26).
 func kappaFor(rate float64) float64 { return 4 * rate / ((1 - rate) * (1 - rate)) }
 
 func (a *analyzer) boundContraction(rate float64) {

@@ -11,7 +11,7 @@ import (
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
-// errorDynamics returns the matrices of e' = F e + G (w − ŵ) − K (v − v̂): G = I − KC and F = GA.
+// errorDynamics returns the matrices of e' = F e + G (w − ŵ) − K (v − v̂): G = I − KC and F = GA (Theorem 4).
 func errorDynamics(p *sdp.Stationary, gain *mat.Dense) (f, g *mat.Dense) {
 	n, _ := gain.Dims()
 	f, g = new(mat.Dense), new(mat.Dense)
@@ -21,7 +21,7 @@ func errorDynamics(p *sdp.Stationary, gain *mat.Dense) (f, g *mat.Dense) {
 	return f, g
 }
 
-// steadyBias returns the limit of the error's mean, (I − F)⁻¹ (G δw − K δv), for errors δ in the noise means.
+// steadyBias returns the limit of the error's mean, (I − F)⁻¹ (G δw − K δv), for errors δ in the noise means (Corollary 5).
 func steadyBias(p *sdp.Stationary, gain *mat.Dense, process, sensors *mat.VecDense) []float64 {
 	f, g := errorDynamics(p, gain)
 	var drive, correction, bias mat.VecDense

@@ -12,7 +12,8 @@ import (
 // maxToeplitzRows is the most rows of H whose norm is found exactly.
 const maxToeplitzRows = 1000
 
-// lifted holds the norms of the model that takes N steps at once. The matrices themselves have up to n⁴ entries, and are not formed.
+// lifted holds the norms of the model that takes N steps at once, from the paper's (20) and (21).
+// The matrices themselves have up to n⁴ entries, and are not formed.
 type lifted struct {
 	power        float64 // ‖Aᴺ‖
 	reachability float64 // ‖R‖, for R = [I, A, …, Aᴺ⁻¹]

@@ -9,17 +9,6 @@ import (
 	"github.com/drkf-ros/drkf/internal/num/linalg"
 )
 
-// rescaled returns D s D, where D = diag(scale) to the given power.
-func rescaled(s *mat.SymDense, scale []float64, power float64) *mat.SymDense {
-	result := mat.NewSymDense(len(scale), nil)
-	for i := range scale {
-		for j := range i + 1 {
-			result.SetSym(i, j, s.At(i, j)*math.Pow(scale[i]*scale[j], power))
-		}
-	}
-	return result
-}
-
 // greatestEigenvalue is that of a symmetric matrix. It is infinite for one that has overflowed.
 func greatestEigenvalue(s *linalg.Mat) float64 {
 	if !s.Finite() {

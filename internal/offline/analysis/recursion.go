@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/num/linalg"
+	"github.com/drkf-ros/drkf/pkg/filter"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -20,44 +21,54 @@ const (
 	// A step's change is the distance between two priors in turn. Below measurableChange, the solver's error is part of it.
 	measurableChange = 1e-5
 	settledChange    = 1e-9
-	// patience is how many steps may pass without a smaller change before rounding error is taken to be all that is left.
-	patience = 50
+	// stallSteps is how many steps may pass without a smaller change before rounding error is taken to be all that is left.
+	stallSteps = 50
 )
 
-// recursion is the covariance of the time-varying filter, with the solution of its latest stage.
+// recursion is the covariance of the time-varying filter, the paper's (19), with the solution of its latest stage.
 type recursion struct {
 	sdp.Result
 	evaluations int
 
-	problem *sdp.Stationary
-	stage   sdp.Stage
-	solver  sdp.Solver
-	// at is Aᵀ.
-	at, posterior, propagated, work linalg.Mat
+	initial      sdp.Ball
+	transition   filter.Transition
+	measurements []filter.Measurement
+	filter       *filter.Filter
 }
 
+func noiseIn(b sdp.Ball) filter.Noise { return filter.Noise{Covariance: b.Center, Radius: b.Radius} }
+
 func newRecursion(p *sdp.Stationary, initial sdp.Ball) *recursion {
-	r := &recursion{problem: p, stage: sdp.Stage{Process: initial, C: p.C, Sensors: p.Sensors}}
-	r.work.SetDense(p.A)
-	r.at.Transpose(&r.work)
+	r := &recursion{initial: initial, transition: filter.Transition{A: p.A, Noise: noiseIn(p.Process)}}
+	_, states := p.C.Dims()
+	row := 0
+	for _, ball := range p.Sensors {
+		rows := ball.Center.SymmetricDim()
+		sensor := &filter.Sensor{C: p.C.Slice(row, row+rows, 0, states).(*mat.Dense), Noise: noiseIn(ball)}
+		r.measurements, row = append(r.measurements, filter.Measurement{Sensor: sensor, Y: make([]float64, rows)}), row+rows
+	}
 	return r
 }
 
-// step solves the next stage, within a budget of evaluations for all the stages together.
-func (r *recursion) step(ctx context.Context, budget int) error {
-	r.solver.Settings = sdp.Settings{Tolerance: stageTolerance, MaxEvaluations: min(max(budget-r.evaluations, 1), stageEvaluations)}
-	if err := r.solver.SolveStage(ctx, &r.stage, &r.Result); err != nil {
+// step solves the next stage. No one stage may use more than the budget of evaluations.
+func (r *recursion) step(ctx context.Context, budget int) (err error) {
+	if r.filter == nil {
+		settings := sdp.Settings{Tolerance: stageTolerance, MaxEvaluations: min(budget, stageEvaluations)}
+		r.filter, err = filter.New(filter.Config{Initial: noiseIn(r.initial), Solver: settings})
+	} else {
+		err = r.filter.Predict(&r.transition, nil)
+	}
+	if err != nil {
 		return err
 	}
-	if r.stage.Propagated == nil {
-		r.stage.Propagated, r.stage.Process, r.stage.Start = new(mat.SymDense), r.problem.Process, &r.Gain
+	if err := r.filter.Update(ctx, r.measurements...); err != nil {
+		return err
 	}
-	r.evaluations += r.Iterations
-	r.posterior.SetSym(&r.Posterior)
-	r.propagated.Zero(r.at.Dims())
-	r.propagated.AddCongruence(&r.at, &r.posterior, &r.work)
-	r.propagated.AddTranspose(0.5)
-	r.propagated.ToSym(r.stage.Propagated)
+	solution, err := r.filter.Solution()
+	if err != nil {
+		return err
+	}
+	r.Result, r.evaluations = *solution, r.evaluations+solution.Iterations
 	return nil
 }
 
@@ -80,7 +91,7 @@ func (a *analyzer) settle(ctx context.Context) *sdp.Result {
 			if changes = append(changes, change); change < changes[least] {
 				least = len(changes) - 1
 			}
-			if change < settledChange || change < measurableChange && len(changes)-least > patience {
+			if change < settledChange || change < measurableChange && len(changes)-least > stallSteps {
 				a.Contraction.Settled = true
 				return &r.Result
 			}
@@ -97,7 +108,7 @@ func (c *Contraction) observe(changes []float64) {
 		last = len(changes) - 1
 	}
 	// A run that the budget cut short shows only the first transient.
-	if last < 1 || changes[last] >= measurableChange && last < max(2*c.Steps, patience) {
+	if last < 1 || changes[last] >= measurableChange && last < max(2*c.Steps, stallSteps) {
 		return
 	}
 	span := (last + 1) / 2

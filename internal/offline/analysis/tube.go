@@ -10,7 +10,7 @@ import (
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
-// TubeOf bounds the eigenvalues of the least-favourable covariance in a ball.
+// TubeOf bounds the eigenvalues of the least-favourable covariance in a ball: the paper's Corollary 2, equation (17).
 func TubeOf(b sdp.Ball) Tube {
 	least, greatest := eigenRange(b.Center)
 	return Tube{Lower: Number(least), Nominal: Number(greatest)}.withRadius(b.Radius)
@@ -32,7 +32,7 @@ func (a *analyzer) measureTubes() {
 	}
 }
 
-// lowerEnd and upperEnd give the noise of the two Kalman filters that sandwich the robust one.
+// lowerEnd and upperEnd give the noise of the two Kalman filters that sandwich the robust one (Theorem 2, Corollary 4).
 func lowerEnd(b sdp.Ball) sdp.Ball {
 	return sdp.Ball{Center: linalg.Isotropic(b.Center.SymmetricDim(), float64(TubeOf(b).Lower))}
 }

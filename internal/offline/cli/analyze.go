@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/offline/analysis"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
@@ -105,7 +105,7 @@ func parseMeanError(flag, text string, count int) ([]float64, error) {
 	var values []float64
 	for item := range strings.SplitSeq(strings.Trim(text, "[] "), ",") {
 		value, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
-		if err != nil || !fusion.Usable(value) {
+		if err != nil || !sensor.Usable(value) {
 			return nil, usagef("--%s: %q is not a finite number", flag, item)
 		}
 		values = append(values, value)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/sys/atomicfile"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
@@ -107,7 +108,7 @@ func (o *designOptions) run(cmd *cobra.Command, path string) error {
 	}
 	for _, s := range cfg.Sensors {
 		if s.Covariance == nil && cfg.Mode == config.TimeVarying {
-			warn(cmd, fmt.Sprintf("sensors.%s.covariance is not set, so a variance of %v stands in for its messages' own", s.Name, fusion.DefaultVariance))
+			warn(cmd, fmt.Sprintf("sensors.%s.covariance is not set, so a variance of %v stands in for its messages' own", s.Name, sensor.DefaultVariance))
 		}
 	}
 	result, err := o.solve(cmd.Context(), cfg, method)

@@ -6,8 +6,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/recording/replay"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
@@ -51,11 +51,11 @@ func Watch(ctx context.Context, design *fusion.Design, engine *fusion.Engine, tr
 }
 
 // Add gives a measurement to both filters.
-func (w *Watcher) Add(m *fusion.Measurement) {
+func (w *Watcher) Add(m *sensor.Measurement) {
 	w.Engine.Add(m)
 	w.kalman.engine.Add(m)
 	// A rigid body's measurements are in their sensors' own frames.
-	if cfg := w.Config(); cfg.Model.Type != config.RigidBody {
+	if cfg := w.Config(); !cfg.Model.Traits().Framed {
 		measures := cfg.Sensors[m.Sensor].Measures
 		if x, y := slices.Index(measures, "x"), slices.Index(measures, "y"); x >= 0 && y >= 0 && len(m.Values) == len(measures) {
 			w.fixes.add(w.robust.clock.now, m.Values[x], m.Values[y])

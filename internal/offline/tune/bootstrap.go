@@ -13,6 +13,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/motion"
 	"github.com/drkf-ros/drkf/internal/num/linalg"
 	"github.com/drkf-ros/drkf/internal/sys/parallel"
 )
@@ -153,7 +154,7 @@ func (f *fit) ballCentres(entries []float64) ([]*mat.SymDense, error) {
 	for k, n := range f.noises {
 		var err error
 		if n.sensor != process {
-			centres[k] = descaled(cfg.Sensors[n.sensor].Covariance, cfg.Sensors[n.sensor].Scale)
+			centres[k] = linalg.Rescaled(cfg.Sensors[n.sensor].Covariance, cfg.Sensors[n.sensor].Scale, -1)
 		} else if centres[k], err = processBallCentre(cfg); err != nil {
 			return nil, err
 		}
@@ -164,7 +165,7 @@ func (f *fit) ballCentres(entries []float64) ([]*mat.SymDense, error) {
 // processBallCentre returns the process noise of one design period, in scaled units.
 func processBallCentre(cfg *config.Config) (*mat.SymDense, error) {
 	model := &cfg.Model
-	if model.Type == config.RigidBody {
+	if !model.Traits().Linear {
 		var carried []int
 		for row, state := range drivenStates(&fusion.Design{Config: cfg}) {
 			if state >= 0 {
@@ -172,11 +173,11 @@ func processBallCentre(cfg *config.Config) (*mat.SymDense, error) {
 			}
 		}
 		centre := new(mat.SymDense)
-		centre.SubsetSym(descaled(model.ProcessNoise, model.Scale), carried)
+		centre.SubsetSym(linalg.Rescaled(model.ProcessNoise, model.Scale, -1), carried)
 		centre.ScaleSym(model.Dt, centre)
 		return centre, nil
 	}
-	motion, err := fusion.LinearModel(cfg)
+	motion, err := motion.Linear(cfg)
 	if err != nil {
 		return nil, err
 	}
@@ -184,5 +185,5 @@ func processBallCentre(cfg *config.Config) (*mat.SymDense, error) {
 	if err != nil {
 		return nil, err
 	}
-	return descaled(step.Noise.Covariance, model.Scale), nil
+	return linalg.Rescaled(step.Noise.Covariance, model.Scale, -1), nil
 }

@@ -9,16 +9,6 @@ import (
 	"github.com/drkf-ros/drkf/internal/num/linalg"
 )
 
-// congruence returns a x aᵀ for a symmetric x.
-func congruence(a, x mat.Matrix) *mat.SymDense {
-	var product mat.Dense
-	product.Product(a, x, a.T())
-	n, _ := product.Dims()
-	result := mat.NewSymDense(n, nil)
-	result.CopySym(mat.NewSymDense(n, product.RawMatrix().Data))
-	return result
-}
-
 // spectral applies f to the eigenvalues of x.
 func spectral(x *mat.SymDense, f func(float64) float64) *mat.SymDense {
 	var m, scaled linalg.Mat
@@ -35,20 +25,10 @@ func spectral(x *mat.SymDense, f func(float64) float64) *mat.SymDense {
 	return result
 }
 
-func descaled(c *mat.SymDense, scale []float64) *mat.SymDense {
-	result := mat.NewSymDense(len(scale), nil)
-	for i := range scale {
-		for j := i; j < len(scale); j++ {
-			result.SetSym(i, j, c.At(i, j)/(scale[i]*scale[j]))
-		}
-	}
-	return result
-}
-
 // buresDistance returns √(Tr A + Tr B − 2 Tr √(√A B √A)).
 func buresDistance(a, b *mat.SymDense) float64 {
 	root := func(v float64) float64 { return math.Sqrt(max(v, 0)) }
-	return root(a.Trace() + b.Trace() - 2*spectral(congruence(spectral(a, root), b), root).Trace())
+	return root(a.Trace() + b.Trace() - 2*spectral(linalg.CongruenceOf(spectral(a, root), b), root).Trace())
 }
 
 // round keeps so many significant digits.

@@ -9,6 +9,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/linalg"
 )
 
@@ -40,7 +41,7 @@ func findNoises(cfg *config.Config, t *tape, stats *fusion.Stats) []*noise {
 		root.Factorize(&m)
 		if rank, _ := root.Factor.Dims(); rank > 0 {
 			n := &noise{parameter: parameter, sensor: sensor, idle: idle}
-			n.correlated = rank <= mostCorrelated && cfg.Model.Type != config.RigidBody
+			n.correlated = rank <= mostCorrelated && cfg.Model.Traits().Linear
 			root.Factor.ToDense(&n.basis)
 			noises = append(noises, n)
 		}
@@ -69,7 +70,7 @@ func sensorKey(cfg *config.Config, sensor int, key string) string {
 
 // reading is one measurement and its step.
 type reading struct {
-	*fusion.Measurement
+	*sensor.Measurement
 	step int
 }
 
@@ -101,7 +102,7 @@ func constantCovariance(s *config.Sensor, readings []reading) *mat.SymDense {
 	}
 	standIn := mat.NewSymDense(s.Rows(), nil)
 	for i, scale := range s.Scale {
-		standIn.SetSym(i, i, fusion.DefaultVariance*scale*scale)
+		standIn.SetSym(i, i, sensor.DefaultVariance*scale*scale)
 	}
 	return standIn
 }
@@ -111,7 +112,7 @@ func idleValues(readings []reading) []bool {
 	for i := range idle {
 		least, most := math.Inf(1), math.Inf(-1)
 		for _, r := range readings {
-			if v := r.Values[i]; fusion.Usable(v) {
+			if v := r.Values[i]; sensor.Usable(v) {
 				least, most = min(least, v), max(most, v)
 			}
 		}
@@ -153,7 +154,7 @@ func (n *noise) logarithm(entries []float64) *mat.SymDense {
 
 // covariance returns the matrix that the free entries of L stand for.
 func (n *noise) covariance(entries []float64) *mat.SymDense {
-	return congruence(n.basis.T(), spectral(n.logarithm(entries), math.Exp))
+	return linalg.CongruenceOf(n.basis.T(), spectral(n.logarithm(entries), math.Exp))
 }
 
 // The prior on L is centred on the start. Its weights count as so many samples.
@@ -175,7 +176,7 @@ func (n *noise) update(entries []float64, m *moments, evenly bool, centre []floa
 	observed, expected := n.whiten(&m.observed, half, evenly), n.whiten(&m.expected, half, evenly)
 	var toNext mat.Dense
 	toNext.Mul(half, spectral(expected, func(v float64) float64 { return 1 / math.Sqrt(v) }))
-	next := spectral(congruence(&toNext, observed), func(v float64) float64 { return math.Log(max(v, floor*floor)) })
+	next := spectral(linalg.CongruenceOf(&toNext, observed), func(v float64) float64 { return math.Log(max(v, floor*floor)) })
 
 	updated := make([]float64, len(entries))
 	for k, at := range n.free() {
@@ -210,7 +211,7 @@ func (n *noise) whiten(moment *mat.Dense, half *mat.SymDense, evenly bool) *mat.
 	const least = 1e-6 // keeps a moment with no data invertible
 	var toWhite mat.Dense
 	toWhite.Mul(half, &n.basis)
-	full := congruence(&toWhite, moment)
+	full := linalg.CongruenceOf(&toWhite, moment)
 	rank, _ := n.dims()
 	white := mat.NewSymDense(rank, nil)
 	for _, at := range n.free() {

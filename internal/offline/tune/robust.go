@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/linalg"
 )
 
@@ -23,8 +23,8 @@ type misfit struct {
 // judge notes the misfit of the stage's rows from first up to last, which are one sensor's.
 // The residual is D⁻¹u, and has covariance D⁻¹ less the noise that distrust has added.
 func (s *smoother) judge(st *stage, step, first, last int) {
-	sensor, rows := st.rows[first].Sensor, last-first
-	distrust := s.distrust[step][sensor]
+	index, rows := st.rows[first].Sensor, last-first
+	distrust := s.distrust[step][index]
 	j := &s.judging
 	j.scratch.Block(&s.d, first, first, rows, rows)
 	if !s.invert(&j.covariance, &j.scratch) {
@@ -37,7 +37,7 @@ func (s *smoother) judge(st *stage, step, first, last int) {
 	spread := distrust * j.covariance.Trace() / j.scratch.Trace()
 	if s.invert(&j.scratch, &j.covariance) {
 		j.covariance.Mul(&j.residual, &j.scratch)
-		s.outliers[sensor] = append(s.outliers[sensor], misfit{step, rows, linalg.Dot(&j.covariance, &j.residual), spread})
+		s.outliers[index] = append(s.outliers[index], misfit{step, rows, linalg.Dot(&j.covariance, &j.residual), spread})
 	}
 }
 
@@ -56,7 +56,7 @@ const (
 // reweigh sets the distrust for the next pass. Beyond the cut-off a measurement's noise grows with its squared
 // distance, as under Student's t, so that the influence of a wild one falls to nothing.
 func (s *smoother) reweigh() {
-	for sensor, misfits := range s.outliers {
+	for index, misfits := range s.outliers {
 		if len(misfits) == 0 {
 			continue
 		}
@@ -74,7 +74,7 @@ func (s *smoother) reweigh() {
 			if excess := m.squared/(widen*cutOffs[m.rows][1]) - 1; excess > 0 {
 				distrust = min(1+excess*max(m.spread, 1), mostDistrust)
 			}
-			s.distrust[m.step][sensor] = distrust
+			s.distrust[m.step][index] = distrust
 		}
 	}
 }
@@ -87,10 +87,10 @@ func (t *tape) withoutAbsurd(sensors int) *tape {
 	for i := range clean.steps {
 		clean.steps[i].measurements = slices.Clone(t.steps[i].measurements)
 	}
-	for sensor := range sensors {
-		readings := clean.readings(sensor)
+	for index := range sensors {
+		readings := clean.readings(index)
 		for value := 0; len(readings) > 0 && value < len(readings[0].Values); value++ {
-			usable := slices.DeleteFunc(slices.Clone(readings), func(r reading) bool { return !fusion.Usable(r.Values[value]) })
+			usable := slices.DeleteFunc(slices.Clone(readings), func(r reading) bool { return !sensor.Usable(r.Values[value]) })
 			values, changes := make([]float64, len(usable)), make([]float64, len(usable))
 			for i, r := range usable {
 				values[i] = r.Values[value]

@@ -15,7 +15,8 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
 	"github.com/drkf-ros/drkf/internal/estimate/config"
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/motion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/paramfile"
 	"github.com/drkf-ros/drkf/internal/recording/csvlog"
 	"github.com/drkf-ros/drkf/internal/recording/replay"
@@ -64,7 +65,7 @@ type world struct {
 
 // simulation is a recording of a world, and a Source.
 type simulation struct {
-	measurements []fusion.Measurement
+	measurements []sensor.Measurement
 	inputs       []input
 	truth        *replay.Truth
 }
@@ -83,7 +84,7 @@ func draw(random *rand.Rand, covariance *mat.SymDense) *mat.VecDense {
 func (w world) simulate(t testing.TB, seed uint64) *simulation {
 	t.Helper()
 	cfg, random, s := paramfile.ConfigOf(load(t, w.rules...)), rand.New(rand.NewPCG(seed, 1)), new(simulation)
-	motion, err := fusion.LinearModel(cfg)
+	motion, err := motion.Linear(cfg)
 	check(t, err)
 	x, stamp, errs := mat.NewVecDense(len(cfg.Model.States), nil), int64(1.7e18), make([]*mat.VecDense, len(cfg.Sensors))
 	truth := []byte("stamp," + strings.Join(cfg.Model.States, ",") + "\n")
@@ -119,7 +120,7 @@ func (w world) simulate(t testing.TB, seed uint64) *simulation {
 	return s
 }
 
-func (w world) measure(random *rand.Rand, sensor *config.Sensor, x *mat.VecDense, last **mat.VecDense) (m fusion.Measurement) {
+func (w world) measure(random *rand.Rand, sensor *config.Sensor, x *mat.VecDense, last **mat.VecDense) (m sensor.Measurement) {
 	noise, size := draw(random, sensor.Covariance), 1.0
 	if *last != nil {
 		noise.ScaleVec(math.Sqrt(1-w.memory*w.memory), noise)

@@ -206,7 +206,7 @@ func drivenStates(d *fusion.Design) []int {
 // at both ends, that rule costs a little efficiency and no bias.
 func (s *smoother) undoTransition(st *stage, model *config.Model, drives []int, block []*moments) {
 	atEnd := 0.5
-	if model.Type == config.Linear || model.Type == config.RigidBody {
+	if model.Traits().NoiseAtEnd {
 		atEnd = 1
 	}
 	s.weighProcess(st, model.ProcessNoise, drives, atEnd, block)

@@ -10,6 +10,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -42,7 +43,7 @@ type tape struct {
 // step is the measurements that share a stamp.
 type step struct {
 	stamp        int64
-	measurements []fusion.Measurement
+	measurements []sensor.Measurement
 	// fresh marks the first step of a stretch, at which the filter starts.
 	fresh bool
 }
@@ -54,7 +55,7 @@ type input struct {
 
 // timeline is what arrived between two restarts of the filter.
 type timeline struct {
-	measurements []fusion.Measurement
+	measurements []sensor.Measurement
 	inputs       []input
 }
 
@@ -74,7 +75,7 @@ func (r *recorder) AddInput(stamp int64, u []float64) error {
 	return err
 }
 
-func (r *recorder) accept(m *fusion.Measurement) {
+func (r *recorder) accept(m *sensor.Measurement) {
 	if r.restarts != r.Restarts() {
 		r.restarts = r.Restarts()
 		r.endTimeline()
@@ -128,7 +129,7 @@ func (t *tuner) record(ctx context.Context) (*tape, *fusion.Stats, error) {
 }
 
 func (l *timeline) tape() *tape {
-	slices.SortStableFunc(l.measurements, func(a, b fusion.Measurement) int { return cmp.Compare(a.Stamp, b.Stamp) })
+	slices.SortStableFunc(l.measurements, func(a, b sensor.Measurement) int { return cmp.Compare(a.Stamp, b.Stamp) })
 	slices.SortStableFunc(l.inputs, func(a, b input) int { return cmp.Compare(a.stamp, b.stamp) })
 	t := &tape{inputs: l.inputs}
 	for rest := l.measurements; len(rest) > 0; {
@@ -164,7 +165,7 @@ func (t *tape) sparse(stride int) *tape {
 	thinned := &tape{steps: slices.Clone(t.steps), inputs: t.inputs}
 	seen := map[int]int{}
 	for i, s := range t.steps {
-		thinned.steps[i].measurements = slices.DeleteFunc(slices.Clone(s.measurements), func(m fusion.Measurement) bool {
+		thinned.steps[i].measurements = slices.DeleteFunc(slices.Clone(s.measurements), func(m sensor.Measurement) bool {
 			seen[m.Sensor]++
 			return (seen[m.Sensor]-1)%stride != 0
 		})

@@ -11,7 +11,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/paramfile"
 	"github.com/drkf-ros/drkf/internal/recording/replay"
 )
@@ -191,7 +191,7 @@ func TestUnusableRecordingsAreRefusedWithTheCause(t *testing.T) {
 func TestOneAbsurdSampleDoesNotSpoilTuning(t *testing.T) {
 	t.Parallel()
 	w := world{rules: tracker(0.1, "1.0", "0.04"), steps: 300}
-	for _, size := range []float64{1e4, fusion.MaxMagnitude} {
+	for _, size := range []float64{1e4, sensor.MaxMagnitude} {
 		s, clean := w.simulate(t, 1), w.simulate(t, 2)
 		s.measurements[140].Values[0] = size
 		set, result := tuned(t, Options{Set: load(t, tracker(0.1, "30.0", "0.001")...), Source: s})
@@ -227,7 +227,7 @@ func TestARadiusThatOnlySlowsTheFilterGetsAWarning(t *testing.T) {
 }
 
 func TestAReceiverKeepsItsOwnCovariance(t *testing.T) {
-	readings := []reading{{Measurement: &fusion.Measurement{Covariance: []float64{1e-4}}}}
+	readings := []reading{{Measurement: &sensor.Measurement{Covariance: []float64{1e-4}}}}
 	for typeName, fitted := range map[string]bool{"sensor_msgs/msg/NavSatFix": false, "nav_msgs/msg/Odometry": true} {
 		sensor := paramfile.ConfigOf(load(t, append(tracker(0.1, "1.0", "")[:4], `sensors.a.measures:=["x"]`, "sensors.a.type:="+typeName)...)).Sensors[0]
 		if got := constantCovariance(&sensor, readings) != nil; got != fitted {

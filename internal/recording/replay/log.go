@@ -11,7 +11,8 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
 	"github.com/drkf-ros/drkf/internal/estimate/config"
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/motion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/recording/csvlog"
 	"github.com/drkf-ros/drkf/internal/ros/msgdef"
 )
@@ -54,7 +55,7 @@ func (r *Recording) openSensorLog(path string, intake *ingest.Intake, cfg *confi
 	}
 	if config.Covariance == nil && !rows.HasCovariance {
 		r.Warn(fmt.Sprintf("sensors.%s.covariance is not set and %s has no columns for it, so a variance of %v stands in",
-			config.Name, path, fusion.DefaultVariance))
+			config.Name, path, sensor.DefaultVariance))
 	}
 	return &logSource{Reader: reader, take: func(row csvlog.Row, time int64) {
 		// The next row vouches for a gap in a log, as the time of arrival does for one in a bag. Zero would mean unknown.
@@ -64,7 +65,7 @@ func (r *Recording) openSensorLog(path string, intake *ingest.Intake, cfg *confi
 
 func (r *Recording) openControlLog(path string, sink ingest.Sink) (source, error) {
 	cfg := sink.Config()
-	if fusion.Inputs(cfg) == 0 {
+	if motion.InputCount(cfg) == 0 {
 		return nil, SetupError{errors.New("--input names control, but the model has no input; set model.B")}
 	}
 	columns, err := ingest.ControlColumns(cfg)

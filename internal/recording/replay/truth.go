@@ -16,7 +16,9 @@ import (
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/layout"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 	"github.com/drkf-ros/drkf/internal/recording/bag"
 	"github.com/drkf-ros/drkf/internal/recording/csvlog"
@@ -58,13 +60,13 @@ func (r *Recording) LoadTruth(ctx context.Context, cfg *config.Config, name stri
 func (t *Truth) name(cfg *config.Config, states []int) {
 	t.States, t.series = states, make([][]truthSample, len(states))
 	for _, state := range states {
-		t.angle = append(t.angle, fusion.IsAngle(cfg.Model.States[state]))
+		t.angle = append(t.angle, layout.IsAngle(cfg.Model.States[state]))
 	}
 }
 
 func (t *Truth) add(stamp int64, values []float64) {
 	for i, v := range values {
-		if fusion.Usable(v) {
+		if sensor.Usable(v) {
 			t.series[i] = append(t.series[i], truthSample{stamp, v})
 		}
 	}
@@ -158,7 +160,7 @@ type truthSink struct {
 }
 
 func (s truthSink) Config() *config.Config                 { return s.cfg }
-func (s truthSink) Add(m *fusion.Measurement)              { s.truth.add(m.Stamp, m.Values) }
+func (s truthSink) Add(m *sensor.Measurement)              { s.truth.add(m.Stamp, m.Values) }
 func (truthSink) AddInput(int64, []float64) error          { return nil }
 func (truthSink) Report(int, fusion.Fault, string, ...any) {}
 func (truthSink) Restarts() int                            { return 0 }

@@ -12,8 +12,8 @@ import (
 	"time"
 )
 
-// patience is how long a child has to end after a signal, before it is killed.
-const patience = 15 * time.Second
+// gracePeriod is how long a child has to end after a signal, before it is killed.
+const gracePeriod = 15 * time.Second
 
 // Process is a child, in a process group of its own.
 type Process struct {
@@ -64,8 +64,8 @@ func (p *Process) Stop(signal syscall.Signal) error {
 	select {
 	case <-p.done:
 		return p.err
-	case <-time.After(patience):
+	case <-time.After(gracePeriod):
 		_ = syscall.Kill(-p.pid, syscall.SIGKILL)
-		return fmt.Errorf("%s ignored %v for %v: %w", p.name, signal, patience, errors.Join(os.ErrDeadlineExceeded, p.Wait()))
+		return fmt.Errorf("%s ignored %v for %v: %w", p.name, signal, gracePeriod, errors.Join(os.ErrDeadlineExceeded, p.Wait()))
 	}
 }

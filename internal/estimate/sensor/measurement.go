@@ -1,10 +1,9 @@
-package fusion
+package sensor
 
 import (
 	"math"
 	"slices"
 
-	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
@@ -41,7 +40,8 @@ type Geometry struct {
 	PoseMount, Mount spatial.Pose
 }
 
-func (m *Measurement) copyFrom(src *Measurement) {
+// CopyFrom makes m a copy of src, reusing its storage.
+func (m *Measurement) CopyFrom(src *Measurement) {
 	values, covariance := append(m.Values[:0], src.Values...), append(m.Covariance[:0], src.Covariance...)
 	*m = *src
 	m.Values, m.Covariance = values, covariance
@@ -54,34 +54,5 @@ const MaxMagnitude = 1e100
 // Usable reports whether v can be fused.
 func Usable(v float64) bool { return math.Abs(v) <= MaxMagnitude }
 
-// largestReading bounds a rigid body's values. Its linearisation never recovers from one such as a float32's largest.
-const largestReading = 1e10
-
-func beyondAnyBody(v float64) bool { return Usable(v) && math.Abs(v) > largestReading }
-
-func (m *Measurement) hasValue() bool { return slices.ContainsFunc(m.Values, Usable) }
-
-// Estimate is the filter's output at one instant.
-type Estimate struct {
-	Stamp int64
-	// State and its row-major Covariance follow the configuration's state names.
-	State, Covariance []float64
-	// WorstCaseMSE and Gap are those of the gain last used.
-	WorstCaseMSE, Gap float64
-	// Held is set while [Engine.Hold] keeps the state still, so that it no longer follows the plant.
-	Held bool
-	// Config holds the mode and radii in force.
-	Config *config.Config
-}
-
-const (
-	second = int64(1e9)
-	// never is the stamp of something that has not happened. Stamps lie between half of it and maxStamp,
-	// from 1933 to 2116, so that their differences do not overflow.
-	never    = math.MinInt64 / 4
-	maxStamp = math.MaxInt64 / 2
-)
-
-func seconds(nanos int64) float64 { return float64(nanos) / 1e9 }
-
-func nanos(seconds float64) int64 { return int64(min(math.Round(seconds*1e9), maxStamp/16)) }
+// HasValue reports whether any value can be fused.
+func (m *Measurement) HasValue() bool { return slices.ContainsFunc(m.Values, Usable) }

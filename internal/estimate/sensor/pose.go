@@ -1,0 +1,127 @@
+package sensor
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
+	"github.com/drkf-ros/drkf/internal/num/spatial"
+)
+
+// poseSample is a pose of the base as one sensor saw it.
+type poseSample struct {
+	valid, hasAttitude bool
+	stamp              int64
+	pose               spatial.Pose
+	variance           [rigid.Vx]float64
+}
+
+func (b *body) observePose(o *Observation, s *rigid.State) {
+	geometry := &o.Measurement.Geometry
+	reference := b.reference
+	pose, origin, lever := geometry.Pose, geometry.Origin, geometry.PoseMount.Position
+	switch {
+	case geometry.IsFix:
+		b.observeFix(o, s)
+		return
+	case (o.Config.Differential || o.Config.Relative) && !b.hasWholePose(o.Measurement):
+		return // A change of pose mixes the components, so a missing one would spoil the rest.
+	case o.Config.Differential:
+		b.observeChange(o, s, reference)
+		return
+	case o.Config.Relative:
+		pose, origin, lever = spatial.Pose{}, b.World.anchor, r3.Vec{}
+		if reference.valid {
+			pose = reference.pose.Inverse().Mul(basePose(geometry))
+		}
+	default:
+		pose.Rotation = basePose(geometry).Rotation
+	}
+	b.reading.Position(s, lever, origin)
+	b.addRows(o, rigid.X, rigid.X, pose.Position)
+
+	roll, pitch, yaw := origin.Rotation.Mul(pose.Rotation).Euler()
+	if math.Cos(s[rigid.Pitch]) < 0 { // A body past the vertical has the other set of angles for this attitude.
+		roll, pitch, yaw = roll+math.Pi, math.Pi-pitch, yaw+math.Pi
+	}
+	b.reading.Angles(s)
+	b.addRows(o, rigid.Roll, rigid.Roll, r3.Vec{X: roll, Y: pitch, Z: yaw})
+}
+
+// hasWholePose reports whether every component of the pose that the sensor measures is there.
+func (b *body) hasWholePose(m *Measurement) bool {
+	for i, state := range b.measured {
+		if state < rigid.Vx && !Usable(m.Values[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// basePose returns the pose of the base in the message's fixed frame. Without a tilt, the base is taken to be level.
+func basePose(g *Geometry) spatial.Pose {
+	pose := g.Pose
+	if g.YawOnly {
+		roll, pitch, _ := g.PoseMount.Rotation.Euler()
+		pose.Rotation = pose.Rotation.Mul(spatial.FromEuler(roll, pitch, 0))
+	}
+	return pose.Mul(g.PoseMount.Inverse())
+}
+
+// observeChange fuses the motion since the sensor's previous pose as a twist.
+func (b *body) observeChange(o *Observation, s *rigid.State, previous *poseSample) {
+	m := o.Measurement
+	if !previous.valid {
+		return
+	}
+	h, pose := stamps.Seconds(m.Stamp-previous.stamp), basePose(&m.Geometry)
+	change := previous.pose.Inverse().Mul(pose)
+	turn := change.Rotation.Vector()
+	// The chord of an arc points along the heading at its middle.
+	chord, point := spatial.FromVector(r3.Scale(-0.5, turn)).Rotate(change.Position), spatial.Pose{}
+	if !m.Geometry.HasAttitude || !previous.hasAttitude {
+		// The message tells only where the sensor went, and the filter must say which way the body faced.
+		middle := s.Pose().Rotation.Mul(spatial.FromVector(r3.Scale(-h/2, spatial.Vec(s[rigid.Vroll:]))))
+		went := r3.Sub(m.Geometry.Pose.Position, previous.pose.Apply(m.Geometry.PoseMount.Position))
+		chord, point.Position = middle.Inverse().Rotate(went), m.Geometry.PoseMount.Position
+	}
+	b.reading.Velocity(s, point)
+	b.addRows(o, rigid.X, rigid.Vx, r3.Scale(1/h, chord))
+	b.reading.Rates(s, spatial.Pose{})
+	b.addRows(o, rigid.Roll, rigid.Vroll, r3.Scale(1/h, turn))
+	if o.Config.Covariance != nil {
+		return
+	}
+	// Files tuned for robot_localization expect its rule: the two poses' variances, times the step.
+	for i, state := range b.measured {
+		if state < rigid.Vx {
+			variance := h * (o.Covariance.At(i, i) + previous.variance[state])
+			for j := range m.Values {
+				o.Covariance.SetSym(i, j, 0)
+			}
+			o.Covariance.SetSym(i, i, variance)
+		}
+	}
+}
+
+// remember keeps the pose that a relative or differential sensor is measured from.
+func (b *body) remember(o *Observation) {
+	m := o.Measurement
+	reference := b.reference
+	if wanted := o.Config.Differential || (o.Config.Relative && !reference.valid); !wanted || !b.hasWholePose(m) {
+		return
+	}
+	sample := poseSample{valid: true, hasAttitude: m.Geometry.HasAttitude, stamp: m.Stamp, pose: basePose(&m.Geometry)}
+	for i, state := range b.measured {
+		if state >= rigid.Vx {
+			continue
+		}
+		sample.variance[state] = DefaultVariance
+		if len(m.Covariance) > 0 {
+			sample.variance[state] = m.Covariance[i*len(m.Values)+i]
+		}
+	}
+	*reference = sample
+}

@@ -1,0 +1,24 @@
+package sensor
+
+import "github.com/drkf-ros/drkf/internal/num/spatial"
+
+// World is what the sensors together remember of the world frame. It belongs in the engine's memory.
+type World struct {
+	// anchor is the pose at which relative sensors start.
+	anchor spatial.Pose
+	// datum takes Earth-centred coordinates to the world frame: east, north and up at a point.
+	datum    spatial.Pose
+	hasDatum bool
+	heading  alignment
+}
+
+// Placed returns the world after the user has put the body at a pose.
+func (w *World) Placed(pose spatial.Pose) World {
+	return World{anchor: pose, datum: w.datum, hasDatum: w.hasDatum, heading: alignment{done: true}}
+}
+
+// SeekingHeading reports whether the heading is yet to be found from the path of GNSS fixes.
+func (w *World) SeekingHeading() bool { return w.heading.seeking }
+
+// ForgetHeading starts that search again.
+func (w *World) ForgetHeading() { w.heading = alignment{} }
