@@ -9,6 +9,9 @@ export GOFLAGS := $(shell go env GOFLAGS 2>/dev/null) -trimpath
 NEED := scripts/need.sh
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
+GOTESTSUM_VERSION := v1.13.0
+GOTESTSUM := .tools/gotestsum-$(GOTESTSUM_VERSION)/gotestsum
+NODE_PACKAGES := ./internal/nodes/... ./internal/ros
 MCAP_CHECK := internal/recording/bag/testdata/mcapcheck
 PYTHON_SOURCES := launch
 FUZZTIME ?= 5m
@@ -28,9 +31,10 @@ deb: build ## Pack dist/drkf_*.deb, which installs under DEB_PREFIX
 demo: build ## Run a simulated robot, the filter and an MPC on loopback DDS
 	$(GO) run ./internal/demo
 
-test: lint ## Lint and test everything that needs no ROS
-	$(GO) test -vet=off ./...
+test: lint $(GOTESTSUM) ## Lint and test everything that needs no ROS
+	$(GO) test -vet=off -race $(NODE_PACKAGES)
 	go test -vet=off -tags purego ./internal/num/linalg ./internal/num/bures
+	internal/ros/dds/flags.sh scripts/test.sh $(GOTESTSUM)
 
 # On a fresh machine the linter compiles while apt installs the rest.
 lint:
@@ -53,6 +57,7 @@ bench: need-build ## Measure the solver beside SDPA and CSDP; BENCHFLAGS=-slow a
 soak: need-build ## Run the bounded endurance, overload and network-fault tests; needs root for the last
 	@$(NEED) soak
 	$(GO) test -tags soak -count=1 -timeout 30m -v ./test/soak
+	go test -tags soak -count=1 -run RealRobots ./internal/offline/tune
 
 fuzz: need-build ## Fuzz each parser for FUZZTIME
 	scripts/fuzz.sh $(FUZZTIME)
@@ -77,3 +82,6 @@ $(MCAP_CHECK)/node_modules: $(MCAP_CHECK)/package-lock.json
 $(GOLANGCI):
 	CGO_ENABLED=0 GOBIN="$(abspath $(dir $@))" go install -gcflags='github.com/...=-N -l -dwarf=false' -ldflags=-s \
 		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+
+$(GOTESTSUM):
+	CGO_ENABLED=0 GOBIN="$(abspath $(dir $@))" go install gotest.tools/gotestsum@$(GOTESTSUM_VERSION)
