@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/num/linalg"
 	"github.com/drkf-ros/drkf/pkg/filter"
 )
 
@@ -130,5 +131,12 @@ func TestModelsRefuseBadInput(t *testing.T) {
 				t.Errorf("%T took a step of %v", model, h)
 			}
 		}
+	}
+}
+
+func TestADiscreteModelsRadiusGrowsWithTheRootOfThePeriods(t *testing.T) {
+	step := filter.Transition{A: mat.NewDense(1, 1, []float64{1}), Noise: filter.Noise{Covariance: linalg.Diagonal(1), Radius: 0.5}}
+	if got := succeed(succeed(filter.NewLinear(step, 0.1)).Transition(0.4)).Noise.Radius; got != 1 {
+		t.Errorf("four periods have the radius %v", got)
 	}
 }
