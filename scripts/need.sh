@@ -27,6 +27,7 @@ test)
 	command_from cyclonedds-tools idlc
 	command_from openssl openssl
 	command_from coinor-csdp csdp
+	command_from sdpa sdpa
 	command_from chromium chromium
 	command_from flake8 flake8
 	command_from mypy mypy
