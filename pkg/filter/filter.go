@@ -38,6 +38,8 @@ type Filter struct {
 	solver sdp.Solver
 	now    Snapshot
 	stage  stage
+	// gain is the one that the latest update applied. It belongs to a stage, a solution or a design.
+	gain *mat.Dense
 
 	nextX, nextP, product []float64 // scratch: n, n×n and n×n
 	check                 definiteness
@@ -107,6 +109,7 @@ func (f *Filter) Restore(src *Snapshot) error {
 		return err
 	}
 	f.now.copyFrom(src)
+	f.gain = nil
 	return nil
 }
 
@@ -144,6 +147,16 @@ func (f *Filter) SetCovariance(p *mat.SymDense) error {
 
 // Report describes the latest Update or StepSteady.
 func (f *Filter) Report() Report { return f.now.report }
+
+// Gain stores in dst, which it resizes, the gain that the latest update of any kind applied, in the model's own units.
+// It leaves dst empty if that update had no measurement, or if a snapshot has been restored since.
+func (f *Filter) Gain(dst *mat.Dense) {
+	dst.Reset()
+	if f.gain != nil && !f.gain.IsEmpty() {
+		dst.ReuseAs(f.gain.Dims())
+		dst.Copy(f.gain)
+	}
+}
 
 // Predict moves the estimate through one transition, with the known input u, which is nil for zero.
 // These are the paper's equations (11) and (12). The noise of this step is settled by the Update that

@@ -225,6 +225,7 @@ func (f *Filter) moveMean(d *SteadyState, rows, u, y []float64) error {
 		return ErrDiverged
 	}
 	copy(x, next)
+	f.gain = &d.solution.Gain
 	return nil
 }
 

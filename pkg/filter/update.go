@@ -24,7 +24,7 @@ func (f *Filter) Update(ctx context.Context, measurements ...Measurement) error 
 	if len(measurements) == 0 {
 		f.closedCovariance(f.nextP)
 		f.commitCovariance()
-		f.now.initial = false
+		f.now.initial, f.gain = false, nil
 		f.now.report = Report{Status: sdp.Optimal, WorstCaseMSE: scaledTrace(f.now.p, f.n, f.scale)}
 		return nil
 	}
@@ -121,7 +121,7 @@ func (f *Filter) correct(gain *mat.Dense, measurements []Measurement) error {
 	}
 	copy(f.now.x, f.nextX)
 	f.commitCovariance()
-	f.now.initial = false
+	f.now.initial, f.gain = false, gain
 	return nil
 }
 

@@ -19,6 +19,9 @@ type Summary struct {
 	// RMSE is nil without a truth. Scored counts the estimates within the truth's span.
 	RMSE   *float64 `json:"rmse"`
 	Scored int      `json:"scored"`
+	// NEES and Coverage are as in [Score], and nil without a truth.
+	NEES     *float64 `json:"nees"`
+	Coverage *float64 `json:"coverage"`
 	// ScoredStates lists the states that the truth names.
 	ScoredStates []string `json:"scored_states"`
 
@@ -96,6 +99,7 @@ func (t *Tally) Summary(engine *fusion.Engine) (*Summary, error) {
 		}
 		rmse := t.score.RMSE()
 		s.RMSE, s.Scored = &rmse, t.score.Count
+		s.NEES, s.Coverage = new(t.score.NEES()), new(t.score.Coverage())
 		for _, state := range t.score.truth.States {
 			s.ScoredStates = append(s.ScoredStates, cfg.Model.States[state])
 		}
@@ -109,6 +113,7 @@ func (s *Summary) String() string {
 	fmt.Fprintf(&text, "%d estimates, %d measurements dropped", s.Estimates, s.Dropped)
 	if s.RMSE != nil {
 		fmt.Fprintf(&text, ", RMSE %.4g over %d, in %s", *s.RMSE, s.Scored, strings.Join(s.ScoredStates, ", "))
+		fmt.Fprintf(&text, "; %.0f%% inside the 95%% ellipse, NEES %.3g", 100**s.Coverage, *s.NEES)
 	}
 	if s.OffDesign > 0 {
 		fmt.Fprintf(&text, ", %d steps without the constant gain", s.OffDesign)

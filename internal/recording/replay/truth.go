@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -199,28 +198,3 @@ func (t *Truth) Error(e *fusion.Estimate, dst []float64) bool {
 	}
 	return true
 }
-
-// Score sums the errors of estimates against a truth.
-type Score struct {
-	truth *Truth
-	// Count is the number of estimates within the truth's span.
-	Count   int
-	squared float64
-	scratch []float64
-}
-
-// NewScore returns an empty score.
-func NewScore(t *Truth) *Score { return &Score{truth: t, scratch: make([]float64, len(t.States))} }
-
-// Add scores one estimate.
-func (s *Score) Add(e *fusion.Estimate) {
-	if s.truth.Error(e, s.scratch) {
-		s.Count++
-		for _, v := range s.scratch {
-			s.squared += v * v
-		}
-	}
-}
-
-// RMSE returns the root mean squared Euclidean error, which is NaN if nothing was scored.
-func (s *Score) RMSE() float64 { return math.Sqrt(s.squared / float64(s.Count)) }
