@@ -13,7 +13,7 @@ func TestOneBadStampChangesNothing(t *testing.T) {
 	clean := start(t, walk)
 	clean.steady(0, 1000, 1004, 1)
 	for stamp, fault := range map[int64]fusion.Fault{
-		0: fusion.Late, at(990): fusion.Late, math.MinInt64: fusion.Late, at(1001.9): fusion.Duplicate,
+		0: fusion.Late, at(990): fusion.Late, math.MinInt64: fusion.Late,
 		at(1005): fusion.Future, at(4e9): fusion.Future, math.MaxInt64: fusion.Future,
 	} {
 		b := start(t, walk)
@@ -193,7 +193,7 @@ func TestMeasurementFromBeforeACommandIsLate(t *testing.T) {
 	b.give(1, 0.9, 0)
 	b.give(0, 0.9, 0)
 	b.wantFaults(1, fusion.Late, 1)
-	b.wantFaults(0, fusion.Duplicate, 1)
+	b.wantFaults(0, fusion.Late, 1)
 }
 
 // Sensor 1 stamps 37 s ahead, as one on TAI does, and reports while the good one pauses or has yet to start.

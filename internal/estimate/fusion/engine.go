@@ -166,22 +166,23 @@ func (e *Engine) dropMisfit(m *sensor.Measurement) {
 
 func (e *Engine) insert(m *sensor.Measurement) {
 	h := &e.history
-	done := h.done
-	switch {
-	case h.base.started && m.Stamp <= h.base.stamp && m.Stamp != e.timeline.Latest(m.Sensor):
+	if h.base.started && m.Stamp <= h.base.stamp {
 		e.fault(m.Sensor, Late, "dropped a measurement %.6g s older than the newest, which is before the history begins; it is full, or a command has cleared it",
 			stamps.Seconds(e.timeline.Newest()-m.Stamp))
-	case (h.base.started && m.Stamp <= h.base.stamp) || !h.insert(m):
-		e.fault(m.Sensor, Duplicate, "dropped a measurement that repeats a stamp")
-	default:
-		if fault := e.inputs.Check(m.Stamp, !e.timeline.Started()); fault != "" {
-			e.runner.announce("%s", fault)
-		}
-		e.timeline.Record(m)
-		e.current = e.current && h.done == done
-		if e.Accepted != nil {
-			e.Accepted(m)
-		}
+		return
+	}
+	done := h.done
+	if err := h.insert(m); err != nil {
+		e.fault(m.Sensor, Duplicate, "dropped a measurement: %v", err)
+		return
+	}
+	if fault := e.inputs.Check(m.Stamp, !e.timeline.Started()); fault != "" {
+		e.runner.announce("%s", fault)
+	}
+	e.timeline.Record(m)
+	e.current = e.current && h.done == done
+	if e.Accepted != nil {
+		e.Accepted(m)
 	}
 }
 

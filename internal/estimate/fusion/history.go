@@ -1,6 +1,8 @@
 package fusion
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"sort"
 
@@ -19,7 +21,7 @@ type history struct {
 	spare []*stage
 }
 
-// stage is the measurements that share a stamp, in the order of their sensors.
+// stage is the measurements that share a stamp, in the order of compareMeasurements.
 type stage struct {
 	stamp        int64
 	measurements []sensor.Measurement
@@ -42,23 +44,54 @@ func (h *history) search(stamp int64) int {
 	return sort.Search(len(h.stages), func(i int) bool { return h.stages[i].stamp >= stamp })
 }
 
-// insert copies m into its stage. It reports false if the sensor is there already.
-func (h *history) insert(m *sensor.Measurement) bool {
+// maxPerStamp is the most measurements that one sensor may give with one stamp. A stage's work grows with the cube of its rows.
+const maxPerStamp = 64
+
+var (
+	errRepeat  = errors.New("it repeats an earlier one exactly")
+	errCrowded = fmt.Errorf("%d others have its stamp; check that the sensor's clock runs", maxPerStamp)
+)
+
+// insert copies m into its stage.
+func (h *history) insert(m *sensor.Measurement) error {
 	i := h.search(m.Stamp)
 	if i == len(h.stages) || h.stages[i].stamp != m.Stamp {
 		h.stages = slices.Insert(h.stages, i, h.newStage(m.Stamp))
 	}
 	s := h.stages[i]
-	if slices.ContainsFunc(s.measurements, func(other sensor.Measurement) bool { return other.Sensor == m.Sensor }) {
-		return false
+	var place, siblings int
+	for k := range s.measurements {
+		order := compareMeasurements(&s.measurements[k], m)
+		if order == 0 {
+			return errRepeat
+		}
+		if order < 0 {
+			place++
+		}
+		if s.measurements[k].Sensor == m.Sensor {
+			siblings++
+		}
+	}
+	if siblings == maxPerStamp {
+		return errCrowded
 	}
 	s.measurements = memory.Extend(s.measurements)
 	k := len(s.measurements) - 1
 	s.measurements[k].CopyFrom(m)
-	for ; k > 0 && s.measurements[k-1].Sensor > m.Sensor; k-- {
+	for ; k > place; k-- {
 		s.measurements[k-1], s.measurements[k] = s.measurements[k], s.measurements[k-1]
 	}
 	h.done = min(h.done, i)
+	return nil
+}
+
+// onePerSensor reports whether no sensor has two of a stage's measurements.
+func onePerSensor(measurements []sensor.Measurement) bool {
+	for i := 1; i < len(measurements); i++ {
+		if measurements[i].Sensor == measurements[i-1].Sensor {
+			return false
+		}
+	}
 	return true
 }
 

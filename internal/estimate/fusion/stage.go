@@ -29,7 +29,7 @@ func (r *runner) step(ctx context.Context, stamp int64, measurements []sensor.Me
 	if err != nil {
 		return err
 	}
-	err = r.update(ctx, regular && !adopted)
+	err = r.update(ctx, regular && !adopted && onePerSensor(measurements))
 	if ctx.Err() == nil && r.diverged(err) {
 		return errDiverged
 	}

@@ -12,7 +12,7 @@ const (
 	Overflow                 // input came faster than the filter could take it
 	Late                     // older than the history
 	Future                   // far ahead of the other stamps
-	Duplicate                // the stamp repeats
+	Duplicate                // an exact repeat, or one of too many with one stamp
 	Rejected                 // the outlier gate passed nothing
 	Failed                   // the stage could not be solved
 

@@ -6,6 +6,8 @@ import "github.com/drkf-ros/drkf/internal/estimate/sensor"
 type stream struct {
 	// recent holds the latest accepted stamps, newest first.
 	recent [3]int64
+	// count is the number of measurements with the latest of those stamps, and countBefore that with the one before.
+	count, countBefore int
 	// period is the typical step between them.
 	period int64
 	// seen is the last stamp given, whether or not it fitted.

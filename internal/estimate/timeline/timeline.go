@@ -48,9 +48,6 @@ func (t *Timeline) Started() bool { return t.started }
 // Newest returns the latest stamp recorded.
 func (t *Timeline) Newest() int64 { return t.newest }
 
-// Latest returns the latest stamp recorded of one sensor.
-func (t *Timeline) Latest(index int) int64 { return t.streams[index].recent[0] }
-
 // Flush ends all holding, as at the end of a recording. It returns the measurements that lie a little way ahead.
 func (t *Timeline) Flush() []sensor.Measurement {
 	return t.release(func(stamp int64) bool { return stamp > t.newest && stamp-t.newest <= max(farBehind, t.reach()) })
@@ -65,6 +62,7 @@ func (t *Timeline) Reset() {
 	for i := range t.streams {
 		s := &t.streams[i]
 		s.recent, s.period, s.seen = [3]int64{stamps.Never, stamps.Never, stamps.Never}, 0, stamps.Never
+		s.count, s.countBefore = 0, 0
 	}
 }
 
@@ -95,6 +93,9 @@ func (t *Timeline) Record(m *sensor.Measurement) {
 	}
 	s := &t.streams[m.Sensor]
 	s.seen = m.Stamp
+	if m.Stamp == s.recent[0] {
+		s.count++
+	}
 	if m.Stamp <= s.recent[0] {
 		return
 	}
@@ -104,6 +105,7 @@ func (t *Timeline) Record(m *sensor.Measurement) {
 		s.period = step
 	}
 	s.recent = [3]int64{m.Stamp, s.recent[0], s.recent[1]}
+	s.count, s.countBefore = 1, s.count
 }
 
 // hold keeps a measurement that does not fit.
@@ -163,10 +165,14 @@ func (t *Timeline) release(test func(stamp int64) bool) []sensor.Measurement {
 	return released
 }
 
-// Awaits reports whether a sensor that has been in step with one of those present is still to report at stamp.
+// Awaits reports whether a sensor that has been in step with one of those present is still to report at stamp,
+// or one of them has given fewer measurements than with its stamp before.
 func (t *Timeline) Awaits(stamp int64, present []sensor.Measurement) bool {
 	for i := range t.streams {
 		other := &t.streams[i]
+		if other.recent[0] == stamp && other.count < other.countBefore {
+			return true
+		}
 		if other.recent[0] >= stamp {
 			continue
 		}
