@@ -50,8 +50,10 @@ type Filter struct {
 type Snapshot struct {
 	x []float64
 	// A stage is open from Predict to Update. The covariance is then p plus the worst
-	// noise within radius of q, and otherwise p alone. Both are n×n and row-major.
+	// noise within radius of q, and otherwise p alone. Both are row-major:
+	// p is n×n, and q covers the leading ball states.
 	p, q    []float64
+	ball    int
 	radius  float64
 	open    bool
 	initial bool // no step has been taken
@@ -67,7 +69,7 @@ func (s *Snapshot) copyFrom(src *Snapshot) {
 	s.x = append(s.x[:0], src.x...)
 	s.p = append(s.p[:0], src.p...)
 	s.q = append(s.q[:0], src.q...)
-	s.radius, s.open, s.initial = src.radius, src.open, src.initial
+	s.ball, s.radius, s.open, s.initial = src.ball, src.radius, src.open, src.initial
 	s.report, s.repeats, s.settled = src.report, src.repeats, src.settled
 	s.starts.copyFrom(&src.starts)
 }
@@ -87,7 +89,7 @@ func New(cfg Config) (*Filter, error) {
 	}
 	f.now = Snapshot{
 		x: make([]float64, n), p: make([]float64, n*n), q: make([]float64, n*n),
-		radius: cfg.Initial.Radius, open: true, initial: true,
+		ball: n, radius: cfg.Initial.Radius, open: true, initial: true,
 	}
 	copy(f.now.x, cfg.Initial.Mean)
 	expand(f.now.q, cfg.Initial.Covariance)
@@ -186,16 +188,18 @@ func (f *Filter) Predict(t *Transition, u []float64) error {
 		expand(f.product, t.Known)
 		floats.Add(f.nextP, f.product)
 	}
-	expand(f.product, t.Noise.Covariance)
-	if !finite(f.nextX) || !finite(f.nextP) || !finite(f.product) {
+	ball := t.ballSize(f.n)
+	q := f.product[:ball*ball]
+	expand(q, t.Noise.Covariance)
+	if !finite(f.nextX) || !finite(f.nextP) || !finite(q) {
 		return t.blame()
 	}
-	checked := t.ownNoise() || slices.Equal(f.product, f.now.q)
+	checked := t.ownNoise() || slices.Equal(q, f.now.q)
 	if !checked && !f.check.semidefinite(t.Noise.Covariance) || t.Known != nil && !f.check.semidefinite(t.Known) {
 		return errIndefiniteNoise
 	}
 	copy(f.now.x, f.nextX)
-	copy(f.now.q, f.product)
+	f.now.q, f.now.ball = append(f.now.q[:0], q...), ball
 	f.commitCovariance()
 	f.now.radius, f.now.open, f.now.initial, f.now.settled = t.Noise.Radius, true, false, settled
 	return nil
@@ -211,24 +215,28 @@ func (f *Filter) commitCovariance() {
 func (f *Filter) closedCovariance(dst []float64) {
 	copy(dst, f.now.p)
 	if f.now.open {
-		addInflated(dst, f.now.q, f.n, f.now.radius, f.scale)
+		f.addInflated(dst)
 	}
 }
 
-// addInflated adds to dst the covariance of largest scaled trace within radius of q:
-// (1 + θ/√Tr Q)² Q, or θ²/n times the identity where Q is zero.
-func addInflated(dst, q []float64, n int, radius float64, scale []float64) {
-	trace := scaledTrace(q, n, scale)
+// addInflated adds to the n×n matrix dst the covariance of largest scaled trace in the open stage's ball:
+// (1 + θ/√Tr Q)² Q, or θ²/k times the k×k identity where Q is zero.
+func (f *Filter) addInflated(dst []float64) {
+	q, k, radius := f.now.q, f.now.ball, f.now.radius
+	trace := scaledTrace(q, k, f.scale)
 	if trace <= 0 {
-		for i := range n {
-			s := radius * unit(scale, i)
-			dst[i*n+i] += s * s / float64(n)
+		for i := range k {
+			s := radius * unit(f.scale, i)
+			dst[i*f.n+i] += s * s / float64(k)
 		}
 		return
 	}
 	factor := 1 + radius/math.Sqrt(trace)
-	for i, v := range q {
-		dst[i] += factor * (factor * v)
+	for i := range k {
+		row := dst[i*f.n:][:k]
+		for j, v := range q[i*k:][:k] {
+			row[j] += factor * (factor * v)
+		}
 	}
 }
 

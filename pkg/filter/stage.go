@@ -33,11 +33,13 @@ func (st *stage) spareResult() *sdp.Result {
 
 func (st *stage) setProcess(now *Snapshot, n int, scale []float64) {
 	st.problem.Process = sdp.Ball{Center: &st.process}
-	process := resizeSym(&st.process, n)
 	if now.open {
+		process := resizeSym(&st.process, now.ball)
 		copy(process, now.q)
-		descale(process, scale)
+		descale(process, scale[:min(now.ball, len(scale))])
 		st.problem.Process.Radius = now.radius
+	} else {
+		resizeSym(&st.process, n)
 	}
 	st.problem.Propagated = nil
 	if !now.open || !now.initial {

@@ -27,6 +27,8 @@ type Transition struct {
 	// B is nil for a system with no input.
 	B *mat.Dense
 	// Noise describes w. Its covariance is positive semidefinite.
+	// If Known is set, the covariance may have fewer rows than A. The ball then covers only
+	// the leading states, and can put no noise on the others. The mean is for all the states.
 	Noise Noise
 	// Known, if not nil, is the covariance of a further noise that is in no doubt, and so lies outside the ball.
 	// It is positive semidefinite. A steady-state design and a Model take none.
@@ -54,11 +56,14 @@ type Measurement struct {
 // ErrDiverged reports a step whose result would not be finite.
 var ErrDiverged = errors.New("the estimate would overflow")
 
-func (n *Noise) check(what string, size int) error {
+func (n *Noise) check(what string, size int) error { return n.checkLeading(what, size, size) }
+
+// checkLeading checks a noise of the given size, whose covariance covers its leading rows.
+func (n *Noise) checkLeading(what string, rows, size int) error {
 	switch {
 	case n.Covariance == nil:
 		return fmt.Errorf("%s has no covariance", what)
-	case n.Covariance.SymmetricDim() != size:
+	case n.Covariance.SymmetricDim() != rows:
 		return fmt.Errorf("%s has a covariance with %d rows; it needs %d", what, n.Covariance.SymmetricDim(), size)
 	case n.Mean != nil && len(n.Mean) != size:
 		return fmt.Errorf("%s has a mean with %d values; it needs %d", what, len(n.Mean), size)
@@ -69,7 +74,7 @@ func (n *Noise) check(what string, size int) error {
 	}
 	// A solve makes the full check. A step with no measurement has only this one.
 	var least, most float64
-	for i, raw := 0, n.Covariance.RawSymmetric(); i < size; i++ {
+	for i, raw := 0, n.Covariance.RawSymmetric(); i < rows; i++ {
 		v := raw.Data[i*raw.Stride+i]
 		least, most = min(least, v), max(most, v)
 	}
@@ -96,7 +101,15 @@ func (t *Transition) check(states int) error {
 			return err
 		}
 	}
-	return t.Noise.check("the process noise", states)
+	return t.Noise.checkLeading("the process noise", t.ballSize(states), states)
+}
+
+// ballSize returns the number of states that the process ball covers.
+func (t *Transition) ballSize(states int) int {
+	if q := t.Noise.Covariance; t.Known != nil && q != nil && !q.IsEmpty() {
+		return min(q.SymmetricDim(), states)
+	}
+	return states
 }
 
 // blame names what made a prediction not finite: one of the transition's matrices, or else an overflow.

@@ -175,7 +175,7 @@ func (f *Filter) solveAhead(ctx context.Context, step Step) (*sdp.Result, error)
 	}
 	solution := &sdp.Result{Status: sdp.Optimal}
 	if noise := resizeSym(&solution.ProcessNoise, f.n); f.now.open {
-		addInflated(noise, f.now.q, f.n, f.now.radius, f.scale)
+		f.addInflated(noise)
 	}
 	err := f.Update(ctx)
 	f.Covariance(&solution.Prior)

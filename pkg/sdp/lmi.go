@@ -37,7 +37,7 @@ func lmiExport(program *lmi.Program, err error, what string) (*Program, error) {
 }
 
 func (p *Stage) lmi() (*lmi.Program, error) {
-	problem := lmiProblem(p.C, p.Process, p.Sensors)
+	problem := lmiProblem(p.states(), p.C, p.Process, p.Sensors)
 	if p.Propagated == nil {
 		problem.Propagated.Zero(p.Process.Center.Dims())
 	} else {
@@ -47,7 +47,7 @@ func (p *Stage) lmi() (*lmi.Program, error) {
 }
 
 func (p *Stationary) lmi() (*lmi.Program, error) {
-	problem := lmiProblem(p.C, p.Process, p.Sensors)
+	problem := lmiProblem(p.Process.size(), p.C, p.Process, p.Sensors)
 	problem.Stationary = true
 	problem.A.SetDense(p.A)
 	program, err := lmi.NewProgram(problem)
@@ -57,14 +57,14 @@ func (p *Stationary) lmi() (*lmi.Program, error) {
 	return program, err
 }
 
-func lmiProblem(c *mat.Dense, process Ball, sensors []Ball) *lmi.Problem {
+func lmiProblem(states int, c *mat.Dense, process Ball, sensors []Ball) *lmi.Problem {
 	problem := &lmi.Problem{Balls: make([]lmi.Ball, 1+len(sensors))}
 	for i, b := range append([]Ball{process}, sensors...) {
 		problem.Balls[i].Center.SetSym(b.Center)
 		problem.Balls[i].Radius = b.Radius
 	}
 	if len(sensors) == 0 {
-		problem.C.Zero(0, process.Center.SymmetricDim())
+		problem.C.Zero(0, states)
 	} else {
 		problem.C.SetDense(c)
 	}

@@ -31,10 +31,10 @@ func (s *Solver) loadStage(p *Stage) error {
 	if p == nil {
 		return errNoProblem
 	}
-	if err := s.loadShared(p.Process, p.C, p.Sensors); err != nil {
+	g, n := &s.game, p.states()
+	if err := s.loadShared(n, p.Process, p.C, p.Sensors); err != nil {
 		return err
 	}
-	g, n := &s.game, s.game.Process.Size()
 	g.Stationary = false
 	if p.Propagated == nil {
 		g.Propagated.Zero(n, n)
@@ -61,16 +61,16 @@ func (s *Solver) loadStationary(p *Stationary) error {
 	if p.A == nil || p.C == nil || p.C.IsEmpty() {
 		return errors.New("a stationary problem needs both A and C")
 	}
-	if err := s.loadShared(p.Process, p.C, p.Sensors); err != nil {
+	g, n := &s.game, p.Process.size()
+	if err := s.loadShared(n, p.Process, p.C, p.Sensors); err != nil {
 		return err
 	}
-	g, n := &s.game, s.game.Process.Size()
 	g.Stationary = true
 	g.A.SetDense(p.A)
 	return checkMatrix("A", &g.A, n, n)
 }
 
-func (s *Solver) loadShared(process Ball, c *mat.Dense, sensors []Ball) error {
+func (s *Solver) loadShared(states int, process Ball, c *mat.Dense, sensors []Ball) error {
 	if err := s.Settings.check(); err != nil {
 		return err
 	}
@@ -83,11 +83,11 @@ func (s *Solver) loadShared(process Ball, c *mat.Dense, sensors []Ball) error {
 		return err
 	}
 	if c == nil || c.IsEmpty() {
-		g.C.Zero(0, g.Process.Size())
+		g.C.Zero(0, states)
 	} else {
 		g.C.SetDense(c)
 	}
-	return checkMatrix("C", &g.C, outputs, g.Process.Size())
+	return checkMatrix("C", &g.C, outputs, states)
 }
 
 // loadSensors returns the number of outputs that the sensors cover.

@@ -10,11 +10,19 @@ type Ball struct {
 	Radius float64
 }
 
+func (b Ball) size() int {
+	if b.Center == nil {
+		return 0
+	}
+	return b.Center.SymmetricDim()
+}
+
 // Stage is the SDP of one step of the time-varying filter: (7) in the paper, Corollary 1.
 type Stage struct {
 	// Propagated is A P Aᵀ for the previous posterior P. It is nil at the initial stage.
 	Propagated *mat.SymDense
 	// Process holds the process noise, or the initial covariance at the initial stage.
+	// If it has fewer rows than Propagated, it covers the leading states, and the others get no noise.
 	Process Ball
 	// C is the output matrix. It is nil at a stage with no measurement.
 	C *mat.Dense
@@ -24,6 +32,13 @@ type Stage struct {
 	// Start is an optional first guess at the gain, such as that of a similar stage.
 	// It may be the Gain of the Result being filled. One of the wrong size is ignored.
 	Start *mat.Dense
+}
+
+func (p *Stage) states() int {
+	if p.Propagated == nil {
+		return p.Process.size()
+	}
+	return max(p.Process.size(), p.Propagated.SymmetricDim())
 }
 
 // Stationary is the SDP of the steady-state filter: (13) in the paper. The pair (A, C) must be detectable.
@@ -41,6 +56,7 @@ type Result struct {
 	// Gain is the robust gain K. It is empty at a stage with no measurement.
 	Gain mat.Dense
 	// ProcessNoise and MeasurementNoise are the least-favourable covariances.
+	// ProcessNoise has a row for every state, and is zero outside the ball's block.
 	// MeasurementNoise is block diagonal, with one block for each sensor.
 	ProcessNoise, MeasurementNoise mat.SymDense
 	// Prior and Posterior are the error covariances of Gain under that noise.

@@ -144,7 +144,7 @@ func (s *Solver) solveStructured(ctx context.Context, start *mat.Dense, general 
 func (s *Solver) store(outcome minimax.Outcome, dst *Result) {
 	g := &s.game
 	g.Gain.ToDense(&dst.Gain)
-	g.Process.Worst.ToSym(&dst.ProcessNoise)
+	g.ProcessNoise().ToSym(&dst.ProcessNoise)
 	g.SensorNoise.ToSym(&dst.MeasurementNoise)
 	g.Prior.ToSym(&dst.Prior)
 	g.Posterior.ToSym(&dst.Posterior)

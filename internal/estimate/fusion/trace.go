@@ -60,7 +60,7 @@ func (t *Trace) predicted(step *filter.Transition) {
 	t.step.SetDense(step.A)
 	t.product.Mul(&t.step, &t.A)
 	t.A, t.product = t.product, t.A
-	for i := range t.Noise {
+	for i := range step.Noise.Covariance.SymmetricDim() {
 		t.Noise[i] += step.Noise.Covariance.At(i, i)
 	}
 }

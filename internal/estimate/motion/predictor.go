@@ -26,7 +26,7 @@ func NewPredictor(f *filter.Filter, l *layout.Layout, processes []Process) *Pred
 	if len(processes) > 0 {
 		p.whole = filter.Transition{
 			A: mat.NewDense(n, n, nil), Known: mat.NewSymDense(n, nil),
-			Noise: filter.Noise{Mean: make([]float64, n), Covariance: mat.NewSymDense(n, nil)},
+			Noise: filter.Noise{Mean: make([]float64, n)},
 		}
 	}
 	return p
@@ -57,7 +57,7 @@ func (p *Predictor) Step(h float64, t *filter.Transition, u []float64) error {
 func (p *Predictor) embed(h float64, t *filter.Transition) *filter.Transition {
 	whole := &p.whole
 	whole.A.Copy(t.A)
-	whole.Noise.Covariance.CopySym(t.Noise.Covariance)
+	whole.Noise.Covariance = t.Noise.Covariance // so the ball covers the model's states alone
 	clear(whole.Noise.Mean)
 	copy(whole.Noise.Mean, t.Noise.Mean)
 	whole.Noise.Radius = t.Noise.Radius

@@ -134,6 +134,17 @@ func (m *Mat) AddDiagonal(alpha float64) {
 // AddScaled adds alpha a to m.
 func (m *Mat) AddScaled(alpha float64, a *Mat) { axpy(m.data, alpha, a.data) }
 
+// AddLeading adds a to the block of m that starts at its first entry.
+func (m *Mat) AddLeading(a *Mat) {
+	if a.stride == m.stride {
+		axpy(m.data[:len(a.data)], 1, a.data)
+		return
+	}
+	for i := range a.rows {
+		axpy(m.padded(i)[:a.stride], 1, a.padded(i))
+	}
+}
+
 // Scale sets m = alpha a. The receiver may be a.
 func (m *Mat) Scale(alpha float64, a *Mat) {
 	m.reshape(a.rows, a.cols)

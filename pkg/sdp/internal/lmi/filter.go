@@ -78,7 +78,8 @@ func (p *Problem) worstCase(f *Filter) float64 {
 		f.loop.SolveT(&weight)
 	}
 	onProcess, onSensors := linalg.Congruence(transpose(f.g), &weight), linalg.Congruence(transpose(f.Gain), &weight)
-	bound := p.Balls[0].set().Maximize(onProcess)
+	block.Block(onProcess, 0, 0, p.Balls[0].size(), p.Balls[0].size())
+	bound := p.Balls[0].set().Maximize(&block)
 	if !p.Stationary {
 		bound += linalg.Dot(onProcess, &p.Propagated)
 	}

@@ -34,6 +34,7 @@ type Problem struct {
 	// C is m×n. It has no rows at a stage with no measurement.
 	C linalg.Mat
 	// Balls holds that of the process noise, and then those of the sensors, over consecutive rows of C.
+	// The first may cover only the leading states.
 	Balls []Ball
 }
 
@@ -67,7 +68,9 @@ type Noise struct{ Process, Sensors linalg.Mat }
 // noise assembles the covariance that choose gives for each ball.
 func (p *Problem) noise(choose func(ball int) *linalg.Mat) *Noise {
 	var noise Noise
-	noise.Process.Copy(choose(0))
+	_, states := p.C.Dims()
+	noise.Process.Zero(states, states)
+	noise.Process.SetBlock(0, 0, choose(0))
 	noise.Sensors.Zero(order(&p.C), order(&p.C))
 	for i, row := 1, 0; i < len(p.Balls); i++ {
 		noise.Sensors.SetBlock(row, row, choose(i))

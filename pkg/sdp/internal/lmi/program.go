@@ -46,7 +46,7 @@ func NewProgram(p *Problem) (*Program, error) {
 		if p.Balls[i].Radius > 0 {
 			g.addBall(i, row)
 		}
-		row += p.Balls[i].size()
+		row = max(row+p.Balls[i].size(), order(&g.unit)) // the sensors' rows follow those of all the states
 	}
 	return g, g.Validate()
 }

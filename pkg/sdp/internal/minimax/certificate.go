@@ -79,7 +79,7 @@ func (g *Game) rounding() float64 {
 	if g.Stationary {
 		terms += linalg.AbsDot(&g.dw, &g.Prior)
 	} else {
-		terms += linalg.AbsDot(&g.dw, &g.reachable) + linalg.AbsDot(&g.dw, &g.Process.Worst)
+		terms += linalg.AbsDot(&g.dw, &g.reachable) + linalg.AbsDot(g.processWeight(), &g.Process.Worst)
 	}
 	estimate := linalg.Epsilon * (2*terms + float64(g.n+g.m)*math.Abs(g.value.smooth))
 	if g.Stationary {

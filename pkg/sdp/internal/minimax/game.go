@@ -23,7 +23,8 @@ type Problem struct {
 	Stationary    bool
 	A, Propagated linalg.Mat
 	// C is m×n. It has no rows at a stage with no measurement.
-	C       linalg.Mat
+	C linalg.Mat
+	// Process may cover only the leading states of a stage. The others then get no noise.
 	Process bures.Ball
 	// Sensors cover consecutive rows of C.
 	Sensors []bures.Ball
@@ -33,7 +34,7 @@ type Problem struct {
 // that an earlier one left behind.
 type Game struct {
 	Problem
-	// Gain, SensorNoise, Prior and Posterior hold the solution, with Process.Worst.
+	// Gain, SensorNoise, Prior and Posterior hold the solution, with ProcessNoise.
 	Gain, SensorNoise, Prior, Posterior linalg.Mat
 
 	n, m int
@@ -48,6 +49,7 @@ type Game struct {
 	radii               radii
 	kt, g, gt           linalg.Mat      // Kᵀ, G, Gᵀ
 	dw, dv              linalg.Mat      // GᵀWG, KᵀWK
+	dBall               linalg.Mat      // the process ball's block of dw, if it is not the whole
 	fixed               float64         // ⟨GᵀG, reachable⟩
 	loop                linalg.Lyapunov // of AG
 	w, wg, wk, ak, akt  linalg.Mat      // W, WG, WK, AK, (AK)ᵀ
@@ -95,7 +97,7 @@ func (g *Game) weigh() bool {
 	if !g.dw.Finite() || !g.dv.Finite() {
 		return false
 	}
-	g.Process.WeighWithin(&g.dw, g.lowRankSpan())
+	g.Process.WeighWithin(g.inBall(&g.dBall, &g.dw), g.lowRankSpan())
 	g.eachBlock(&g.dv, (*bures.Ball).Weigh)
 	g.radii = radii{floor: g.offset + g.fixed}
 	g.radii.add(&g.Process)
@@ -109,12 +111,44 @@ func (g *Game) weigh() bool {
 // lowRankSpan returns the rows of C and Kᵀ, outside whose span a stage's GᵀG is the identity.
 // It returns nil if that would save no work.
 func (g *Game) lowRankSpan() *linalg.Mat {
-	if g.Stationary || 5*g.m > 2*g.n {
+	if g.Stationary || 5*g.m > 2*g.Process.Size() {
 		return nil
 	}
 	g.work.Zero(2*g.m, g.n)
 	g.work.SetBlock(0, 0, &g.C)
 	g.work.SetBlock(g.m, 0, &g.kt)
+	if size := g.Process.Size(); size < g.n {
+		g.work2.Block(&g.work, 0, 0, 2*g.m, size)
+		return &g.work2
+	}
+	return &g.work
+}
+
+// inBall returns the block of the n×n matrix a that the process ball covers: a itself, or a copy in dst.
+func (g *Game) inBall(dst, a *linalg.Mat) *linalg.Mat {
+	size := g.Process.Size()
+	if size == g.n {
+		return a
+	}
+	dst.Block(a, 0, 0, size, size)
+	return dst
+}
+
+// processWeight returns the process ball's block of GᵀWG.
+func (g *Game) processWeight() *linalg.Mat {
+	if g.Process.Size() == g.n {
+		return &g.dw
+	}
+	return &g.dBall
+}
+
+// ProcessNoise returns Process.Worst as an n×n matrix, which holds until the next solve.
+func (g *Game) ProcessNoise() *linalg.Mat {
+	if g.Process.Size() == g.n {
+		return &g.Process.Worst
+	}
+	g.work.Zero(g.n, g.n)
+	g.work.AddLeading(&g.Process.Worst)
 	return &g.work
 }
 

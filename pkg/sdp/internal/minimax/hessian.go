@@ -75,7 +75,7 @@ func (g *Game) reweigh(change *linalg.Mat) {
 	}
 	g.work.Mul(change, wg)
 	g.work2.MulT(&g.C, &g.work)
-	g.dProcess.Symmetrize(-1, &g.work2)
+	g.dProcess.Symmetrize(-1, g.inBall(&g.work, &g.work2))
 	g.dWeights.Mul(change, wk)
 	if g.Stationary {
 		g.loop.EstimateT(&g.dProcess, g.model.tolerance)
@@ -109,7 +109,7 @@ func (g *Game) foresee(change *linalg.Mat) {
 func (g *Game) nudge(change *linalg.Mat) bool {
 	g.block.Scale(-1, change)
 	g.reweigh(&g.block)
-	g.Process.Nudge(&g.dw, &g.dProcess)
+	g.Process.Nudge(g.processWeight(), &g.dProcess)
 	g.value.slack = g.Process.Slack
 	g.assemble(&g.SensorNoise, func(sensor *bures.Ball, row int) *linalg.Mat {
 		g.block.Block(&g.dv, row, row, sensor.Size(), sensor.Size())
@@ -131,7 +131,13 @@ func (g *Game) hessianProduct(dst, y *linalg.Mat) {
 		g.dProcess.AddCongruence(&g.akt, &g.dSensors, &g.work)
 		g.loop.Estimate(&g.dProcess, g.model.tolerance)
 	}
-	g.work2.Mul(&g.C, &g.dProcess)
+	if g.Process.Size() < g.n {
+		g.work.Zero(g.n, g.n)
+		g.work.AddLeading(&g.dProcess)
+		g.work2.Mul(&g.C, &g.work)
+	} else {
+		g.work2.Mul(&g.C, &g.dProcess)
+	}
 	g.measureMismatch(&g.work, &g.work2, &g.dSensors)
 	g.work2.Mul(g.model.whiten, &g.work)
 	g.toWhitened(dst, &g.work2)

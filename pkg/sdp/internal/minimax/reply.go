@@ -51,12 +51,13 @@ func (g *Game) differentiate() bool {
 
 // predict sets prior to the prior covariance under the given noise and the current gain.
 func (g *Game) predict(prior, process, sensors *linalg.Mat) {
-	prior.Copy(process)
 	if g.Stationary {
+		prior.Copy(process)
 		prior.AddCongruence(&g.akt, sensors, &g.work)
 		g.loop.Solve(prior)
 	} else {
-		prior.AddScaled(1, &g.Propagated)
+		prior.Copy(&g.Propagated)
+		prior.AddLeading(process)
 	}
 }
 
