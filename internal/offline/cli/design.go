@@ -95,9 +95,6 @@ func (o *designOptions) run(cmd *cobra.Command, path string) error {
 	if !known {
 		return usagef("--solver is %q; it takes auto or interior-point", o.solver)
 	}
-	if err := checkNotInput(o.export, path); err != nil {
-		return err
-	}
 	loaded, err := o.load(cmd, path)
 	if err != nil {
 		return err

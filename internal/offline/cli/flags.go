@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"errors"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -93,24 +92,4 @@ func (f *recordingFlags) open(cmd *cobra.Command, loaded *paramfile.Loaded, bag 
 	}
 	truth, err := r.LoadTruth(cmd.Context(), loaded.Config, f.truth)
 	return r, truth, err
-}
-
-// files lists the paths that the recording is read from.
-func (f *recordingFlags) files(r *replay.Recording) []string {
-	paths := []string{f.truth, r.Bag}
-	for _, path := range r.Logs {
-		paths = append(paths, path)
-	}
-	return paths
-}
-
-// checkNotInput refuses an output that would replace one of the command's own inputs.
-func checkNotInput(output string, inputs ...string) error {
-	target, err := os.Stat(output)
-	for _, input := range inputs {
-		if source, sourceErr := os.Stat(input); err == nil && sourceErr == nil && target.Mode().IsRegular() && os.SameFile(target, source) {
-			return usagef("%s is an input; write to another file", output)
-		}
-	}
-	return nil
 }

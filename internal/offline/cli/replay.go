@@ -60,11 +60,7 @@ func (o *replayOptions) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	inputs := append(o.recording.files(recording), args[0])
-	if err := checkNotInput(o.output, inputs...); err != nil {
-		return err
-	}
-	if err := o.report.open(o.output, inputs); err != nil {
+	if err := o.report.open(); err != nil {
 		return err
 	}
 	defer o.report.abort()

@@ -28,16 +28,10 @@ func (f *reportFlag) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.path, "report", "", "write a page of plots to `FILE.html`")
 }
 
-// open makes sure, before any work, that the report can be written and replaces no other file of the command.
-func (f *reportFlag) open(output string, inputs []string) (err error) {
+// open makes sure, before any work, that the report can be written.
+func (f *reportFlag) open() (err error) {
 	if f.path == "" {
 		return nil
-	}
-	if err := checkNotInput(f.path, inputs...); err != nil {
-		return err
-	}
-	if filepath.Clean(f.path) == filepath.Clean(output) || checkNotInput(f.path, output) != nil {
-		return usagef("--report and -o both name %s; give each a file of its own", f.path)
 	}
 	f.file, err = atomicfile.Create(f.path)
 	return err

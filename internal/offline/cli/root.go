@@ -10,10 +10,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/drkf-ros/drkf/internal/recording/replay"
+	"github.com/drkf-ros/drkf/internal/sys/cleanup"
 	"github.com/drkf-ros/drkf/internal/sys/version"
 )
 
@@ -52,6 +54,9 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		if run := command.RunE; run != nil {
 			command.RunE = func(cmd *cobra.Command, args []string) error {
 				started = true
+				if err := checkOutputs(cmd, args); err != nil {
+					return err
+				}
 				return run(cmd, args)
 			}
 		}
@@ -59,6 +64,9 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	command, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
+	}
+	if errors.Is(err, syscall.EPIPE) { // The reader has had enough, as head does.
+		return cleanup.Status(syscall.SIGPIPE)
 	}
 	if errors.Is(err, context.Canceled) {
 		err = errors.New("interrupted")

@@ -36,6 +36,7 @@ func tuneCommand() *cobra.Command {
 		Args: cobra.RangeArgs(1, 2),
 		RunE: o.run,
 	}
+	cmd.Annotations = map[string]string{editsConfig: "yes"}
 	o.config.add(cmd)
 	o.recording.add(cmd)
 	o.report.add(cmd)
@@ -78,11 +79,7 @@ func (o *tuneOptions) run(cmd *cobra.Command, args []string) error {
 	if o.report.path != "" && !rereadable(sources(recording)...) {
 		return usagef("tune --report reads the recording twice, so it cannot come from a pipe")
 	}
-	inputs := o.recording.files(recording)
-	if err := checkNotInput(o.output, inputs...); err != nil {
-		return err
-	}
-	if err := o.report.open(o.output, append(inputs, args[0])); err != nil {
+	if err := o.report.open(); err != nil {
 		return err
 	}
 	defer o.report.abort()

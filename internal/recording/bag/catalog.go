@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/drkf-ros/drkf/internal/sys/cleanup"
 )
 
 const (
@@ -64,13 +66,15 @@ func printable(text string) string {
 }
 
 // scratchPath returns a new path for a file that lasts until the Reader is closed.
-func (c *catalog) scratchPath() (_ string, err error) {
+func (c *catalog) scratchPath() (string, error) {
 	if c.scratch == "" {
-		if c.scratch, err = os.MkdirTemp("", "drkf-bag-"); err != nil {
+		dir := filepath.Join(os.TempDir(), "drkf-bag-"+rand.Text())
+		if err := cleanup.Create(dir, func() error { return os.Mkdir(dir, 0o700) }); err != nil {
 			return "", fmt.Errorf("reading it needs a temporary folder (set TMPDIR): %w", err)
 		}
+		c.scratch = dir
 	}
 	return filepath.Join(c.scratch, rand.Text()), nil
 }
 
-func (c *catalog) removeScratch() error { return os.RemoveAll(c.scratch) }
+func (c *catalog) removeScratch() error { return cleanup.Remove(c.scratch) }

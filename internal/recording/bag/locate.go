@@ -40,6 +40,9 @@ func (c *catalog) locate(path string) ([]string, *metadata, error) {
 	case metaErr != nil && filepath.Base(metaPath) != metadataName:
 		return nil, nil, metaErr // some other YAML file, given by mistake
 	case len(present) == 0:
+		if old := ros1Files(dir); old != nil {
+			return nil, nil, fmt.Errorf("%s holds a ROS 1 bag; %s", dir, ros1Advice(old...))
+		}
 		return nil, nil, fmt.Errorf("%s is not a bag: the folder holds no .db3 or .mcap file", dir)
 	case errors.Is(metaErr, fs.ErrNotExist):
 		c.warnf("%s has no %s, as when a recording is cut off; reading every .db3 and .mcap file in it", dir, metadataName)

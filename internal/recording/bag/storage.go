@@ -26,8 +26,8 @@ func (c *catalog) openStorage(path string) (storage, error) {
 		return openMCAP(c, path, content)
 	case bytes.HasPrefix(head, []byte(sqliteMagic)):
 		return openSQLite(c, path, content)
-	case bytes.HasPrefix(head, []byte("#ROSBAG")):
-		return nil, errors.New("this is a ROS 1 bag; convert it to ROS 2 first, for instance with rosbags-convert")
+	case bytes.HasPrefix(head, []byte(ros1Magic)):
+		return nil, errors.New("this is a ROS 1 bag; " + ros1Advice(path))
 	case isZero(head):
 		return nil, errNothingWritten
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/ros/msgdef"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/sys/cleanup"
 )
 
 // A Format is a kind of storage, by rosbag2's name for it.
@@ -94,7 +95,7 @@ func (w *Writer) start() error {
 	}
 	w.bare, w.file = bare, filepath.Base(w.path)+"_0"+extensions[w.format]
 	staging := filepath.Join(filepath.Dir(w.path), ".drkf-"+rand.Text()+".tmp")
-	if err := os.Mkdir(staging, 0o777); err != nil {
+	if err := cleanup.Create(staging, func() error { return os.Mkdir(staging, 0o777) }); err != nil {
 		return err
 	}
 	w.staging = staging
@@ -201,7 +202,7 @@ func (w *Writer) Abort() {
 	if w.out != nil {
 		w.out.abort()
 	}
-	_ = os.RemoveAll(w.staging)
+	_ = cleanup.Remove(w.staging)
 	w.out, w.staging, w.err = nil, "", fs.ErrClosed
 }
 

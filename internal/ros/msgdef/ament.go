@@ -28,3 +28,18 @@ func readInstalled(name string) (definition, error) {
 	return definition{}, fmt.Errorf("no definition of %s: no prefix in AMENT_PREFIX_PATH has share/%s.%s; "+
 		"check the name, or source the workspace that installs %s", name, name, kind, pkg)
 }
+
+// InstalledFiles lists every definition that Find could read.
+func InstalledFiles() []string {
+	var paths []string
+	for _, prefix := range filepath.SplitList(os.Getenv("AMENT_PREFIX_PATH")) {
+		share := filepath.Join(prefix, "share")
+		for _, kind := range []string{"msg", "srv"} {
+			names, _ := fs.Glob(os.DirFS(share), "*/"+kind+"/*."+kind) // The pattern is well formed.
+			for _, name := range names {
+				paths = append(paths, filepath.Join(share, name))
+			}
+		}
+	}
+	return paths
+}

@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/drkf-ros/drkf/internal/sys/cleanup"
 )
 
 // File is a buffered output that takes its place on Commit. The usual use is
@@ -85,11 +87,13 @@ func (f *File) open() error {
 	return nil
 }
 
-func (f *File) openTemporary(target string, perm fs.FileMode) (err error) {
+func (f *File) openTemporary(target string, perm fs.FileMode) error {
 	f.target = target
 	name := filepath.Join(filepath.Dir(target), ".drkf-"+rand.Text()+".tmp")
-	f.file, err = os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
-	return err
+	return cleanup.Create(name, func() (err error) {
+		f.file, err = os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
+		return err
+	})
 }
 
 // Write adds p to the content. After an error, Commit fails too.
@@ -107,12 +111,8 @@ func (f *File) Commit() error {
 	if f.buffer == nil {
 		return f.describe(fs.ErrClosed)
 	}
-	if err := f.finish(); err != nil {
-		f.Abort()
-		return f.describe(err)
-	}
-	f.buffer = nil
-	return nil
+	defer f.Abort() // Once the file is in place, nothing is left to discard.
+	return f.describe(f.finish())
 }
 
 func (f *File) finish() error {
@@ -139,7 +139,7 @@ func (f *File) Abort() {
 	f.buffer = nil
 	_ = f.file.Close()
 	if f.target != "" {
-		_ = os.Remove(f.file.Name())
+		_ = cleanup.Remove(f.file.Name())
 	}
 }
 

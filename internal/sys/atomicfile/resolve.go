@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"syscall"
 )
 
@@ -35,6 +36,24 @@ func resolve(path string) (string, error) {
 		}
 	}
 	return "", syscall.ELOOP
+}
+
+// Same reports whether two paths lead to one regular file, or to one name at which there is nothing yet.
+// It sees through symbolic and hard links.
+func Same(a, b string) bool {
+	first, err := os.Stat(a)
+	second, secondErr := os.Stat(b)
+	if err == nil || secondErr == nil {
+		return err == nil && secondErr == nil && first.Mode().IsRegular() && os.SameFile(first, second)
+	}
+	a, err = resolve(strings.TrimRight(a, "/"))
+	b, secondErr = resolve(strings.TrimRight(b, "/"))
+	if err != nil || secondErr != nil || filepath.Base(a) != filepath.Base(b) {
+		return false
+	}
+	first, err = os.Stat(filepath.Dir(a))
+	second, secondErr = os.Stat(filepath.Dir(b))
+	return err == nil && secondErr == nil && os.SameFile(first, second)
 }
 
 func isLink(path string) bool {

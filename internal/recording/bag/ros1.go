@@ -1,0 +1,47 @@
+package bag
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+const ros1Magic = "#ROSBAG"
+
+// ros1Advice gives the command that converts ROS 1 bags, ready to paste into a shell.
+func ros1Advice(paths ...string) string {
+	converted := strings.TrimSuffix(paths[0], filepath.Ext(paths[0])) + "_ros2"
+	var sources []string
+	for _, path := range paths {
+		sources = append(sources, shellWord(path))
+	}
+	return "convert it to ROS 2, and give the new folder:\n  pip install rosbags\n  rosbags-convert --src " +
+		strings.Join(sources, " ") + " --dst " + shellWord(converted)
+}
+
+// shellWord quotes a path so that a shell passes it as it is, and the program does not take it for a flag.
+func shellWord(path string) string {
+	path = printable(path)
+	if strings.HasPrefix(path, "-") {
+		path = "./" + path
+	}
+	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./"
+	if strings.Trim(path, plain) == "" {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}
+
+// ros1Files lists the ROS 1 bags in a folder.
+func ros1Files(dir string) []string {
+	entries, _ := os.ReadDir(dir) // The caller has reported a folder that cannot be read.
+	var paths []string
+	for _, entry := range entries {
+		path := filepath.Join(dir, entry.Name())
+		if head, _ := readHead(path); bytes.HasPrefix(head, []byte(ros1Magic)) {
+			paths = append(paths, path)
+		}
+	}
+	return paths
+}
