@@ -120,13 +120,13 @@ func (b *body) align(o *Observation, u *Update) error {
 		return nil
 	}
 	if !a.seeking {
-		b.Announce("nothing measures the heading, so it is unknown until the robot has moved far enough for the fixes to show it")
+		b.Announce(HeadingSought)
 	}
 	s := b.Layout.Body(u.X)
 	arm := geometry.PoseMount.Position
 	turn := a.add(b.World.datum.Apply(geometry.Fix.ECEF()), arm, math.Sqrt(u.Noise.At(0, 0)))
 	if a.done {
-		b.Announce("heading aligned with GNSS")
+		b.Announce(HeadingFound)
 	}
 
 	// The antenna stays where the update put it, while the body turns about it.

@@ -146,6 +146,8 @@ const (
 func (e *estimator) logNotice(n fusion.Notice) {
 	key := fmt.Sprint("notice ", n.Sensor, n.Fault)
 	switch {
+	case n.Routine():
+		e.log.Every(time.Second, n.Text).Infof("%s", n.Text)
 	case n.Fault == fusion.Faults:
 		const kind = 12 // letters that tell one kind of event from another
 		e.log.Every(time.Second, key+n.Text[:min(kind, len(n.Text))]).Warnf("%s", n.Text)

@@ -12,9 +12,6 @@ import (
 // sensor is one sensor's subscription, and what has come on it.
 type sensor struct {
 	*ros.Subscription
-	// first and last are the wall times of the messages that have been read, and count is their number.
-	first, last time.Time
-	count       int
 	// delay sums, in seconds, how long after their stamps the messages since the last report came.
 	delay mean
 }
@@ -52,9 +49,6 @@ func (e *estimator) subscribeSensor(index int) error {
 	cfg, s := &e.engine.Config().Sensors[index], new(sensor)
 	e.sensors = append(e.sensors, s)
 	s.Subscription, err = e.node.Subscribe(cfg.Topic, cfg.Type, ros.QoS{Reliable: cfg.Reliable, Depth: cfg.QueueSize}, func(m ros.Message) {
-		if s.last, s.count = time.Now(), s.count+1; s.count == 1 {
-			s.first = s.last
-		}
 		if e.disabled || e.toggledOff {
 			return
 		}

@@ -5,6 +5,7 @@ import (
 	"os"
 	"runtime"
 
+	"github.com/drkf-ros/drkf/internal/estimate/findings"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
@@ -30,6 +31,11 @@ func (m *monitor) filterStatus() rosmsg.DiagnosticStatus {
 	if w.newest().clock.Silent {
 		s.flag(rosmsg.DiagnosticWarn, "use_sim_time is true, but /clock is silent")
 	}
+	for _, f := range m.found {
+		if f.Sensor == "" && !ofSolver(f) {
+			s.add(f)
+		}
+	}
 	s.raise(rosmsg.DiagnosticWarn, "slow clock", m.slowClockProblem())
 	s.raise(rosmsg.DiagnosticWarn, "rival", m.otherPublisher.problem(cfg))
 	s.raise(rosmsg.DiagnosticWarn, "output", m.outlet.problem())
@@ -48,7 +54,7 @@ func (m *monitor) filterStatus() rosmsg.DiagnosticStatus {
 			s.raise(rosmsg.DiagnosticWarn, "control", "there is no known input: "+problem)
 		}
 		received, dropped := w.newest().controls-w[0].controls, w.newest().droppedControls-w[0].droppedControls
-		if m.badControl.above(tolerated(fusion.Malformed), dropped, received) {
+		if m.badControl.Above(findings.Tolerated(fusion.Malformed), dropped, received) {
 			s.flag(rosmsg.DiagnosticWarn, fmt.Sprintf("%d of the last %d known inputs were dropped", dropped, received))
 		}
 		s.set("control_received", w.newest().controls)
@@ -77,7 +83,7 @@ func (m *monitor) slowClockProblem() string {
 		return ""
 	}
 	rate := heard * w.wallSeconds() / span
-	if !m.slowClock.update(rate < 0.85*frequency, rate < 0.95*frequency) {
+	if !m.slowClock.Update(rate < 0.85*frequency, rate < 0.95*frequency) {
 		return ""
 	}
 	return fmt.Sprintf("/clock ticks %.3g times in a simulated second, so estimates cannot go out at the frequency of %g Hz; "+
@@ -86,23 +92,16 @@ func (m *monitor) slowClockProblem() string {
 
 // solverStatus judges the gains.
 func (m *monitor) solverStatus() rosmsg.DiagnosticStatus {
-	// A gap under this is harmless, whatever the tolerance.
-	const harmlessGap = 1e-4
 	s := m.newStatus("solver", "none", "ok")
 	stages, work := m.window.stages(), m.window.work()
-	if m.uncertified.above(0.1, stages.Uncertified, stages.Stages) && work.gap > harmlessGap {
-		s.raise(rosmsg.DiagnosticWarn, "uncertified", fmt.Sprintf(
-			"%d of the last %d stages ran out of their budget, with gaps up to %.2g; raise solver.max_evaluations, or lower the radii",
-			stages.Uncertified, stages.Stages, work.gap))
-	}
-	if m.offDesign.above(0.5, stages.OffDesign, stages.Stages) {
-		s.raise(rosmsg.DiagnosticWarn, "off design", fmt.Sprintf(
-			"the steady-state gain could not serve %d of the last %d stages, which were solved one by one; "+
-				"it needs every sensor at each step of model.dt, which is %g s", stages.OffDesign, stages.Stages, m.engine.Config().Model.Dt))
+	for _, f := range m.found {
+		if ofSolver(f) {
+			s.add(f)
+		}
 	}
 	totals := &m.window.newest().stats
 	s.set("gap", work.gap)
-	s.set("stage_seconds", work.total.Seconds()/float64(max(stages.Stages, 1)))
+	s.set("stage_seconds", work.total.Seconds()/float64(max(stages, 1)))
 	s.set("longest_seconds", work.longest.Seconds())
 	s.set("load", work.total.Seconds()/m.window.wallSeconds())
 	s.set("design_seconds", m.designTime.Seconds())

@@ -123,8 +123,8 @@ func TestTheAdviceNamesTheRadiusThatMendsTheInnovations(t *testing.T) {
 	}{{newWanderer(1, 5), "sensors.tag.theta_v", 0.6}, {newWanderer(8, 1), "theta_w", 3.5}} {
 		withNode(t, tagFile, "", func(r *rig) {
 			r.follow(c.w, 15*time.Second)
-			r.wantStatus("sensor tag", rosmsg.DiagnosticWarn, "; raise "+c.radius+" (now 0)")
-			r.wantLogged("; raise "+c.radius, 1)
+			r.wantStatus("sensor tag", rosmsg.DiagnosticWarn, ", or raise "+c.radius+" (now 0)")
+			r.wantLogged(", or raise "+c.radius, 1)
 			check(r, r.set(c.radius, rosparam.Of(c.value)))
 			r.follow(c.w, 30*time.Second)
 			r.wantStatus("sensor tag", rosmsg.DiagnosticOK)

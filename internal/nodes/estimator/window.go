@@ -23,8 +23,6 @@ type sample struct {
 	published int
 	// controls counts the messages of the known input, and droppedControls those that were not used.
 	controls, droppedControls int
-	// designs counts the designs so far.
-	designs int
 
 	// delays holds each sensor's, in seconds.
 	delays []mean
@@ -84,11 +82,8 @@ func (w window) sensor(i int) fusion.SensorStats {
 	return w.newest().stats.Sensors[i].Sub(&w[0].stats.Sensors[i])
 }
 
-// stages returns the counts of stages within the window.
-func (w window) stages() fusion.StageStats {
-	a, b := &w[0].stats, &w.newest().stats
-	return fusion.StageStats{Stages: b.Stages - a.Stages, OffDesign: b.OffDesign - a.OffDesign, Uncertified: b.Uncertified - a.Uncertified}
-}
+// stages returns the number of stages within the window.
+func (w window) stages() int { return w.newest().stats.Stages - w[0].stats.Stages }
 
 func (w window) work() (total work) {
 	for _, s := range w[1:] {
@@ -110,24 +105,4 @@ func (w window) delay(i int) (delay float64, known bool) {
 	}
 	slices.Sort(means)
 	return means[len(means)/2], true
-}
-
-// sinceDesign returns the part of the window in which the present design was in force.
-func (w window) sinceDesign() window {
-	return w[slices.IndexFunc(w, func(s *sample) bool { return s.designs == w.newest().designs }):]
-}
-
-// alarm is raised by one level of evidence and cleared by a lower one, so that it does not flap between them.
-type alarm bool
-
-func (a *alarm) update(raise, keep bool) bool {
-	*a = alarm(raise || bool(*a) && keep)
-	return bool(*a)
-}
-
-// above raises the alarm once several of the total, and more than a share of it, are bad. It clears below half that share.
-func (a *alarm) above(share float64, bad, total int) bool {
-	const several = 3
-	limit := share * float64(total)
-	return a.update(bad >= several && float64(bad) > limit, bad > 0 && float64(bad) > limit/2)
 }

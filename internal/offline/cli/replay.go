@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/estimate/findings"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/recording/replay"
 	"github.com/drkf-ros/drkf/pkg/sdp"
@@ -80,6 +81,7 @@ func (o *replayOptions) run(cmd *cobra.Command, args []string) error {
 	if err := o.report.writeReplay(cmd.Context(), args[0], loaded.Set, recording, truth, summary); err != nil {
 		return err
 	}
+	warnOfFindings(cmd, summary.Findings)
 	if o.config.json {
 		return printJSON(cmd, summary)
 	}
@@ -126,6 +128,15 @@ func (w streamWriter) Commit() error { return w.out.Flush() }
 // Abort ends the output on a whole line. The failure that led here is the one to report.
 func (w streamWriter) Abort() { _ = w.out.Flush() }
 
+// warnOfFindings prints those whose cause has had no warning yet.
+func warnOfFindings(cmd *cobra.Command, all []findings.Finding) {
+	for _, f := range all {
+		if !f.Announced {
+			fmt.Fprintf(cmd.ErrOrStderr(), "warning: %s\n", f)
+		}
+	}
+}
+
 // maxEvents bounds the warnings about the whole filter.
 const maxEvents = 20
 
@@ -133,6 +144,9 @@ const maxEvents = 20
 func firstNotices(cmd *cobra.Command) func(fusion.Notice) {
 	seen, events := map[fusion.Notice]bool{}, 0
 	return func(n fusion.Notice) {
+		if n.Routine() {
+			return
+		}
 		key, isEvent := n, n.Sensor == fusion.NoSensor
 		if !isEvent {
 			key.Text = ""

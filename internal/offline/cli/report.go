@@ -51,7 +51,6 @@ func (f *reportFlag) replay(
 	if err != nil {
 		return nil, err
 	}
-	engine.Notify = notify
 	var filter replay.Filter = engine
 	if f.file != nil {
 		if f.watcher, err = report.Watch(ctx, design, engine, truth); err != nil {
@@ -59,7 +58,7 @@ func (f *reportFlag) replay(
 		}
 		filter = f.watcher
 	}
-	tally := replay.NewTally(truth)
+	tally := recording.NewTally(engine, truth, notify)
 	err = recording.Run(ctx, filter, func(e *fusion.Estimate) error {
 		tally.Add(e)
 		return writer.Write(e)
@@ -67,7 +66,7 @@ func (f *reportFlag) replay(
 	if err != nil {
 		return nil, err
 	}
-	return tally.Summary(engine)
+	return tally.Summary()
 }
 
 // writeReplay writes the page of a replay, for which it scores the radii round the file's.

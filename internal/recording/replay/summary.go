@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drkf-ros/drkf/internal/estimate/findings"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 )
 
@@ -31,6 +32,9 @@ type Summary struct {
 	OffDesign   int     `json:"off_design_stages"`
 	Uncertified int     `json:"uncertified_stages"`
 	WorstGap    float64 `json:"worst_gap"`
+
+	// Findings lists what was wrong with the run, the worst first.
+	Findings []findings.Finding `json:"findings"`
 }
 
 // SensorSummary is one sensor's part of a Summary.
@@ -44,16 +48,32 @@ type SensorSummary struct {
 
 // Tally follows the estimates of a replay.
 type Tally struct {
+	recording *Recording
+	engine    *fusion.Engine
 	estimates int
 	worstGap  float64
 	score     *Score
+
+	monitor *findings.Monitor
+	clock   findings.Clock
+	// checked is the time of the monitor's latest check, and stats the engine's totals then.
+	checked float64
+	stats   fusion.Stats
 }
 
-// NewTally returns an empty tally. The truth may be nil.
-func NewTally(truth *Truth) *Tally {
-	t := new(Tally)
+// NewTally returns a tally of an engine that is yet to run. It sets the engine's hooks, and passes
+// its notices on to notify. That and the truth may be nil.
+func (r *Recording) NewTally(engine *fusion.Engine, truth *Truth, notify func(fusion.Notice)) *Tally {
+	t := &Tally{recording: r, engine: engine, monitor: findings.New(engine.Config())}
 	if truth != nil {
 		t.score = NewScore(truth)
+	}
+	engine.Accepted = t.monitor.Accepted
+	engine.Notify = func(n fusion.Notice) {
+		t.monitor.Notified(n)
+		if notify != nil {
+			notify(n)
+		}
 	}
 	return t
 }
@@ -65,13 +85,38 @@ func (t *Tally) Add(e *fusion.Estimate) {
 	if t.score != nil {
 		t.score.Add(e)
 	}
+	t.monitor.Estimated(e)
+	t.clock.Advance(e.Stamp)
+	if t.clock.Now >= t.checked+findings.Period {
+		t.check()
+	}
+}
+
+func (t *Tally) check() {
+	t.checked = t.clock.Now
+	t.engine.Stats(&t.stats)
+	t.monitor.Check(findings.Sample{Time: t.checked, Config: t.engine.Config(), Stats: &t.stats})
+}
+
+// review returns the run's findings. It is never nil.
+func (t *Tally) review() []findings.Finding {
+	all := append([]findings.Finding{}, t.monitor.Review()...)
+	for i := range all {
+		if f := &all[i]; f.Kind == findings.Silent && t.recording.Bag == "" && t.recording.Logs[f.Sensor] == "" {
+			f.Advice, f.Announced = fmt.Sprintf("give --input %s=FILE.csv", f.Sensor), true
+		}
+	}
+	if t.score != nil {
+		all = append(all, t.monitor.Coverage(t.score.Coverage(), t.score.NEES())...)
+	}
+	findings.Sort(all)
+	return all
 }
 
 // Summary sums up a finished replay. One that gave no estimate, or none that the truth covers, is an error.
-func (t *Tally) Summary(engine *fusion.Engine) (*Summary, error) {
-	var stats fusion.Stats
-	engine.Stats(&stats)
-	cfg := engine.Config()
+func (t *Tally) Summary() (*Summary, error) {
+	t.check()
+	stats, cfg := &t.stats, t.engine.Config()
 	s := &Summary{
 		Estimates: t.estimates, ScoredStates: []string{}, FinalState: map[string]float64{}, Sensors: map[string]SensorSummary{},
 		Restarts: stats.Restarts, OffDesign: stats.OffDesign, Uncertified: stats.Uncertified, WorstGap: t.worstGap,
@@ -86,7 +131,7 @@ func (t *Tally) Summary(engine *fusion.Engine) (*Summary, error) {
 		s.Sensors[cfg.Sensors[i].Name] = sensor
 		s.Dropped += totals.Dropped()
 	}
-	final := engine.Latest()
+	final := t.engine.Latest()
 	if final == nil {
 		return nil, fmt.Errorf("the recording has no usable measurement: %v", s)
 	}
@@ -104,6 +149,7 @@ func (t *Tally) Summary(engine *fusion.Engine) (*Summary, error) {
 			s.ScoredStates = append(s.ScoredStates, cfg.Model.States[state])
 		}
 	}
+	s.Findings = t.review()
 	return s, nil
 }
 
