@@ -48,7 +48,7 @@ func (m *monitor) sensorStatus(i int) rosmsg.DiagnosticStatus {
 // explainSilence adds to the finding what the graph shows of the sensor's topic.
 func explainSilence(s *status, sensor *sensor, f findings.Finding) {
 	if problem := sensor.Problem(); problem != "" {
-		s.raise(rosmsg.DiagnosticError, problem, f.Message+": "+problem)
+		s.raise(rosmsg.DiagnosticError, problem, problem+"; it is "+f.Message)
 		return
 	}
 	s.raise(rosmsg.DiagnosticError, string(f.Kind), fmt.Sprintf("%s: %s has a publisher, but nothing has come", f.Message, sensor.Topic()))
