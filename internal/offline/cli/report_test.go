@@ -97,7 +97,7 @@ func TestReportKeepsNamesAsTextAndNeedsNoPositionOrTruth(t *testing.T) {
   ros__parameters:
     model: {type: linear, A: [1.0], states: ['%s'], process_noise_covariance: 0.01}
     sensors: {'%s': {C: [1.0], covariance: 0.1}}`, state, sensor))
-	readings := "t,y0\n100.0,1\n"
+	readings := "t,y0\n100.0,0\n" // The next row repeats it, and is dropped.
 	for k := range 80 {
 		readings += fmt.Sprintf("%.1f,%v\n", 100+float64(k)/10, math.Sin(float64(k*k)))
 	}
