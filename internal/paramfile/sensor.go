@@ -28,6 +28,7 @@ func (b *builder) readSensors() {
 			b.Sensors = append(b.Sensors, b.readSensor(name))
 		}
 		b.checkHeadings()
+		b.checkRates()
 	}
 }
 
@@ -48,6 +49,7 @@ func (b *builder) readSensor(name string) config.Sensor {
 		Topic:      b.Text(key + "topic"),
 		Type:       b.messageType(key + "type"),
 		Reliable:   b.Text(key+"reliability") == reliable,
+		Rate:       b.Real(key + "rate"),
 		QueueSize:  b.Int(key + "queue_size"),
 		TimeOffset: b.Seconds(key + "time_offset"),
 	}

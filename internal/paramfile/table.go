@@ -56,7 +56,7 @@ var filterSpecs = []rp.Spec{
 	{
 		Name: "mode", Kind: rp.Text, Live: true, Default: rp.Of(string(config.TimeVarying)),
 		Choices: []string{string(config.TimeVarying), string(config.SteadyState)},
-		Doc:     "Whether a gain is solved for at each step, or one constant gain serves all.",
+		Doc:     "Whether a gain is solved for at each step, or is solved ahead of time: one constant gain, or a schedule for sensors of several rates.",
 	},
 	radius("theta_w", "Radius of the ball round the process noise, for a step of model.dt. It adds about this much to the noise's standard deviation."),
 	radius("theta_v", "Radius of the ball round the measurement noise, for each sensor without its own."),
@@ -101,7 +101,7 @@ var modelSpecs = []rp.Spec{
 	seconds("model.dt", rp.Positive, 0.1, "The design period in seconds: the step of a linear model, of the steady-state gain and of theta_w."),
 	{
 		Name: "model.dt_tolerance", Kind: rp.Real, Range: rp.NonNegative, Max: 0.5, Default: rp.Of(0.05),
-		Doc: "How far a step may differ from model.dt, as a fraction of it, and still count as one period.",
+		Doc: "How far a step may differ from model.dt, as a fraction of it, and still count as one period. In steady_state mode, stamps this close form one stage.",
 	},
 	{
 		Name: "model.A", Kind: rp.Reals, Max: maxMagnitude, DefaultDoc: "required",
@@ -193,6 +193,10 @@ var sensorSpecs = []rp.Spec{
 	{
 		Name: "sensors.NAME.queue_size", Kind: rp.Count, Range: rp.Positive, Max: 100_000, Default: rp.Of(100),
 		Doc: "How many messages may wait to be read.",
+	},
+	{
+		Name: "sensors.NAME.rate", Kind: rp.Real, Range: rp.Positive, Max: maxMagnitude, Optional: true, DefaultDoc: "1 / model.dt",
+		Doc: "How often the sensor reports, in hertz. Only steady_state mode reads it, and needs a whole fraction of 1 / model.dt.",
 	},
 	seconds("sensors.NAME.time_offset", rp.AnySign, 0, "Seconds added to the sensor's stamps. For a receiver that stamps each fix 0.1 s after it was true, give -0.1."),
 	{Name: "sensors.NAME.frame", Kind: rp.Text, DefaultDoc: "the message's own", Doc: "Replaces the frame in the messages' header."},

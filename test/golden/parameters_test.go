@@ -68,6 +68,7 @@ var effects = []effect{
 	on("constant_velocity", "sensors.point.outliers:=none"),
 	on("constant_velocity", "sensors.point.outlier_threshold:=3.0"),
 	on("gated", "sensors.point.outlier_recovery:=1.0"),
+	on("constant_velocity", "sensors.point.rate:=10.0", "mode:=steady_state", "model.dt:=0.05"),
 	on("constant_velocity", "sensors.point.time_offset:=0.01"),
 	on("gated", "sensors.point.frame:=map"),
 

@@ -132,6 +132,8 @@ type Sensor struct {
 	OutlierRecovery time.Duration
 	Reliable        bool
 	QueueSize       int
+	// Rate is in hertz, for the steady-state schedule. Zero is one report in each design period.
+	Rate float64
 	// TimeOffset is added to the sensor's stamps.
 	TimeOffset time.Duration
 	// Frame, if not empty, replaces the frame that messages name.

@@ -74,6 +74,6 @@ func (m *Monitor) offDesignStages(share string) Finding {
 	return Finding{
 		Kind: OffDesign, Severity: Warning,
 		Message: fmt.Sprintf("the steady-state gain could not serve %s stages, which were solved one by one", share),
-		Advice:  fmt.Sprintf("it needs every sensor at each step of model.dt, which is %g s", m.cfg.Model.Dt),
+		Advice:  fmt.Sprintf("it needs each sensor at its sensors.NAME.rate, and every stamp within model.dt_tolerance of a step of model.dt, which is %g s", m.cfg.Model.Dt),
 	}
 }

@@ -9,6 +9,8 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/layout"
 	"github.com/drkf-ros/drkf/internal/estimate/motion"
+	"github.com/drkf-ros/drkf/internal/estimate/periodic"
+	"github.com/drkf-ros/drkf/internal/estimate/schedule"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/pkg/filter"
@@ -19,9 +21,12 @@ import (
 // off the filtering path and then handed to an Engine.
 type Design struct {
 	Config *config.Config
-	// Steady is the constant gain. It is nil in time-varying mode.
-	Steady *filter.SteadyState
-	method sdp.Method
+	// Steady-state mode has either Steady, the constant gain, or for sensors of several rates a Schedule.
+	// Both are nil in time-varying mode.
+	Steady   *filter.SteadyState
+	Schedule *schedule.Schedule
+	rates    schedule.Rates
+	method   sdp.Method
 }
 
 func (d *Design) settings() sdp.Settings {
@@ -41,23 +46,41 @@ func NewDesign(ctx context.Context, cfg *config.Config, method sdp.Method, previ
 	if err != nil {
 		return nil, fmt.Errorf("steady_state mode: %w", err)
 	}
-	var start *filter.SteadyState
-	if previous != nil {
-		start = previous.Steady
+	if d.rates, err = schedule.RatesOf(cfg); err != nil {
+		return nil, err
 	}
 	settings := d.settings()
 	settings.MaxEvaluations = 0 // The budget is that of a stage.
-	if d.Steady, err = filter.DesignSteadyState(ctx, system, settings, start); err != nil {
+	switch {
+	case d.rates.Periodic():
+		d.Schedule, err = schedule.New(ctx, system, d.rates, settings)
+	case previous != nil:
+		d.Steady, err = filter.DesignSteadyState(ctx, system, settings, previous.Steady)
+	default:
+		d.Steady, err = filter.DesignSteadyState(ctx, system, settings, nil)
+	}
+	if err != nil {
 		return nil, explain(err, cfg)
 	}
-	if s := d.Steady.Solution(); s.Status != sdp.Optimal && s.Gap > max(usableGap, cfg.Solver.Tolerance) {
+	if d.Gap() > max(usableGap, cfg.Solver.Tolerance) {
 		remedy := "try smaller radii or a model.scale"
 		if cfg.ThetaW == 0 {
 			remedy = "a mode that neither grows nor decays needs some process noise, or a theta_w above 0; else " + remedy
 		}
-		return nil, fmt.Errorf("the steady-state solve ended as %s with a gap of %.2g; %s", s.Status, s.Gap, remedy)
+		return nil, fmt.Errorf("the steady-state solve stalled with a gap of %.2g; %s", d.Gap(), remedy)
 	}
 	return d, nil
+}
+
+// Gap returns the certificate of the constant gain or the schedule. It is zero in time-varying mode.
+func (d *Design) Gap() float64 {
+	switch {
+	case d.Steady != nil:
+		return d.Steady.Solution().Gap
+	case d.Schedule != nil:
+		return d.Schedule.Gap
+	}
+	return 0
 }
 
 // usableGap is the largest gap at which a steady-state design that missed its tolerance is still used.
@@ -65,6 +88,10 @@ const usableGap = 1e-4
 
 // explain names the states behind an undetectable model.
 func explain(err error, cfg *config.Config) error {
+	if errors.Is(err, periodic.ErrUnstable) {
+		return fmt.Errorf("at the sensors' rates %w, so there is no steady state: a mode that does not decay is hidden "+
+			"between their reports, or grows too fast; raise a sensor's rate or use mode time_varying", err)
+	}
 	var hidden *sdp.NotDetectableError
 	if !errors.As(err, &hidden) {
 		return err

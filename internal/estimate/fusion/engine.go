@@ -26,6 +26,7 @@ type Engine struct {
 	runner   *runner
 	timeline *timeline.Timeline
 	history  history
+	merger   merger
 	inputs   motion.Inputs
 	// current tells whether the runner is at the history's latest checkpoint.
 	current bool
@@ -50,6 +51,7 @@ func New(d *Design) (*Engine, error) {
 	sensors := len(d.Config.Sensors)
 	e := &Engine{
 		history:  history{base: new(checkpoint)},
+		merger:   newMerger(sensors),
 		arrivals: make([]SensorStats, sensors), emitted: stamps.Never, closed: stamps.Never,
 	}
 	e.timeline = timeline.New(d.Config, e.dropMisfit)
@@ -179,6 +181,7 @@ func (e *Engine) insert(m *sensor.Measurement) {
 	if fault := e.inputs.Check(m.Stamp, !e.timeline.Started()); fault != "" {
 		e.runner.announce("%s", fault)
 	}
+	e.noteArrival(m)
 	e.timeline.Record(m)
 	e.current = e.current && h.done == done
 	if e.Accepted != nil {
@@ -196,7 +199,8 @@ func (e *Engine) AddInput(stamp int64, u []float64) error {
 	}
 	e.inputs.Add(stamp, u)
 	if i := e.history.search(stamp + 1); i < e.history.done {
-		e.history.done, e.current = i, false
+		e.history.redo(i)
+		e.current = false
 	}
 	return nil
 }
@@ -229,30 +233,31 @@ func (e *Engine) Next() *Estimate {
 // waiting reports whether only the newest stage is left, and it expects another sensor.
 func (e *Engine) waiting() bool {
 	h := &e.history
-	last := h.stages[len(h.stages)-1]
-	return h.done == len(h.stages)-1 && last.stamp > max(e.closed, e.emitted) && len(e.restartWith) == 0 &&
-		e.timeline.Awaits(last.stamp, last.measurements)
+	measurements, run := e.gather()
+	stamp := run[0].stamp
+	return h.done+len(run) == len(h.stages) && stamp > max(e.closed, e.emitted) && len(e.restartWith) == 0 &&
+		(e.timeline.Awaits(stamp, measurements) || e.awaitsDue(stamp, measurements))
 }
 
 // run takes the next stage, and reports whether it succeeded. A failure keeps the last good state.
 func (e *Engine) run(s *stage) bool {
 	e.rewind()
-	err := e.runner.step(context.Background(), s.stamp, s.measurements)
+	measurements, run := e.gather()
+	err := e.runner.step(context.Background(), s.stamp, measurements)
 	if errors.Is(err, errDiverged) {
 		e.runner.restore(e.history.latest())
 		e.runner.giveUp(s.stamp, err)
-		err = e.runner.step(context.Background(), s.stamp, s.measurements)
+		err = e.runner.step(context.Background(), s.stamp, measurements)
 	}
 	if err != nil {
 		e.runner.restore(e.history.latest())
-		for i := range s.measurements {
-			sensor := s.measurements[i].Sensor
+		for i := range measurements {
+			sensor := measurements[i].Sensor
 			e.runner.now.sensors[sensor].totals.Faults[Failed]++
 			e.notify(Notice{sensor, Failed, fmt.Sprintf("sensor %s: dropped a measurement: %v", e.Config().Sensors[sensor].Name, err)})
 		}
 	}
-	e.runner.save(s.after)
-	e.history.done++
+	e.finish(run)
 	return err == nil
 }
 
@@ -268,9 +273,9 @@ func (e *Engine) rewind() {
 func (e *Engine) trim() {
 	h, n := &e.history, len(e.runner.layout.States)
 	limit := min(maxStages, maxHistoryBytes/(32*n*n+1024*len(e.arrivals)))
-	expired := max(h.search(e.timeline.Newest()-int64(e.Config().History)), len(h.stages)-limit)
+	expired := max(h.search(e.timeline.Newest()-int64(e.Config().History)-mergeWindow(e.Config())), len(h.stages)-limit)
 	// Retiring shifts the list, so it waits for a batch.
-	if count := min(expired, h.done); count > len(h.stages)/8 {
+	if count := h.wholeRuns(min(expired, h.done)); count > len(h.stages)/8 {
 		h.retire(count)
 		e.inputs.Trim(h.base.stamp)
 	}

@@ -26,6 +26,7 @@ type stage struct {
 	stamp        int64
 	measurements []sensor.Measurement
 	after        *checkpoint
+	merged
 }
 
 // latest returns the state after the last stage that is done.
@@ -81,7 +82,7 @@ func (h *history) insert(m *sensor.Measurement) error {
 	for ; k > place; k-- {
 		s.measurements[k-1], s.measurements[k] = s.measurements[k], s.measurements[k-1]
 	}
-	h.done = min(h.done, i)
+	h.redo(i)
 	return nil
 }
 

@@ -23,6 +23,7 @@ type runner struct {
 	predictor *motion.Predictor
 	sensors   []*sensor.Sensor
 	radii     radii.Rule
+	phases    phases
 	// scale has a value for each state.
 	scale []float64
 
@@ -60,6 +61,7 @@ func newRunner(d *Design, inputs *motion.Inputs, notify func(Notice)) (*runner, 
 		processes = append(processes, r.sensors[i].Processes()...)
 	}
 	r.radii = radii.New(cfg, &r.parts)
+	r.phases = newPhases(len(cfg.Sensors), &r.parts)
 
 	var err error
 	r.model, err = motion.New(&motion.Context{Config: cfg, Layout: r.layout, Inputs: inputs, Grid: &r.now.grid, Drift: r.now.world.Drift})

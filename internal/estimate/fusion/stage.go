@@ -17,7 +17,7 @@ import (
 func (r *runner) step(ctx context.Context, stamp int64, measurements []sensor.Measurement) error {
 	r.first = !r.now.started
 	r.trace.begin()
-	regular := r.advance(stamp, measurements)
+	regular := r.advanceInPhase(stamp, measurements)
 	r.observations = r.observations[:0]
 	for i := range measurements {
 		r.observations = memory.Extend(r.observations)
@@ -43,7 +43,7 @@ func (r *runner) step(ctx context.Context, stamp int64, measurements []sensor.Me
 func (r *runner) observe() {
 	for i := range r.observations {
 		o := &r.observations[i]
-		r.sensors[o.Measurement.Sensor].Observe(&o.Observation, o.Measurement, r.filter.State())
+		r.sensors[o.Measurement.Sensor].Observe(&o.Observation, o.Measurement, r.stateAt(o.Measurement.Stamp))
 		o.altered = false
 		if len(o.Rows) > 0 {
 			o.assemble(r.filter.State(), r.radii)
@@ -93,7 +93,7 @@ func (r *runner) alignGrid(stamp int64, measurements []sensor.Measurement) {
 	grid.Align(stamp, previous, stamps.Nanos(r.design.Config.Model.Dt))
 }
 
-// update applies the gain that suits the stage: the constant one where it can serve, else a robust solve.
+// update applies the gain that suits the stage: the constant or scheduled one where it can serve, else a robust solve.
 func (r *runner) update(ctx context.Context, regular bool) error {
 	complete := regular && len(r.observations) == len(r.design.Config.Sensors)
 	r.fused, r.y = r.fused[:0], r.y[:0]
@@ -109,10 +109,12 @@ func (r *runner) update(ctx context.Context, regular bool) error {
 	r.trace.screened(r)
 	totals := &r.now.totals
 	totals.Stages++
-	if steady := r.design.Steady; steady != nil {
-		if complete {
-			return r.filter.UpdateSteady(steady, r.stackedValues())
-		}
+	switch d := r.design; {
+	case d.Steady != nil && complete:
+		return r.filter.UpdateSteady(d.Steady, r.stackedValues())
+	case d.Schedule != nil && regular && r.scheduleServes():
+		return r.phases.stage.Update(r.filter, r.phases.gain, r.fused)
+	case d.Steady != nil || d.Schedule != nil:
 		totals.OffDesign++
 	}
 	if r.beforeSolve != nil {

@@ -66,7 +66,7 @@ type Stats struct {
 // StageStats counts the filter's steps.
 type StageStats struct {
 	Stages int
-	// OffDesign counts the stages in steady-state mode that the constant gain could not serve.
+	// OffDesign counts the stages in steady-state mode that the constant or scheduled gain could not serve.
 	OffDesign int
 	// Uncertified counts the stages that ran out of their budget before the tolerance was met.
 	Uncertified int

@@ -67,8 +67,11 @@ func describe(d *fusion.Design, took time.Duration) string {
 		fmt.Fprintf(&text, ", theta_v %g for %s", s.Theta, s.Name)
 	}
 	fmt.Fprintf(&text, "; solved in %.3g ms", took.Seconds()*1e3)
-	if d.Steady != nil {
-		fmt.Fprintf(&text, " to a gap of %.2g", d.Steady.Solution().Gap)
+	if d.Config.Mode == config.SteadyState {
+		fmt.Fprintf(&text, " to a gap of %.2g", d.Gap())
+	}
+	if d.Schedule != nil {
+		fmt.Fprintf(&text, ", as a schedule of %d steps", d.Schedule.Length)
 	}
 	return text.String()
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/schedule"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/sys/atomicfile"
 	"github.com/drkf-ros/drkf/pkg/sdp"
@@ -34,7 +35,8 @@ func designCommand() *cobra.Command {
 		Use:   "design CONFIG",
 		Short: "Compute the robust gains of a parameter file",
 		Long: "Design solves the filter's SDP: the stationary one in steady_state mode, and in time_varying mode\n" +
-			"one for each of the first stages, with every sensor reporting at the design period.",
+			"one for each of the first stages, with every sensor reporting at the design period.\n" +
+			"In steady_state mode, sensors that state a slower rate get a schedule: one gain for each step of their common period.",
 		Example: "  drkf design robot.yaml\n" +
 			"  drkf design robot.yaml -p mode:=steady_state -p theta_v:=0.5 --json\n" +
 			"  drkf design robot.yaml --solver interior-point --export problem.dat-s",
@@ -51,22 +53,29 @@ func designCommand() *cobra.Command {
 
 // solution is one solve, in the model's own units.
 type solution struct {
-	Status           string      `json:"status"`
+	Status string `json:"status"`
+	matrices
+	WorstCaseMSE float64 `json:"worst_case_mse"`
+	Gap          float64 `json:"gap"`
+	Iterations   int     `json:"iterations"`
+	SolveSeconds float64 `json:"solve_seconds"`
+}
+
+type matrices struct {
 	Gain             [][]float64 `json:"gain"`
 	Prior            [][]float64 `json:"prior_covariance"`
 	Posterior        [][]float64 `json:"posterior_covariance"`
 	ProcessNoise     [][]float64 `json:"process_noise_covariance"`
 	MeasurementNoise [][]float64 `json:"measurement_noise_covariance"`
-	WorstCaseMSE     float64     `json:"worst_case_mse"`
-	Gap              float64     `json:"gap"`
-	Iterations       int         `json:"iterations"`
-	SolveSeconds     float64     `json:"solve_seconds"`
+}
+
+func newMatrices(r *sdp.Result) matrices {
+	return matrices{rows(&r.Gain), rows(&r.Prior), rows(&r.Posterior), rows(&r.ProcessNoise), rows(&r.MeasurementNoise)}
 }
 
 func newSolution(r *sdp.Result, took time.Duration) solution {
 	return solution{
-		Status: r.Status.String(), Gain: rows(&r.Gain), Prior: rows(&r.Prior), Posterior: rows(&r.Posterior),
-		ProcessNoise: rows(&r.ProcessNoise), MeasurementNoise: rows(&r.MeasurementNoise),
+		Status: r.Status.String(), matrices: newMatrices(r),
 		WorstCaseMSE: r.WorstCaseMSE, Gap: r.Gap, Iterations: r.Iterations, SolveSeconds: took.Seconds(),
 	}
 }
@@ -85,7 +94,8 @@ type designResult struct {
 	Mode   config.Mode `json:"mode"`
 	States []string    `json:"states"`
 	solution
-	Stages []solution `json:"stages,omitempty"`
+	Stages   []solution        `json:"stages,omitempty"`
+	Schedule *designedSchedule `json:"schedule,omitempty"`
 
 	program func() (*sdp.Program, error)
 }
@@ -107,6 +117,9 @@ func (o *designOptions) run(cmd *cobra.Command, path string) error {
 		if s.Covariance == nil && cfg.Mode == config.TimeVarying {
 			warn(cmd, fmt.Sprintf("sensors.%s.covariance is not set, so a variance of %v stands in for its messages' own", s.Name, sensor.DefaultVariance))
 		}
+	}
+	if _, err := schedule.RatesOf(cfg); err != nil {
+		warn(cmd, "steady_state mode would be refused: "+err.Error())
 	}
 	result, err := o.solve(cmd.Context(), cfg, method)
 	if err != nil {
@@ -136,6 +149,10 @@ func (o *designOptions) solve(ctx context.Context, cfg *config.Config, method sd
 	if design.Steady != nil {
 		result.solution = newSolution(design.Steady.Solution(), time.Since(start))
 		result.program = func() (*sdp.Program, error) { return stationaryProgram(cfg) }
+		return result, nil
+	}
+	if design.Schedule != nil {
+		result.setSchedule(ctx, design, time.Since(start))
 		return result, nil
 	}
 	start = time.Now()
@@ -188,6 +205,10 @@ func (r *designResult) describe(w io.Writer) {
 		fmt.Fprintf(w, "\nstage %d:\n", len(r.Stages)-1)
 	}
 	fmt.Fprintf(w, "worst-case MSE: %.8g\nsolve: %s, gap %.1e, %d iterations, %.3g s\n", r.WorstCaseMSE, r.Status, r.Gap, r.Iterations, r.SolveSeconds)
+	if r.Schedule != nil {
+		r.Schedule.describe(w, r.States)
+		return
+	}
 	printMatrix(w, "gain", r.States, r.Gain)
 	printMatrix(w, "posterior covariance", r.States, r.Posterior)
 	printMatrix(w, "least-favourable process noise", r.States, r.ProcessNoise)
