@@ -36,8 +36,11 @@ type Intake struct {
 	hasOffset bool
 	// lastGiven is the latest stamp given to a message that had none.
 	lastGiven int64
-	// datum places every sensor's fixes for a linear model; the rigid body has its own.
+	// datum places every sensor's fixes for a linear model; the rigid body has its own, unless the user has set this.
 	datum *spatial.Pose
+	// altitude is that of the latest fix.
+	altitude    float64
+	hasAltitude bool
 }
 
 // New returns an intake with no sensor open.

@@ -153,9 +153,11 @@ func (s *Sensor) deliver() {
 			s.report(fusion.NoValue, "dropped a fix whose latitude or longitude is not finite or is out of range")
 			return
 		}
+		s.in.altitude, s.in.hasAltitude = fix.Altitude, true
 	}
 	if NeedsFrames(s.in.sink.Config()) {
 		m.Geometry = r.geometry(fix)
+		m.Geometry.Datum = s.in.datum
 		s.place(m, s.frameNames())
 		return
 	}

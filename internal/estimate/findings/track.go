@@ -112,6 +112,9 @@ func (t *track) measured(cfg *config.Config, m *sensor.Measurement) {
 	}
 	position := g.Origin.Apply(g.Pose.Position)
 	if g.IsFix {
+		if g.Datum != nil && *g.Datum != t.datum {
+			*t = track{datum: *g.Datum, hasDatum: true}
+		}
 		if !t.hasDatum {
 			t.datum, t.hasDatum = g.Fix.ENU(), true
 		}

@@ -17,6 +17,9 @@ func Datum(cfg *config.Config, first spatial.Fix) spatial.Pose {
 
 func (b *body) observeFix(o *Observation, s *rigid.State) {
 	world, geometry := b.World, &o.Measurement.Geometry
+	if geometry.Datum != nil {
+		world.datum, world.hasDatum = *geometry.Datum, true
+	}
 	if !world.hasDatum {
 		world.datum, world.hasDatum = Datum(b.Config, geometry.Fix), true
 	}

@@ -33,6 +33,8 @@ type Geometry struct {
 	// Fix replaces Pose.Position where IsFix is set.
 	Fix   spatial.Fix
 	IsFix bool
+	// Datum, unless it is nil, overrides the configured datum. What it points to never changes.
+	Datum *spatial.Pose
 	// Origin is the frame that Pose is given in, seen from the world.
 	Origin spatial.Pose
 	// PoseMount is the frame that Pose describes, and Mount is the frame of rates and

@@ -123,7 +123,9 @@ func (o *outlet) publish(estimate *fusion.Estimate) {
 	o.published++
 	for _, topic := range o.topics {
 		if withheld := topic.steers && estimate.Held; !withheld && topic.publisher.Subscribers() > 0 {
-			o.check(topic.publisher.Publish(topic.message(estimate)))
+			if message := topic.message(estimate); message != nil { // gps/filtered has none until the first fix.
+				o.check(topic.publisher.Publish(message))
+			}
 		}
 	}
 	if o.frames != nil {

@@ -25,6 +25,7 @@ func (e *estimator) serve(design *fusion.Design) error {
 		serveOnOwner(e.node, "reset", e.reset),
 		serveOnOwner(e.node, "enable", e.enable),
 		serveOnOwner(e.node, "toggle", e.toggle),
+		e.serveEarth(),
 		e.node.ServeParameters(e.redesigner(design)),
 	)
 }

@@ -64,6 +64,8 @@ func All() []Message {
 		new(SetParametersAtomicallyRequest), new(SetParametersAtomicallyResponse),
 		new(EmptyRequest), new(EmptyResponse), new(TriggerRequest), new(TriggerResponse),
 		new(SetPoseRequest), new(SetPoseResponse),
+		new(FromLLRequest), new(FromLLResponse), new(FromLLArrayRequest), new(FromLLArrayResponse),
+		new(ToLLRequest), new(ToLLResponse), new(SetDatumRequest), new(SetDatumResponse),
 		new(ToggleFilterProcessingRequest), new(ToggleFilterProcessingResponse),
 	}
 }
