@@ -51,13 +51,13 @@ func solveDesign(ctx context.Context, cfg *config.Config, method sdp.Method) (*f
 // recordingFlags are those of the commands that read a recording.
 type recordingFlags struct {
 	inputs []string
-	truth  string
+	truth  truthFlags
 	format csvlog.Format
 }
 
 func (f *recordingFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.inputs, "input", nil, "read a sensor, or control, from a log, as `SENSOR=FILE.csv`; may be repeated")
-	cmd.Flags().StringVar(&f.truth, "truth", "", "score against the true states in a `FILE.csv` or a topic of the bag")
+	f.truth.add(cmd)
 	f.format.AddFlags(cmd.Flags())
 }
 
@@ -87,9 +87,6 @@ func (f *recordingFlags) open(cmd *cobra.Command, loaded *paramfile.Loaded, bag 
 	case len(r.Logs) == 0:
 		return nil, nil, usagef("there is nothing to read: give a bag, or --input %s=FILE.csv", loaded.Config.Sensors[0].Name)
 	}
-	if f.truth == "" {
-		return r, nil, nil
-	}
-	truth, err := r.LoadTruth(cmd.Context(), loaded.Config, f.truth)
+	truth, err := f.truth.read(cmd, loaded.Config, r)
 	return r, truth, err
 }

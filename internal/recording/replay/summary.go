@@ -1,7 +1,6 @@
 package replay
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -9,6 +8,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/findings"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 )
 
 // Summary is the outcome of a replay. Its JSON keys are a contract.
@@ -53,6 +53,8 @@ type Tally struct {
 	estimates int
 	worstGap  float64
 	score     *Score
+	// honesty is the score less the states that two_d_mode holds at zero, whose covariance claims nothing. It may be nil.
+	honesty *Score
 
 	monitor *findings.Monitor
 	clock   findings.Clock
@@ -66,7 +68,13 @@ type Tally struct {
 func (r *Recording) NewTally(engine *fusion.Engine, truth *Truth, notify func(fusion.Notice)) *Tally {
 	t := &Tally{recording: r, engine: engine, monitor: findings.New(engine.Config())}
 	if truth != nil {
-		t.score = NewScore(truth)
+		t.score, t.honesty = NewScore(truth), NewScore(truth)
+		if engine.Config().Model.Planar {
+			t.honesty = nil
+			if inPlane := truth.only(rigid.Planar); len(inPlane.States) > 0 {
+				t.honesty = NewScore(inPlane)
+			}
+		}
 	}
 	engine.Accepted = t.monitor.Accepted
 	engine.Notify = func(n fusion.Notice) {
@@ -84,6 +92,9 @@ func (t *Tally) Add(e *fusion.Estimate) {
 	t.worstGap = max(t.worstGap, e.Gap)
 	if t.score != nil {
 		t.score.Add(e)
+	}
+	if t.honesty != nil {
+		t.honesty.Add(e)
 	}
 	t.monitor.Estimated(e)
 	t.clock.Advance(e.Stamp)
@@ -106,8 +117,8 @@ func (t *Tally) review() []findings.Finding {
 			f.Advice, f.Announced = fmt.Sprintf("give --input %s=FILE.csv", f.Sensor), true
 		}
 	}
-	if t.score != nil {
-		all = append(all, t.monitor.Coverage(t.score.Coverage(), t.score.NEES())...)
+	if t.honesty != nil {
+		all = append(all, t.monitor.Coverage(t.honesty.Coverage(), t.honesty.NEES())...)
 	}
 	findings.Sort(all)
 	return all
@@ -140,7 +151,7 @@ func (t *Tally) Summary() (*Summary, error) {
 	}
 	if t.score != nil {
 		if t.score.Count == 0 {
-			return nil, errors.New("the truth covers none of the estimates; check that both are on one clock and in one unit of time")
+			return nil, errNoOverlap
 		}
 		rmse := t.score.RMSE()
 		s.RMSE, s.Scored = &rmse, t.score.Count

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,7 +19,6 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 	"github.com/drkf-ros/drkf/internal/recording/bag"
-	"github.com/drkf-ros/drkf/internal/recording/csvlog"
 )
 
 // Truth is the true course of some of the states. It never changes once loaded.
@@ -37,23 +35,96 @@ type truthSample struct {
 	value float64
 }
 
-// LoadTruth reads the truth from a CSV file, or else from a topic of the recording's bag.
+// TruthSource says where a truth is, and how to read it.
+type TruthSource struct {
+	// Name is that of a file, or else of a topic of the recording's bag.
+	Name string
+	// Columns, unless it is empty, lists the states to score, each as STATE or as STATE=COLUMN.
+	Columns []string
+	// Align is empty, AlignFit or AlignStart. Aligning reads the recording once more.
+	Align string
+}
+
+var errNoOverlap = errors.New("the truth covers none of the estimates; check that both are on one clock and in one unit of time")
+
+// LoadTruth reads a truth as it stands.
 func (r *Recording) LoadTruth(ctx context.Context, cfg *config.Config, name string) (*Truth, error) {
-	t := new(Truth)
-	load := r.truthFromTopic
-	if _, err := os.Stat(name); err == nil || r.Bag == "" || filepath.Ext(name) != "" {
-		load = r.truthFromLog
+	return r.ReadTruth(ctx, cfg, TruthSource{Name: name})
+}
+
+// ReadTruth reads a truth from a CSV, TUM or EuRoC file, or from a topic.
+func (r *Recording) ReadTruth(ctx context.Context, cfg *config.Config, source TruthSource) (*Truth, error) {
+	chosen, renamed, err := parseColumns(cfg, source.Columns)
+	if err != nil {
+		return nil, SetupError{err}
 	}
-	if err := load(ctx, t, cfg, name); err != nil {
+	t := new(Truth)
+	var scored []int
+	switch _, missing := os.Stat(source.Name); {
+	case missing == nil || r.Bag == "" || filepath.Ext(source.Name) != "":
+		scored, err = r.truthFromLog(ctx, t, cfg, source.Name, renamed)
+	case len(renamed) > 0:
+		err = SetupError{fmt.Errorf("--truth %s is no file, so it has no columns; list only states in --truth-columns", source.Name)}
+	default:
+		err = r.truthFromTopic(ctx, t, cfg, source)
+		scored = t.States
+	}
+	if err != nil {
 		return nil, err
 	}
-	for i, series := range t.series {
-		if len(series) == 0 {
-			return nil, fmt.Errorf("%s: the truth has no value for %s", name, cfg.Model.States[t.States[i]])
-		}
-		slices.SortStableFunc(series, func(a, b truthSample) int { return cmp.Compare(a.stamp, b.stamp) })
+	if chosen != nil {
+		scored = chosen
 	}
-	return t, nil
+	var filled []int
+	for i, series := range t.series {
+		slices.SortStableFunc(series, func(a, b truthSample) int { return cmp.Compare(a.stamp, b.stamp) })
+		if len(series) > 0 {
+			filled = append(filled, t.States[i])
+		}
+	}
+	for _, state := range scored {
+		if !slices.Contains(filled, state) {
+			return nil, fmt.Errorf("%s: the truth has no value for %s", source.Name, cfg.Model.States[state])
+		}
+	}
+	t = t.only(filled)
+	if source.Align != "" {
+		if err := r.align(ctx, t, cfg, source.Align); err != nil {
+			return nil, err
+		}
+	}
+	return t.only(scored), nil
+}
+
+// parseColumns returns the states that --truth-columns lists, and the columns that it gives to some of them.
+func parseColumns(cfg *config.Config, columns []string) (states []int, renamed map[string]string, err error) {
+	renamed = map[string]string{}
+	for _, entry := range columns {
+		name, column, _ := strings.Cut(entry, "=")
+		name, column = strings.TrimSpace(name), strings.TrimSpace(column)
+		state := slices.Index(cfg.Model.States, name)
+		switch {
+		case state < 0:
+			return nil, nil, fmt.Errorf("--truth-columns has %q; write STATE=COLUMN, where the states are %s", entry, strings.Join(cfg.Model.States, ", "))
+		case slices.Contains(states, state):
+			return nil, nil, fmt.Errorf("--truth-columns names %s twice", name)
+		case column != "":
+			renamed[name] = column
+		}
+		states = append(states, state)
+	}
+	return states, renamed, nil
+}
+
+// only returns the truth of those of its states that are listed.
+func (t *Truth) only(states []int) *Truth {
+	part := new(Truth)
+	for i, state := range t.States {
+		if slices.Contains(states, state) {
+			part.States, part.angle, part.series = append(part.States, state), append(part.angle, t.angle[i]), append(part.series, t.series[i])
+		}
+	}
+	return part
 }
 
 func (t *Truth) name(cfg *config.Config, states []int) {
@@ -71,39 +142,9 @@ func (t *Truth) add(stamp int64, values []float64) {
 	}
 }
 
-func (r *Recording) truthFromLog(ctx context.Context, t *Truth, cfg *config.Config, path string) error {
-	reader, err := r.openLog(path, cfg, "")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = reader.Close() }() // Nothing was written.
-	wanted := make([][]string, len(cfg.Model.States))
-	for i, name := range cfg.Model.States {
-		wanted[i] = []string{name}
-	}
-	states, err := reader.SelectPresent(wanted)
-	if err != nil {
-		return err
-	}
-	if len(states) == 0 {
-		return fmt.Errorf("%s: the truth names no state; its columns are %s, and the states are %s",
-			path, strings.Join(reader.Columns(), ", "), strings.Join(cfg.Model.States, ", "))
-	}
-	t.name(cfg, states)
-	for ctx.Err() == nil {
-		var row csvlog.Row
-		if row, err = reader.Next(); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		t.add(row.Stamp, row.Values)
-	}
-	return ctx.Err()
-}
-
 // truthFromTopic reads the topic as a sensor of every state that its type gives.
-func (r *Recording) truthFromTopic(ctx context.Context, t *Truth, cfg *config.Config, name string) error {
+func (r *Recording) truthFromTopic(ctx context.Context, t *Truth, cfg *config.Config, source TruthSource) error {
+	name := source.Name
 	reader, err := bag.Open(r.Bag)
 	if err != nil {
 		return err
@@ -116,7 +157,10 @@ func (r *Recording) truthFromTopic(ctx context.Context, t *Truth, cfg *config.Co
 	if states == nil {
 		return SetupError{fmt.Errorf("--truth %s is a %s, which gives none of the states %s", name, topic.Type, strings.Join(cfg.Model.States, ", "))}
 	}
-	if ingest.NeedsDatum(topic.Type) && cfg.GNSS.Datum == nil {
+	if source.Align == "" {
+		r.warnOfFrame(cfg, topic.Name)
+	}
+	if ingest.NeedsDatum(topic.Type) && cfg.GNSS.Datum == nil && source.Align == "" {
 		r.Warn(fmt.Sprintf("the truth is measured from the first fix on %s, which may not be the filter's origin; set datum to give both the same", topic.Name))
 	}
 	t.name(cfg, states)
@@ -133,12 +177,11 @@ func (r *Recording) truthFromTopic(ctx context.Context, t *Truth, cfg *config.Co
 // dropUnfilledTwist leaves out velocities that are all zero beside a pose that changes, and reports whether it did.
 func (t *Truth) dropUnfilledTwist(cfg *config.Config) bool {
 	var pose []int
-	var series [][]truthSample
 	moves := false
 	for i, samples := range t.series {
 		state := t.States[i]
 		if !slices.Contains(rigid.Names[rigid.Vx:rigid.Ax], cfg.Model.States[state]) {
-			pose, series = append(pose, state), append(series, samples)
+			pose = append(pose, state)
 			moves = moves || slices.ContainsFunc(samples, func(s truthSample) bool { return s.value != samples[0].value })
 		} else if slices.ContainsFunc(samples, func(s truthSample) bool { return s.value != 0 }) {
 			return false
@@ -147,9 +190,7 @@ func (t *Truth) dropUnfilledTwist(cfg *config.Config) bool {
 	if !moves || len(pose) == len(t.States) {
 		return false
 	}
-	*t = Truth{}
-	t.name(cfg, pose)
-	t.series = series
+	*t = *t.only(pose)
 	return true
 }
 
@@ -166,19 +207,27 @@ func (truthSink) Restarts() int                            { return 0 }
 
 // At stores the truth at stamp in dst, one value for each of States. It reports false outside the truth's span.
 func (t *Truth) At(stamp int64, dst []float64) bool {
-	for i, series := range t.series {
-		k := sort.Search(len(series), func(k int) bool { return series[k].stamp >= stamp })
-		if k < len(series) && series[k].stamp == stamp {
-			dst[i] = series[k].value
-			continue
-		}
-		if k == 0 || k == len(series) {
+	for i := range t.series {
+		var known bool
+		if dst[i], known = t.value(i, stamp); !known {
 			return false
 		}
-		a, b := series[k-1], series[k]
-		dst[i] = a.value + t.difference(i, b.value, a.value)*float64(stamp-a.stamp)/float64(b.stamp-a.stamp)
 	}
 	return true
+}
+
+// value interpolates one of the truth's series.
+func (t *Truth) value(i int, stamp int64) (v float64, known bool) {
+	series := t.series[i]
+	k := sort.Search(len(series), func(k int) bool { return series[k].stamp >= stamp })
+	if k < len(series) && series[k].stamp == stamp {
+		return series[k].value, true
+	}
+	if k == 0 || k == len(series) {
+		return 0, false
+	}
+	a, b := series[k-1], series[k]
+	return a.value + t.difference(i, b.value, a.value)*float64(stamp-a.stamp)/float64(b.stamp-a.stamp), true
 }
 
 func (t *Truth) difference(i int, a, b float64) float64 {
