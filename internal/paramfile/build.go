@@ -17,6 +17,8 @@ type builder struct {
 	subscribes bool
 	// defaultRadii is set where radii that are not given take the rigid body's defaults, not zero.
 	defaultRadii bool
+	// errorStates counts the states that the sensors' errors add.
+	errorStates int
 }
 
 func (b *builder) build() *config.Config {
@@ -25,6 +27,9 @@ func (b *builder) build() *config.Config {
 	}
 	b.readFilter()
 	b.readSensors()
+	if b.rigid() {
+		b.chooseRigidPrior()
+	}
 	b.readControl()
 	b.readOutput()
 	b.readFrames()
@@ -39,11 +44,12 @@ func (b *builder) rigid() bool { return b.Model.Type == config.RigidBody }
 
 func (b *builder) readFilter() {
 	b.Mode = config.Mode(b.Text("mode"))
+	radii := b.readRadii()
 	if b.rigid() {
 		if b.Mode == config.SteadyState {
 			b.Failf("mode", "cannot be steady_state for rigid_body: that model is nonlinear, so no one gain serves every step; use time_varying")
 		}
-		b.defaultRadii = b.Text("radii") == radiiDefault
+		b.defaultRadii = radii == radiiDefault
 		b.Default("initial_covariance", rp.Of(rigidInitialVariance))
 	}
 	thetaW, thetaX0, thetaV := 0.0, 0.0, rp.Of(0.0)

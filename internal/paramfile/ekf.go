@@ -31,7 +31,7 @@ func translate(entries []rp.Entry) ([]rp.Entry, []string, error) {
 			theirs = append(theirs, e)
 		}
 	}
-	t := &translator{origin: entries[slices.IndexFunc(entries, isEKFSensorKey)]}
+	t := &translator{origin: entries[slices.IndexFunc(entries, isEKFSensorKey)], auto: asksForAuto(ours)}
 	// With our specs in the table too, a mistyped key is matched against both vocabularies.
 	both := &rp.Table{Specs: slices.Concat(theirTable.Specs, specs), Lenient: true, Build: func(r *rp.Reader) any {
 		t.Reader = r
@@ -55,12 +55,16 @@ type translator struct {
 	implied, written []rp.Entry
 	// measured holds the states that some sensor reads.
 	measured []string
+	// auto is set where the file has noise: auto, which chooses what ekf_node's defaults otherwise would.
+	auto bool
 }
 
 func (t *translator) translate(entries []rp.Entry) {
 	t.imply("model.type", rp.Of(string(config.RigidBody)))
-	t.imply("model.centripetal", rp.Of(false))
-	t.imply("radii", rp.Of(radiiZero))
+	if !t.auto {
+		t.imply("model.centripetal", rp.Of(false))
+		t.imply("radii", rp.Of(radiiZero))
+	}
 	t.imply("frequency", rp.Of(ekfFrequency))
 	t.copyKeys("", "", ekfKeys)
 	t.fixedBehaviour()

@@ -19,6 +19,7 @@ func TestTrackerAndItsDefaults(t *testing.T) {
 	loaded := mustLoad(t, tracker)
 	wantEqual(t, loaded.Warnings, nil)
 	wantEqual(t, loaded.Config, &config.Config{
+		Auto: config.Auto{CovarianceScale: 1},
 		Mode: config.TimeVarying, ThetaW: 0.05,
 		Model: config.Model{
 			Type: config.ConstantVelocity, States: []string{"x", "y", "vx", "vy"}, Axes: []string{"x", "y"}, Dt: 0.1, DtTolerance: 0.05,

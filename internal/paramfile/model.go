@@ -27,8 +27,10 @@ func (b *builder) readModel() bool {
 	}
 	m := &b.Model
 	m.DtTolerance = b.Real("model.dt_tolerance")
+	b.readAuto()
 	b.readProcessNoise()
 	if b.rigid() {
+		b.readNoiseSource()
 		m.Scale = b.scale("model.scale", rigidScale)
 	} else {
 		m.Scale = b.scale("model.scale", ones(len(m.States)))
@@ -171,6 +173,8 @@ func (b *builder) readProcessNoise() {
 		b.Failf(other, "does not apply to %s, which takes %s (a covariance is per step, and a density per second)", m.Type, name)
 	case b.rigid():
 		b.Default(name, rp.Of(rigidProcessNoise))
+	case b.Auto.On && m.Axes != nil:
+		b.Default(name, rp.Of(autoDensity))
 	default:
 		b.Require(name)
 	}

@@ -60,8 +60,11 @@ func (b *builder) readSensor(name string) config.Sensor {
 	}
 	s.Frame = b.optionalFrame(key + "frame")
 	if b.readObservation(key, &s); s.C != nil {
-		s.Fields = b.fields(key+"fields", s.Rows())
+		if s.Anchors == nil {
+			s.Fields = b.fields(key+"fields", s.Rows())
+		}
 		b.readNoise(key, &s)
+		b.readErrors(key, &s)
 	}
 	b.readOutliers(key, &s)
 	if b.rigid() {
@@ -81,6 +84,8 @@ func (b *builder) readObservation(key string, s *config.Sensor) {
 		if values, rows := b.rectangle(key+"C", len(b.Model.States), "row"); rows > 0 {
 			s.C = mat.NewDense(rows, len(b.Model.States), values)
 		}
+	case b.measuresRange(key):
+		b.readRanges(key, s)
 	case b.Has(key + "measures"):
 		b.readMeasures(key, s)
 	case s.Type == rosmsg.TypeNavSatFix:
@@ -132,17 +137,25 @@ func (b *builder) readNoise(key string, s *config.Sensor) {
 		theta = rigidThetaV[s.Type]
 	}
 	s.Theta = b.Follow(key+"theta_v", rp.Of(theta)).Double
+	s.EvenBall = b.Auto.AdaptiveRadii && s.Theta == 0 && !b.Has(key+"scale")
 	s.Scale = b.scale(key+"scale", scale)
 }
 
 func (b *builder) readOutliers(key string, s *config.Sensor) {
-	s.Outliers = config.Outliers(b.Text(key + "outliers"))
+	rule := config.OutliersNone
+	if b.Auto.On {
+		rule = config.OutliersRedescending
+	}
+	s.Outliers = config.Outliers(b.Default(key+"outliers", rp.Of(string(rule))).String)
 	threshold := rejectThreshold
-	if s.Outliers == config.OutliersHuber {
+	if s.Outliers == config.OutliersHuber || s.Outliers == config.OutliersRedescending {
 		threshold = huberThreshold
 	}
 	b.Follow(key+"outlier_threshold", rp.Of(threshold))
 	s.OutlierThreshold = b.threshold(key+"outlier_threshold", s)
+	if s.Outliers == config.OutliersRedescending {
+		b.Follow(key+"outlier_recovery", rp.Of(redescendingRecovery))
+	}
 	s.OutlierRecovery = b.Seconds(key + "outlier_recovery")
 }
 
@@ -163,6 +176,10 @@ func (b *builder) readRigidOptions(key string, s *config.Sensor) {
 	s.PoseUsesChildFrame = b.Bool(key + "pose_use_child_frame")
 	s.RemoveGravity = b.Bool(key + "remove_gravitational_acceleration")
 	for i, name := range BlockThresholds {
+		isMotion := i > 0 || s.Differential
+		if isMotion && s.Outliers == config.OutliersRedescending && !b.Has(key+"outlier_threshold") {
+			b.Follow(key+name, rp.Of(motionThreshold))
+		}
 		s.BlockThresholds[i] = b.threshold(key+name, s)
 	}
 }

@@ -28,6 +28,8 @@ var sections = []section{
 	{"Model", modelSpecs},
 	{"Sensors", sensorSpecs},
 	{"Sensors of a rigid body", rigidSensorSpecs},
+	{"Range sensors", rangeSpecs},
+	{"Automatic noise", autoSpecs},
 	{"Control input", controlSpecs},
 	{"Output", outputSpecs},
 	{"Frames and the Earth", frameSpecs},
@@ -62,9 +64,9 @@ var filterSpecs = []rp.Spec{
 	radius("theta_v", "Radius of the ball round the measurement noise, for each sensor without its own."),
 	radius("theta_x0", "Radius of the ball round the initial covariance."),
 	{
-		Name: "radii", Kind: rp.Text, Live: true, Default: rp.Of(radiiDefault), Choices: []string{radiiDefault, radiiZero},
-		DefaultDoc: "default; zero in an ekf_node file",
-		Doc:        "For rigid_body: whether radii that are not given take the model's defaults or zero. Zero radii make an extended Kalman filter.",
+		Name: "radii", Kind: rp.Text, Live: true, Choices: []string{radiiDefault, radiiZero, radiiAdaptive},
+		DefaultDoc: "default; zero in an ekf_node file; adaptive with auto",
+		Doc:        "Whether radii that are not given take rigid_body's defaults or zero, which makes a plain Kalman filter. With adaptive they are zero, and each sensor's grows with its noise.",
 	},
 	{
 		Name: "initial_state", Kind: rp.Reals, Max: maxMagnitude,
@@ -177,13 +179,13 @@ var sensorSpecs = []rp.Spec{
 	},
 	scale("sensors.NAME.scale", "The size that counts as one unit of each measured value, in the sensor's ball. One number serves for all."),
 	{
-		Name: "sensors.NAME.outliers", Kind: rp.Text, Live: true, Default: rp.Of(string(config.OutliersNone)),
-		Choices: []string{string(config.OutliersNone), string(config.OutliersHuber), string(config.OutliersReject)},
-		Doc:     "Whether an innovation beyond the threshold is fused as it is, given less weight, or dropped.",
+		Name: "sensors.NAME.outliers", Kind: rp.Text, Live: true, DefaultDoc: "none; redescending with auto",
+		Choices: []string{string(config.OutliersNone), string(config.OutliersHuber), string(config.OutliersRedescending), string(config.OutliersReject)},
+		Doc:     "Whether an innovation beyond the threshold is fused as it is, given less weight, given a weight that falls to zero, or dropped.",
 	},
-	threshold("sensors.NAME.outlier_threshold", "1.5 for huber, 5 for reject", "The innovation's Mahalanobis distance, in standard deviations, beyond which it is an outlier."),
+	threshold("sensors.NAME.outlier_threshold", "1.5 for huber and redescending, 5 for reject", "The innovation's Mahalanobis distance, in standard deviations, beyond which it is an outlier."),
 	{
-		Name: "sensors.NAME.outlier_recovery", Kind: rp.Real, Range: rp.NonNegative, Max: maxSeconds, Live: true, Default: rp.Of(3.0),
+		Name: "sensors.NAME.outlier_recovery", Kind: rp.Real, Range: rp.NonNegative, Max: maxSeconds, Live: true, Default: rp.Of(3.0), DefaultDoc: "3; 10 for redescending",
 		Doc: "Seconds for which the sensor may be gated out, with nothing else confirming its states, before the filter adopts it. 0 is never.",
 	},
 	{

@@ -82,6 +82,16 @@ var effects = []effect{
 	on("gated", "sensors.imu.twist_outlier_threshold:=0.05"),
 	on("gated", "sensors.imu.acceleration_outlier_threshold:=0.05"),
 
+	on("constant_velocity", "noise:=auto"),
+	on("constant_velocity", "radii:=adaptive"),
+	on("constant_velocity", "sensors.point.outliers:=redescending"),
+	on("gnss", "model.process_noise:=from_sensors"),
+	on("gnss", "lasting_errors:=true"),
+	on("gnss", "covariance_scale:=2.0"),
+	on("constant_velocity", "sensors.point.bias.deviation:=0.1"),
+	on("constant_velocity", "sensors.point.bias.time_constant:=1.0", "sensors.point.bias.deviation:=0.1"),
+	on("gnss", "sensors.wheels.scale_error:=0.03"),
+
 	on("constant_velocity", "control.topic:=input"),
 	on("linear", "control.type:=geometry_msgs/Twist", "control.topic:=cmd_vel", "control.fields:=[linear.x,linear.y]"),
 	on("linear", `control.fields:=["data[1]","data[0]"]`),
@@ -112,13 +122,16 @@ var effects = []effect{
 
 // testedElsewhere names the test of each parameter that a replay cannot show.
 var testedElsewhere = map[string]string{
-	"sensors.NAME.reliability": "TestAReliableOverrideSaysWhyItHearsNothing",
-	"sensors.NAME.queue_size":  "TestOverloadShedsTheOldestCountsItAndStillAnswers",
-	"frequency":                "TestAFixedRateWaitsForNewsUntilTheSensorsTimeOut",
-	"sensor_timeout":           "TestAFixedRateWaitsForNewsUntilTheSensorsTimeOut",
-	"predict_to_current_time":  "TestPredictToCurrentTimeMakesUpForTheDelay",
-	"disabled_at_startup":      "TestDisabledAtStartupWaitsForEnable",
-	"map_frame":                "TestWorldFrameMustBeTheMapOrOdom",
+	"sensors.NAME.reliability":   "TestAReliableOverrideSaysWhyItHearsNothing",
+	"sensors.NAME.queue_size":    "TestOverloadShedsTheOldestCountsItAndStillAnswers",
+	"frequency":                  "TestAFixedRateWaitsForNewsUntilTheSensorsTimeOut",
+	"sensor_timeout":             "TestAFixedRateWaitsForNewsUntilTheSensorsTimeOut",
+	"predict_to_current_time":    "TestPredictToCurrentTimeMakesUpForTheDelay",
+	"disabled_at_startup":        "TestDisabledAtStartupWaitsForEnable",
+	"standstill":                 "TestWheelsAtRestTeachTheGyroItsBias",
+	"sensors.NAME.anchors.ID":    "TestRangesFindTheirAnchors",
+	"sensors.NAME.anchor_fields": "TestRangesFindTheirAnchors",
+	"map_frame":                  "TestWorldFrameMustBeTheMapOrOdom",
 }
 
 func TestEveryParameterChangesTheResult(t *testing.T) {

@@ -2,10 +2,12 @@ package ingest
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
@@ -73,6 +75,11 @@ func (c *content) markAbsent() {
 // unfilledAttitude reports whether the orientation is as a new message has it: no rotation, and no covariance.
 func (c *content) unfilledAttitude() bool {
 	return spatial.Vec(c.values[rigid.Roll:]) == r3.Vec{} && c.covariance[rigid.Roll][rigid.Roll] == 0
+}
+
+// moving reports whether any speed or rate is other than zero.
+func (c *content) moving() bool {
+	return slices.ContainsFunc(c.values[rigid.Vx:rigid.Ax], func(v float64) bool { return math.Abs(v) > sensor.AtRest })
 }
 
 // turnTwist takes an odometry's velocity, with its covariance, into the frame of its pose.

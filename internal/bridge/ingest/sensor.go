@@ -20,6 +20,8 @@ type Sensor struct {
 	in     *Intake
 	index  int
 	reader *reader
+	// ranges is set for a sensor of ranges.
+	ranges *rangeReader
 
 	measurement sensor.Measurement
 	// lastStamp is the stamp last used, and zeroStamps counts the latest run of messages with none.
@@ -39,11 +41,18 @@ func sensorSpec(s *config.Sensor, schema string) spec {
 // OpenSensor prepares for a sensor's messages. The schema is their definition in a bag, or empty.
 func (in *Intake) OpenSensor(index int, schema string) (*Sensor, error) {
 	cfg := &in.sink.Config().Sensors[index]
+	unknown := cfg.Covariance == nil && !in.sink.Config().Auto.On
+	if cfg.Anchors != nil && !unknown {
+		return in.openRanges(index, schema)
+	}
+	if cfg.Anchors != nil {
+		return nil, fmt.Errorf("set sensors.%s.covariance to the variance of a range, or set noise to auto", cfg.Name)
+	}
 	r, err := newReader(sensorSpec(cfg, schema))
 	if err != nil {
 		return nil, err
 	}
-	if cfg.Covariance == nil && (!r.byName() || r.standard.covariances == nil) {
+	if unknown && (!r.byName() || r.standard.covariances == nil) {
 		return nil, fmt.Errorf("set sensors.%s.covariance, since none is read from its %s messages", cfg.Name, cfg.Type)
 	}
 	return in.open(index, r), nil
@@ -77,6 +86,9 @@ func (s *Sensor) report(fault fusion.Fault, format string, args ...any) {
 
 // Message takes one message, and returns the stamp that it gave it. One that cannot be used is counted and dropped.
 func (s *Sensor) Message(data []byte, received int64) (stamp int64, ok bool) {
+	if s.ranges != nil {
+		return s.rangeMessage(data, received)
+	}
 	r, m := s.reader, &s.measurement
 	if err := r.read(data); err != nil {
 		s.report(fusion.Malformed, "dropped a malformed message: %v", err)
@@ -92,7 +104,8 @@ func (s *Sensor) Message(data []byte, received int64) (stamp int64, ok bool) {
 		s.report(fusion.NotFinite, "left out the part of a message that is NaN, Inf, missing or a zero quaternion")
 	}
 	if r.byName() {
-		s.takeCovariance(true)
+		s.takeCovariance(r.standard.covariances != nil)
+		m.Moving = r.content.moving()
 	} else {
 		r.place()
 	}

@@ -15,6 +15,7 @@ type Config struct {
 	ThetaW  float64
 	ThetaX0 float64
 	Model   Model
+	Auto    Auto
 	// InitialState and InitialCovariance are the prior at the first measurement.
 	// Each is nil where the user gave none.
 	InitialState      []float64
@@ -32,12 +33,15 @@ type Config struct {
 	GNSS        GNSS
 }
 
-// Kalman returns the plain Kalman filter with the same nominals: time varying, with no radii and no outlier rule.
+// Kalman returns the plain Kalman filter with the same nominals: time varying, with no radii, no outlier rule
+// and no part of noise: auto.
 // The caller may change the copy and its sensors, but not the matrices that they share with c.
 func (c *Config) Kalman() *Config {
 	plain := *c
 	plain.Mode, plain.ThetaW, plain.ThetaX0, plain.Sensors = TimeVarying, 0, 0, slices.Clone(c.Sensors)
+	plain.Auto = Auto{}
 	for i := range plain.Sensors {
+		plain.Sensors[i].Errors = Errors{}
 		plain.Sensors[i].Theta, plain.Sensors[i].Outliers = 0, OutliersNone
 	}
 	return &plain
@@ -101,6 +105,8 @@ const (
 	OutliersNone   Outliers = "none"
 	OutliersHuber  Outliers = "huber"
 	OutliersReject Outliers = "reject"
+	// OutliersRedescending is Huber's weight up to a few times the threshold, beyond which the pull falls to zero.
+	OutliersRedescending Outliers = "redescending"
 )
 
 // Sensor describes one source of measurements.
@@ -121,7 +127,16 @@ type Sensor struct {
 	// Mean is nil for zero. Scale always has one positive value for each row.
 	Mean, Scale []float64
 	Theta       float64
-	Outliers    Outliers
+	// EvenBall shapes the ball like each measurement's covariance, so that it widens every value in proportion.
+	EvenBall bool
+	// Inertial is set for an IMU, whose readings are of an instant, and biased.
+	Inertial bool
+	Errors   Errors
+	// Anchors, sorted by ID, is set for a sensor of ranges. Its C is one row of zeros.
+	Anchors []Anchor
+	// AnchorFields has, for each of its Fields, the path of the anchor's ID. It is nil where frame_id or the index is the ID.
+	AnchorFields []string
+	Outliers     Outliers
 	// OutlierThreshold is a Mahalanobis distance, in standard deviations.
 	OutlierThreshold float64
 	// BlockThresholds override OutlierThreshold for a rigid body's pose, twist and acceleration,

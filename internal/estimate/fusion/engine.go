@@ -222,7 +222,7 @@ func (e *Engine) Next() *Estimate {
 			continue
 		}
 		s := h.stages[h.done]
-		if e.run(s) && s.stamp > e.emitted {
+		if e.run(s) && s.stamp > e.emitted && !e.runner.awaitsFix() {
 			e.emitted = s.stamp
 			e.runner.estimate(&e.estimate)
 			return &e.estimate

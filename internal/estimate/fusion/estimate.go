@@ -1,9 +1,13 @@
 package fusion
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/estimate/layout"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 )
 
 // Estimate is the filter's output at one instant.
@@ -15,8 +19,22 @@ type Estimate struct {
 	WorstCaseMSE, Gap float64
 	// Held is set while [Engine.Hold] keeps the state still, so that it no longer follows the plant.
 	Held bool
-	// Config holds the mode and radii in force.
+	// Radii holds, for each sensor, the radius of its latest stage. Growth is how many times its nominal deviation that allows.
+	Radii, Growth []float64
+	// Allowances holds, for each sensor, how many times wider than that its innovations have been, in a way that lasts.
+	Allowances []float64
+	// Calibrations holds the errors of the sensors that the filter estimates.
+	Calibrations []Calibration
+	// Config holds the mode and the configured radii.
 	Config *config.Config
+}
+
+// Calibration is the estimate of one error of a sensor.
+type Calibration struct {
+	// Name is the sensor's, the kind of error and the value's, as in imu.bias.vyaw or uwb.scale.range.
+	Name, Sensor string
+	// Deviation is that of Value now, and Prior what it was at the start.
+	Value, Deviation, Prior float64
 }
 
 // frozenVariance is published for the states that planar mode holds at zero, so that the covariance has an inverse.
@@ -28,6 +46,7 @@ func (r *runner) estimate(dst *Estimate) {
 	n := len(cfg.Model.States)
 	*dst = Estimate{
 		Stamp: r.now.stamp, WorstCaseMSE: report.WorstCaseMSE, Gap: report.Gap, Held: r.now.held, Config: cfg,
+		Radii: dst.Radii[:0], Growth: dst.Growth[:0], Allowances: dst.Allowances[:0], Calibrations: dst.Calibrations[:0],
 		State: slices.Grow(dst.State[:0], n)[:n], Covariance: slices.Grow(dst.Covariance[:0], n*n)[:n*n],
 	}
 	clear(dst.State)
@@ -37,10 +56,41 @@ func (r *runner) estimate(dst *Estimate) {
 	}
 	r.filter.Covariance(&r.covariance)
 	p := r.covariance.RawSymmetric().Data
+	all, scale := len(r.layout.States), cmp.Or(cfg.Auto.CovarianceScale, 1)
+	for i := r.layout.Model.Size; i < all; i++ {
+		s := &r.layout.States[i]
+		dst.Calibrations = append(dst.Calibrations, Calibration{s.Name, s.Sensor, r.filter.State()[i], math.Sqrt(p[i*all+i]), math.Sqrt(s.Variance)})
+	}
+	for i := range cfg.Sensors {
+		noise := &r.now.sensors[i].noise
+		dst.Radii, dst.Growth = append(dst.Radii, max(noise.radius, cfg.Sensors[i].Theta)), append(dst.Growth, noise.growth)
+		dst.Allowances = append(dst.Allowances, r.radii.Allowance(i))
+	}
+	if r.lasting != nil {
+		r.coverLastingErrors(p)
+	}
 	for i, x := range r.layout.Model.Of(r.filter.State()) {
 		dst.State[states[i]] = x
 		for j, other := range states {
-			dst.Covariance[states[i]*n+other] = p[i*len(r.layout.States)+j]
+			dst.Covariance[states[i]*n+other] = scale * p[i*all+j]
 		}
 	}
+}
+
+// firstFixWait is how long noise: auto holds its estimates back for a first position.
+const firstFixWait = 2 * stamps.Second
+
+// awaitsFix reports whether the filter has just started, and a sensor is yet to say where the robot is.
+func (r *runner) awaitsFix() bool {
+	cfg := r.design.Config
+	if r.now.stamp-r.now.began >= firstFixWait || r.now.placed {
+		return false
+	}
+	awaited := func(s config.Sensor) bool { return s.Anchors != nil || cfg.Auto.On && s.Locates() }
+	if !slices.ContainsFunc(cfg.Sensors, awaited) {
+		return false
+	}
+	x := r.layout.Index("x")
+	r.filter.Covariance(&r.covariance)
+	return r.covariance.At(x, x) >= layout.UnknownVariance
 }

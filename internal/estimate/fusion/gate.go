@@ -86,6 +86,9 @@ const wildDistance = 5
 
 // shutOut reports whether the gate keeps a block at this distance from correcting the filter.
 func shutOut(s *config.Sensor, block int, distance float64) bool {
+	if s.Outliers == config.OutliersRedescending {
+		return distance > farRatio*threshold(s, block)
+	}
 	return distance > threshold(s, block) && (s.Outliers == config.OutliersReject || distance > wildDistance)
 }
 
@@ -109,25 +112,13 @@ func (r *runner) screen(o *observation) {
 			"sensor %s: left out a value that its mounting turns out of the plane of two_d_mode; measures names the sensor's own axes, so list all of %s",
 			o.Config.Name, strings.Join(o.OutOfPlane, ", "))})
 	}
-	kept.lastFused = r.now.stamp
-	r.gate.prepare(o, &r.covariance)
-	var rejected [sensor.Blocks]bool
-	for block := range sensor.Blocks {
-		distance := r.gate.distance(o, block)
-		if len(r.gate.members) == 0 {
-			continue
-		}
-		if len(o.unsure) == 0 {
-			r.record(o, kept, distance)
-			r.radii.Feed(o.Measurement.Sensor, distance*distance, len(r.gate.members))
-		}
-		r.track(o, &kept.outliers[block], shutOut(o.Config, block, distance))
-		if limit := threshold(o.Config, block); distance > limit && o.Config.Outliers == config.OutliersReject {
-			rejected[block], o.altered = true, true
-		} else if distance > limit {
-			r.shrink(o, distance/limit)
-		}
+	if r.sensed != nil {
+		r.sense(o)
 	}
+	r.gate.prepare(o, &r.covariance)
+	rejected, wild := r.judgeBlocks(o, kept)
+	r.learn(o, wild)
+	kept.lastFused, kept.noise.radius, kept.noise.growth = r.now.stamp, o.radius, o.growth
 	if rejected != [sensor.Blocks]bool{} {
 		o.Keep(func(row *sensor.Row) bool { return !rejected[row.Block] })
 		if len(o.Rows) == 0 {
@@ -137,10 +128,37 @@ func (r *runner) screen(o *observation) {
 		}
 		o.assemble(r.filter.State(), r.radii)
 	}
-	if o.altered {
+	o.applyWeights()
+	if o.altered || wild {
 		kept.totals.Faults[Outlier]++
 	}
 	kept.totals.Fused++
+}
+
+// judgeBlocks applies the sensor's outlier rule to each block. It returns those to drop, and whether any was shut out.
+func (r *runner) judgeBlocks(o *observation, kept *sensorState) (rejected [sensor.Blocks]bool, wild bool) {
+	for block := range sensor.Blocks {
+		distance := r.gate.distance(o, block)
+		if len(r.gate.members) == 0 {
+			continue
+		}
+		if len(o.unsure) == 0 {
+			r.record(o, kept, distance/r.radii.Allowance(o.Measurement.Sensor))
+		}
+		shut := shutOut(o.Config, block, distance)
+		switch limit := threshold(o.Config, block); {
+		case o.Config.Outliers == config.OutliersRedescending:
+			shut = r.redescend(o, kept, block, distance)
+		case !(distance > limit):
+		case o.Config.Outliers == config.OutliersReject:
+			rejected[block], o.altered = true, true
+		default:
+			r.shrink(o, distance/limit)
+		}
+		wild = wild || shut
+		r.track(o, &kept.outliers[block], shut)
+	}
+	return rejected, wild
 }
 
 // shrink divides the influence of the judged block by ratio, which is Huber's rule, by adding

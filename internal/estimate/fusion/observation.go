@@ -25,9 +25,20 @@ type observation struct {
 	noise    mat.SymDense
 	inflated mat.SymDense
 	altered  bool // an outlier has changed the rows or the noise
+	// radius is the ball's, which reaches growth times the nominal deviation.
+	radius, growth float64
+	// weights holds each block's share of its gain. spread is the gate's, and empty while they are all one.
+	weights [sensor.Blocks]float64
+	spread  []float64
+}
+
+// reset forgets what the gate made of earlier rows.
+func (o *observation) reset() {
+	o.altered, o.weights, o.spread = false, [sensor.Blocks]float64{1, 1, 1}, o.spread[:0]
 }
 
 // assemble states the rows, of which there must be some, as a linear measurement of the estimate x.
+// With no rule, its noise is taken as known.
 func (o *observation) assemble(x []float64, rule radii.Rule) {
 	m := len(o.Rows)
 	o.c.Reset()
@@ -46,6 +57,13 @@ func (o *observation) assemble(x []float64, rule radii.Rule) {
 			o.noise.SetSym(i, j, o.Covariance.At(r.Value, o.Rows[j].Value))
 		}
 	}
-	o.sensor.C, o.sensor.Noise = &o.c, filter.Noise{Covariance: &o.noise, Radius: rule.Radius(o.Measurement.Sensor, math.Sqrt(trace))}
+	for i := 0; o.Config.EvenBall && i < m; i++ {
+		o.sensor.Scale[i] = math.Sqrt(o.noise.At(i, i) * float64(m) / trace)
+	}
+	o.sensor.C, o.sensor.Noise = &o.c, filter.Noise{Covariance: &o.noise}
+	if rule != nil {
+		o.sensor.Noise.Radius = rule.Radius(o.Measurement.Sensor, math.Sqrt(trace))
+	}
+	o.radius, o.growth = o.sensor.Noise.Radius, 1+o.sensor.Noise.Radius/math.Sqrt(trace)
 	o.sensor.Inflated(&o.inflated)
 }

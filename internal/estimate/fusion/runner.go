@@ -24,6 +24,12 @@ type runner struct {
 	sensors   []*sensor.Sensor
 	radii     radii.Rule
 	phases    phases
+	// Each of these parts of noise: auto is nil where it is off.
+	sensed     *motion.Sensed
+	lasting    *lasting
+	standstill *standstill
+	// channels has those of each sensor.
+	channels [][]channel
 	// scale has a value for each state.
 	scale []float64
 
@@ -41,11 +47,15 @@ type runner struct {
 
 	first        bool // the stage in hand starts the filter
 	observations []observation
-	fused        []filter.Measurement
-	y            []float64
-	covariance   mat.SymDense
-	gate         gate
-	settling     sensor.Update
+	// used lists the observations that have rows, and fused holds each as the filter takes it.
+	used       []*observation
+	fused      []filter.Measurement
+	gain       mat.Dense
+	weighing   weighing
+	y          []float64
+	covariance mat.SymDense
+	gate       gate
+	settling   sensor.Update
 }
 
 func newRunner(d *Design, inputs *motion.Inputs, notify func(Notice)) (*runner, error) {
@@ -59,12 +69,14 @@ func newRunner(d *Design, inputs *motion.Inputs, notify func(Notice)) (*runner, 
 	for i := range cfg.Sensors {
 		r.sensors = append(r.sensors, sensor.New(sensors, &cfg.Sensors[i]))
 		processes = append(processes, r.sensors[i].Processes()...)
+		r.channels = append(r.channels, memory.KeepSlice[channel](&r.parts, cfg.Sensors[i].Channels()))
 	}
 	r.radii = radii.New(cfg, &r.parts)
 	r.phases = newPhases(len(cfg.Sensors), &r.parts)
+	r.sensed, r.lasting, r.standstill = motion.NewSensed(cfg, &r.parts), newLasting(cfg, r.layout, &r.parts), newStandstill(sensors)
 
 	var err error
-	r.model, err = motion.New(&motion.Context{Config: cfg, Layout: r.layout, Inputs: inputs, Grid: &r.now.grid, Drift: r.now.world.Drift})
+	r.model, err = motion.New(&motion.Context{Config: cfg, Layout: r.layout, Inputs: inputs, Sensed: r.sensed, Grid: &r.now.grid, Drift: r.now.world.Drift})
 	if err != nil {
 		return nil, err
 	}
@@ -75,10 +87,21 @@ func newRunner(d *Design, inputs *motion.Inputs, notify func(Notice)) (*runner, 
 		return nil, err
 	}
 	r.predictor, r.scale, r.settling.Isolate = motion.NewPredictor(r.filter, r.layout, processes), prior.Scale, r.isolate
+	r.predictor.Watch = r.predicted
 	r.now = state{confirmed: make([]int64, len(r.scale)), sensors: make([]sensorState, len(cfg.Sensors))}
 	r.now.forget()
 	r.save(&r.prior)
 	return r, nil
+}
+
+// predicted shows a transition to the parts that follow it.
+func (r *runner) predicted(t *filter.Transition) {
+	if r.trace != nil {
+		r.trace.predicted(t)
+	}
+	if r.lasting != nil {
+		r.lasting.predict(t)
+	}
 }
 
 func (r *runner) save(c *checkpoint) {

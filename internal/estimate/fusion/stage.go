@@ -36,6 +36,9 @@ func (r *runner) step(ctx context.Context, stamp int64, measurements []sensor.Me
 	if err != nil {
 		return err
 	}
+	if err := r.followGain(); err != nil {
+		return err
+	}
 	return r.settle()
 }
 
@@ -44,7 +47,7 @@ func (r *runner) observe() {
 	for i := range r.observations {
 		o := &r.observations[i]
 		r.sensors[o.Measurement.Sensor].Observe(&o.Observation, o.Measurement, r.stateAt(o.Measurement.Stamp))
-		o.altered = false
+		o.reset()
 		if len(o.Rows) > 0 {
 			o.assemble(r.filter.State(), r.radii)
 		}
@@ -56,7 +59,7 @@ func (r *runner) advance(stamp int64, measurements []sensor.Measurement) (regula
 	cfg, now := r.design.Config, &r.now
 	switch {
 	case !now.started:
-		now.started, now.grid.At, regular = true, stamp, true
+		now.started, now.began, now.grid.At, regular = true, stamp, stamp, true
 		if cfg.InitialState != nil && r.traits.Linear {
 			now.confirmAll(stamp)
 		}
@@ -96,14 +99,19 @@ func (r *runner) alignGrid(stamp int64, measurements []sensor.Measurement) {
 // update applies the gain that suits the stage: the constant or scheduled one where it can serve, else a robust solve.
 func (r *runner) update(ctx context.Context, regular bool) error {
 	complete := regular && len(r.observations) == len(r.design.Config.Sensors)
-	r.fused, r.y = r.fused[:0], r.y[:0]
+	r.used, r.fused, r.y = r.used[:0], r.fused[:0], r.y[:0]
 	r.filter.Covariance(&r.covariance)
 	for i := range r.observations {
 		o := &r.observations[i]
 		r.screen(o)
 		complete = complete && !o.altered && len(o.Rows) == o.Config.Rows()
 		if len(o.Rows) > 0 {
-			r.fused = append(r.fused, filter.Measurement{Sensor: &o.sensor, Y: o.y})
+			r.use(o)
+		}
+	}
+	if r.standstill != nil {
+		if o := r.observeRest(); o != nil {
+			r.use(o)
 		}
 	}
 	r.trace.screened(r)
@@ -135,6 +143,10 @@ func (r *runner) update(ctx context.Context, regular bool) error {
 		totals.Uncertified++
 	}
 	return nil
+}
+
+func (r *runner) use(o *observation) {
+	r.used, r.fused = append(r.used, o), append(r.fused, filter.Measurement{Sensor: &o.sensor, Y: o.y})
 }
 
 // stackedValues returns every sensor's values for the constant gain, which takes out the means itself.

@@ -25,7 +25,12 @@ type state struct {
 	confirmed []int64
 	sensors   []sensorState
 	totals    StageStats
-	world     sensor.World
+	// began is the first stage's stamp.
+	began int64
+	// resting is set while the wheels read zero, as they have since restingSince.
+	resting      bool
+	restingSince int64
+	world        sensor.World
 }
 
 // sensorState is what the stages remember of one sensor.
@@ -34,6 +39,7 @@ type sensorState struct {
 	totals SensorStats
 	// lastFused is the stamp of the sensor's latest stage.
 	lastFused int64
+	noise     inUse
 	// lastInnovation holds the first few components, normalised.
 	lastInnovation [rigid.States]float64
 	outliers       [sensor.Blocks]outlierRun
@@ -63,7 +69,7 @@ func (s *state) forget() {
 	*s = state{confirmed: s.confirmed, sensors: s.sensors, totals: s.totals}
 	s.confirmAll(stamps.Never)
 	for i := range s.sensors {
-		s.sensors[i] = sensorState{totals: s.sensors[i].totals, lastFused: stamps.Never}
+		s.sensors[i] = sensorState{totals: s.sensors[i].totals, lastFused: stamps.Never, noise: inUse{growth: 1, correlation: firstCorrelation}}
 	}
 }
 

@@ -43,7 +43,6 @@ func (e *Engine) Trace() *Trace {
 		Distrust: slices.Repeat([]float64{1}, len(e.arrivals)),
 		Noise:    make([]float64, len(e.runner.layout.States)),
 	}
-	e.runner.predictor.Watch = e.runner.trace.predicted
 	return e.runner.trace
 }
 

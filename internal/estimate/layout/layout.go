@@ -31,6 +31,8 @@ type State struct {
 	Scale float64
 	// Mean and Variance are its prior.
 	Mean, Variance float64
+	// Sensor names the sensor whose error a Calibration state is.
+	Sensor string
 }
 
 // Block is a run of the filter's states.

@@ -22,6 +22,8 @@ type Context struct {
 	Layout *layout.Layout
 	Inputs *Inputs
 	Grid   *Grid
+	// Sensed is nil unless the process noise follows the sensors.
+	Sensed *Sensed
 	// Drift returns the variance that a doubtful heading adds to each horizontal position over a distance.
 	Drift func(distance float64) float64
 }

@@ -105,6 +105,28 @@ func (s *State) Advance(h float64, jacobian *[States]State) {
 	s.Wrap()
 }
 
+// AdvanceByMidpoint is Advance at the attitude of the step's middle. Its error is of the third order in h, not the second.
+func (s *State) AdvanceByMidpoint(h float64, jacobian *[States]State) {
+	start := *s
+	s.Advance(h/2, jacobian)
+	middle := *s
+	*s = start
+	copy(s[Roll:Vx], middle[Roll:Vx])
+	s.Advance(h, jacobian)
+	for angle := Roll; angle <= Yaw; angle++ {
+		s[angle] += start[angle] - middle[angle]
+	}
+	s.Wrap()
+	// The rates turn the body for half the step before it moves.
+	for row := X; row <= Z; row++ {
+		for rate := Vroll; rate <= Vyaw; rate++ {
+			for angle := Roll; angle <= Yaw; angle++ {
+				jacobian[row][rate] += jacobian[row][angle] * jacobian[angle][rate] / 2
+			}
+		}
+	}
+}
+
 // Wrap brings the angles into [−π, π].
 func (s *State) Wrap() {
 	for i := Roll; i <= Yaw; i++ {

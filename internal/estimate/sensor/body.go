@@ -1,6 +1,7 @@
 package sensor
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -19,8 +20,7 @@ type body struct {
 	measured []int
 	// sensesTilt is set where some sensor measures roll, pitch or their rates.
 	sensesTilt bool
-	// needsAlignment is set where only the path of GNSS fixes can tell the heading.
-	needsAlignment bool
+	aligner    aligner
 	// reference is a relative sensor's first pose, or a differential sensor's latest.
 	reference *poseSample
 	reading   rigid.Reading
@@ -30,7 +30,7 @@ func newBody(c *Context, cfg *config.Sensor) Observer {
 	if !c.Config.Model.Traits().Framed {
 		return nil
 	}
-	b := &body{Context: c, measured: measuredStates(cfg), needsAlignment: headingFromPathAlone(c.Config), reference: memory.Keep(c.Memory, poseSample{})}
+	b := &body{Context: c, measured: measuredStates(cfg), aligner: newAligner(c), reference: memory.Keep(c.Memory, poseSample{})}
 	for i := range c.Config.Sensors {
 		b.sensesTilt = b.sensesTilt || slices.ContainsFunc(measuredStates(&c.Config.Sensors[i]), isTilt)
 	}
@@ -47,16 +47,29 @@ func measuredStates(s *config.Sensor) []int {
 
 func (b *body) settle(o *Observation, u *Update) error {
 	b.remember(o)
-	if o.Measurement.Geometry.IsFix && len(o.Rows) > 0 {
-		return b.align(o, u)
+	g := &o.Measurement.Geometry
+	switch {
+	case len(o.Rows) == 0 || !b.isFix(o):
+		return nil
+	case g.IsFix:
+		return b.aligner.align(u, b.World.datum.Apply(g.Fix.ECEF()), g.PoseMount.Position, math.Sqrt(u.Noise.At(0, 0)))
 	}
-	return nil
+	return b.aligner.align(u, g.Origin.Apply(g.Pose.Position), g.PoseMount.Position, math.Sqrt(u.Noise.At(0, 0)))
+}
+
+// isFix reports whether a measurement can show the heading by its path. Without noise: auto, the process noise
+// lets the filter find the heading from any position but that of GNSS.
+func (b *body) isFix(o *Observation) bool {
+	return o.Measurement.Geometry.IsFix || b.Config.Auto.NoiseFromSensors && o.Config.Locates()
 }
 
 // Observe adds rows for each triple of states that the measurement has values for.
 func (b *body) Observe(o *Observation, x []float64) {
 	s, m, reading := b.Layout.Body(x), o.Measurement, &b.reading
 	o.Reference = o.Config.Differential && !b.reference.valid
+	if b.isFix(o) {
+		b.aligner.predicted(x)
+	}
 	geometry := &m.Geometry
 	var values rigid.State
 	var present [rigid.States / 3]bool
@@ -105,7 +118,7 @@ const leastInPlane = 0.5
 // addRows compares measured with the current reading, for each of the sensor's values that names
 // one of the three states from named. The reading is of the three states from read.
 func (b *body) addRows(o *Observation, named, read int, measured r3.Vec) {
-	residual := spatial.Array(r3.Sub(measured, b.reading.Value))
+	values, predicted := spatial.Array(measured), spatial.Array(b.reading.Value)
 	first, _ := slices.BinarySearch(b.Layout.Carried, read)
 	last, _ := slices.BinarySearch(b.Layout.Carried, read+3)
 	before, turnedAway := len(o.Rows), false
@@ -123,7 +136,7 @@ func (b *body) addRows(o *Observation, named, read int, measured r3.Vec) {
 			turnedAway = turnedAway || slices.Contains(b.Layout.Carried, read+axis)
 			continue
 		}
-		row := o.add(i, named/rigid.Vx, residual[axis], len(b.Layout.States))
+		row := o.add(i, named/rigid.Vx, values[axis], predicted[axis], len(b.Layout.States))
 		row.First, row.Last, row.Angle = first, last, rigid.IsAngle(read)
 		for j, carried := range b.Layout.Carried {
 			// A lever arm is too weak a clue to a tilt that nothing else measures, which would only soak up errors.

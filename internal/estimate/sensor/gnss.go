@@ -25,5 +25,4 @@ func (b *body) observeFix(o *Observation, s *rigid.State) {
 	}
 	b.reading.Position(s, geometry.PoseMount.Position, spatial.Pose{})
 	b.addRows(o, rigid.X, rigid.X, world.datum.Apply(geometry.Fix.ECEF()))
-	world.heading.predicted = s.Pose()
 }

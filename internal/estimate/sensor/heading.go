@@ -33,6 +33,8 @@ type alignment struct {
 const (
 	// alignedVariance ends the search at about 8°, which takes a straight run of about ten deviations of a fix.
 	alignedVariance = 0.02
+	// roughlyKnown, about 30°, is near enough for a filter that trusts its dead reckoning. It makes better use of the fixes than the fit.
+	roughlyKnown = 0.25
 	// unknownHeading is the variance of an angle drawn evenly.
 	unknownHeading = math.Pi * math.Pi / 3
 	// significantTurn, in deviations of the fit, is the least that overrules the heading before the search ends.
@@ -93,7 +95,7 @@ func (w *World) Drift(distance float64) float64 {
 func inPlane(v r3.Vec) complex128 { return complex(v.X, v.Y) }
 
 // add takes a fix of an antenna mounted at arm, and returns the turn that the predicted heading needs.
-func (a *alignment) add(fix, arm r3.Vec, deviation float64) float64 {
+func (a *alignment) add(fix, arm r3.Vec, deviation, enough float64) float64 {
 	toReckoned, weight := cmplx.Rect(1, -a.turned), 1/(deviation*deviation)
 	if a.seeking {
 		a.reckoned += toReckoned * inPlane(r3.Sub(a.predicted.Position, a.settled.Position))
@@ -104,7 +106,7 @@ func (a *alignment) add(fix, arm r3.Vec, deviation float64) float64 {
 
 	angle, variance := a.fit.turn()
 	turn := spatial.Wrap(angle - a.turned)
-	a.done = variance < alignedVariance
+	a.done = variance < enough
 	if !a.done && turn*turn < significantTurn*significantTurn*variance {
 		turn, variance = 0, variance+turn*turn
 	}
@@ -113,18 +115,48 @@ func (a *alignment) add(fix, arm r3.Vec, deviation float64) float64 {
 	return turn
 }
 
-// align sets the heading, and its variance, after a fix has been fused.
-func (b *body) align(o *Observation, u *Update) error {
-	a, geometry := &b.World.heading, &o.Measurement.Geometry
-	if !b.needsAlignment || a.done {
+// aligner runs the world's alignment for one sensor.
+type aligner struct {
+	*Context
+	// needed is set where only the path of the fixes can tell the heading.
+	needed bool
+	// enough is the variance at which the search ends.
+	enough float64
+}
+
+func newAligner(c *Context) aligner {
+	cfg := c.Config
+	if !cfg.Model.Traits().Framed {
+		return aligner{Context: c}
+	}
+	// With noise: auto, a heading that the file gives is kept.
+	given := cfg.Auto.NoiseFromSensors && cfg.InitialState != nil && c.Layout.States[c.Layout.Index("yaw")].Variance < roughlyKnown
+	a := aligner{c, !given && headingFromPathAlone(cfg), alignedVariance}
+	if cfg.Auto.NoiseFromSensors {
+		a.enough = roughlyKnown
+	}
+	return a
+}
+
+// predicted notes the estimate before a fix is fused.
+func (b aligner) predicted(x []float64) {
+	if b.needed && !b.World.heading.done {
+		s := b.Layout.Body(x)
+		b.World.heading.predicted = s.Pose()
+	}
+}
+
+// align sets the heading, and its variance, after the fix of an antenna mounted at arm has been fused.
+func (b aligner) align(u *Update, fix, arm r3.Vec, deviation float64) error {
+	a := &b.World.heading
+	if !b.needed || a.done {
 		return nil
 	}
 	if !a.seeking {
 		b.Announce(HeadingSought)
 	}
 	s := b.Layout.Body(u.X)
-	arm := geometry.PoseMount.Position
-	turn := a.add(b.World.datum.Apply(geometry.Fix.ECEF()), arm, math.Sqrt(u.Noise.At(0, 0)))
+	turn := a.add(fix, arm, deviation, b.enough)
 	if a.done {
 		b.Announce(HeadingFound)
 	}

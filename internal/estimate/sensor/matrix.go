@@ -18,7 +18,7 @@ func (m matrix) Observe(o *Observation, x []float64) {
 			continue
 		}
 		c := o.Config.C.RawRowView(i)
-		row := o.add(i, PoseBlock, y-floats.Dot(c, m.model.Of(x)), len(x))
+		row := o.add(i, PoseBlock, y, floats.Dot(c, m.model.Of(x)), len(x))
 		copy(row.C, c)
 		row.Last, row.Angle = m.model.Size, o.Config.Measures != nil && layout.IsAngle(o.Config.Measures[i])
 	}

@@ -20,6 +20,10 @@ type Measurement struct {
 	Values []float64
 	// Covariance is the message's own, row-major, or empty.
 	Covariance []float64
+	// Anchor indexes the sensor's anchors, for a range.
+	Anchor int
+	// Moving is set where the message shows motion in a value that the sensor does not measure.
+	Moving bool
 	// Geometry is read by the rigid-body model alone.
 	Geometry Geometry
 }
@@ -52,6 +56,9 @@ func (m *Measurement) CopyFrom(src *Measurement) {
 // MaxMagnitude is the largest value that counts as a measurement. Larger ones are treated as missing,
 // since their squares would overflow the filter.
 const MaxMagnitude = 1e100
+
+// AtRest, in m/s or rad/s, is below one tick of any encoder.
+const AtRest = 1e-4
 
 // Usable reports whether v can be fused.
 func Usable(v float64) bool { return math.Abs(v) <= MaxMagnitude }

@@ -35,6 +35,8 @@ type Observation struct {
 type Row struct {
 	Value int // its index in the measurement
 	Block int
+	// Measured is the value itself, as the model reads it.
+	Measured float64
 	// Innovation is how far it lies from its prediction. That of an Angle wraps.
 	Innovation float64
 	Angle      bool
@@ -65,17 +67,20 @@ func (o *Observation) begin(m *Measurement, cfg *config.Sensor) {
 	}
 }
 
-// add appends a row for a value that lies residual from its prediction. The caller fills its derivative, and says which states it reads.
-func (o *Observation) add(value, block int, residual float64, states int) *Row {
+// add appends a row for a measured value and its prediction. The caller fills its derivative, and says which states it reads.
+func (o *Observation) add(value, block int, measured, predicted float64, states int) *Row {
 	o.Rows = memory.Extend(o.Rows)
 	r := &o.Rows[len(o.Rows)-1]
 	if len(r.C) != states {
 		r.C = make([]float64, states)
 	}
 	clear(r.C)
-	*r = Row{Value: value, Block: block, Innovation: residual, C: r.C}
+	*r = Row{Value: value, Block: block, Measured: measured, Innovation: measured - predicted, C: r.C}
 	return r
 }
+
+// Channel tells a row from all others that its sensor gives over time; see [config.Sensor.Channels].
+func (o *Observation) Channel(r *Row) int { return r.Value + o.Measurement.Anchor }
 
 // Keep removes the rows that fail the test. It swaps, so that each row's storage stays its own.
 func (o *Observation) Keep(test func(*Row) bool) {

@@ -21,6 +21,7 @@ type Observer interface {
 
 // observers is searched in order. A builder returns nil for a sensor that is not of its kind.
 var observers = []func(*Context, *config.Sensor) Observer{
+	newRanges,
 	newBody,
 	newMatrix,
 }
@@ -33,6 +34,8 @@ type Term interface {
 
 // terms is applied in order. A builder returns nil for a sensor without that error.
 var terms = []func(*Context, *config.Sensor) Term{
+	newScale,
+	newBias,
 	newMean,
 }
 

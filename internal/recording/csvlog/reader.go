@@ -21,6 +21,8 @@ type Row struct {
 	// Values holds the selected columns in SI units, with NaN for a missing
 	// value. None is infinite. The next call of Next overwrites it.
 	Values []float64
+	// Label is the cell of the column that SelectLabel chose.
+	Label string
 }
 
 // Reader reads the rows of a log, in the order of the file. Call Select or
@@ -35,6 +37,7 @@ type Reader struct {
 
 	clock  *clock
 	fields []field
+	label  *column
 	needed int // cells that a row must have to hold the time and the fields
 	cells  []string
 	values []float64
@@ -121,7 +124,7 @@ func (r *Reader) Next() (Row, error) {
 		stamp, err := r.parse(l)
 		switch {
 		case err == nil:
-			return Row{Line: l.number, Stamp: stamp, Values: r.values}, nil
+			return Row{Line: l.number, Stamp: stamp, Values: r.values, Label: r.labelCell()}, nil
 		case l.ending == endOfFile && r.lastCellMayBeCut(err):
 			r.warnOfCut(l)
 		default:

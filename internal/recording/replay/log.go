@@ -46,6 +46,9 @@ func (r *Recording) openSensorLog(path string, intake *ingest.Intake, cfg *confi
 	if err != nil {
 		return nil, err
 	}
+	if len(cfg.Sensors[index].Anchors) > 0 {
+		return openRangeLog(reader, intake.OpenRangeRows(index, reader.Has))
+	}
 	rows, err := intake.OpenRows(index, reader.Has)
 	if err != nil {
 		return nil, errors.Join(SetupError{err}, reader.Close())
@@ -60,6 +63,22 @@ func (r *Recording) openSensorLog(path string, intake *ingest.Intake, cfg *confi
 	return &logSource{Reader: reader, take: func(row csvlog.Row, time int64) {
 		// The next row vouches for a gap in a log, as the time of arrival does for one in a bag. Zero would mean unknown.
 		rows.Row(row.Stamp, cmp.Or(time, 1), row.Values)
+	}}, nil
+}
+
+func openRangeLog(reader *csvlog.Reader, rows *ingest.RangeRows) (source, error) {
+	var err error
+	if rows.Label != nil {
+		err = reader.SelectLabel(rows.Label)
+	}
+	if err == nil {
+		err = reader.Select(rows.Columns)
+	}
+	if err != nil {
+		return nil, errors.Join(err, reader.Close())
+	}
+	return &logSource{Reader: reader, take: func(row csvlog.Row, time int64) {
+		rows.Row(row.Stamp, cmp.Or(time, 1), row.Label, row.Values)
 	}}, nil
 }
 
@@ -114,7 +133,7 @@ func (s *logSource) fill(count int) error {
 		}
 		s.ahead = slices.Grow(s.ahead, 1)[:len(s.ahead)+1]
 		slot := &s.ahead[len(s.ahead)-1]
-		slot.Line, slot.Stamp, slot.Values = row.Line, row.Stamp, append(slot.Values[:0], row.Values...)
+		slot.Line, slot.Stamp, slot.Label, slot.Values = row.Line, row.Stamp, row.Label, append(slot.Values[:0], row.Values...)
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package msgdef
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/drkf-ros/drkf/internal/ros/cdr"
 )
@@ -11,6 +12,8 @@ import (
 type Sample struct {
 	Values  []float64 // one for each path; NaN where not Present
 	Present []bool    // false where a path's index lay past the end of its sequence
+	// Texts is set by [Type.LabelledExtractor], with one for each path: nil, or part of the message's bytes.
+	Texts [][]byte
 
 	HasHeader bool
 	Stamp     int64  // header.stamp, in nanoseconds
@@ -32,15 +35,22 @@ type Extractor struct {
 
 // Extractor compiles paths such as pose.pose.position.x, data[2] or poses[0].position.x.
 // Each must end at a number or a bool.
-func (t *Type) Extractor(paths []string) (*Extractor, error) {
+func (t *Type) Extractor(paths []string) (*Extractor, error) { return t.LabelledExtractor(paths, nil) }
+
+// LabelledExtractor is Extractor with further paths, which come after the others and may also end at a string.
+func (t *Type) LabelledExtractor(numbers, labels []string) (*Extractor, error) {
+	paths := slices.Concat(numbers, labels)
 	if err := t.checkReadable(); err != nil {
 		return nil, err
 	}
 	n := len(paths)
 	e := &Extractor{typ: t, values: make([]float64, n+2), present: make([]bool, n+2)}
-	e.sample = Sample{Values: e.values[:n:n], Present: e.present[:n:n], HasHeader: t.HasHeader()}
+	e.sample = Sample{Values: e.values[:n:n], Present: e.present[:n:n], Texts: make([][]byte, n), HasHeader: t.HasHeader()}
 	for i, path := range paths {
-		if err := e.root.selectNumber(t, path, i); err != nil {
+		end, f, err := e.root.follow(t, path)
+		if err == nil && i >= len(numbers) && f.class != message && !f.isNumber() {
+			end.texts = append(end.texts, i)
+		} else if err := e.root.selectNumber(t, path, i); err != nil {
 			return nil, fmt.Errorf("path %q: %w", path, err)
 		}
 	}
@@ -90,6 +100,7 @@ func (e *Extractor) selectHeader(output int) error {
 // Extract reads one message, and checks that all of it is there. The Sample is valid until the next call.
 func (e *Extractor) Extract(data []byte) (*Sample, error) {
 	clear(e.present)
+	clear(e.sample.Texts)
 	for i := range e.values {
 		e.values[i] = math.NaN()
 	}
@@ -154,6 +165,9 @@ func (e *Extractor) readElement(f *field, s *selection) error {
 	text, err := e.reader.Text()
 	if s.isFrame {
 		e.sample.FrameID = text
+	}
+	for _, output := range s.texts {
+		e.sample.Texts[output] = text
 	}
 	return err
 }

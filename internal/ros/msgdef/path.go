@@ -14,6 +14,7 @@ type selection struct {
 	fields  [][]element // of a message: for each of its fields, the elements wanted, by rising index
 	outputs []int       // of a number: where it goes in the values
 	isFrame bool        // of a string: it is the header's frame_id
+	texts   []int       // of a string: where it goes in the texts
 }
 
 // An element is one wanted value of a field. A field that is no array has only index 0.

@@ -33,6 +33,7 @@ const (
 	TypeOdometry                   = "nav_msgs/msg/Odometry"
 	TypeImu                        = "sensor_msgs/msg/Imu"
 	TypeNavSatFix                  = "sensor_msgs/msg/NavSatFix"
+	TypeRange                      = "sensor_msgs/msg/Range"
 	TypeFloat64MultiArray          = "std_msgs/msg/Float64MultiArray"
 )
 
@@ -54,7 +55,7 @@ func All() []Message {
 		new(msgs.StateEstimate), new(Clock), new(Float64MultiArray), new(DiagnosticArray),
 		new(PointStamped), new(PoseStamped), new(PoseWithCovarianceStamped),
 		new(TwistStamped), new(TwistWithCovarianceStamped), new(AccelStamped), new(AccelWithCovarianceStamped),
-		new(Odometry), new(Path), new(Imu), new(NavSatFix), new(TFMessage),
+		new(Odometry), new(Path), new(Imu), new(NavSatFix), new(Range), new(TFMessage),
 		new(Log), new(ParameterEvent), new(ParticipantEntitiesInfo),
 		new(DescribeParametersRequest), new(DescribeParametersResponse),
 		new(GetParameterTypesRequest), new(GetParameterTypesResponse),

@@ -36,3 +36,14 @@ type NavSatFix struct {
 }
 
 func (*NavSatFix) TypeName() string { return TypeNavSatFix }
+
+// Range is a distance. This is Humble's layout; later distros append a variance, which a reader may leave.
+type Range struct {
+	Header             Header
+	RadiationType      uint8
+	FieldOfView        float32
+	MinRange, MaxRange float32
+	Range              float32
+}
+
+func (*Range) TypeName() string { return TypeRange }

@@ -106,6 +106,18 @@ func (r *Reader) Instances(group string) []string {
 	return slices.Compact(names)
 }
 
+// Members lists, sorted, the keys that were given under a group.
+func (r *Reader) Members(group string) []string {
+	var keys []string
+	for name := range r.set.given {
+		if key, ok := strings.CutPrefix(name, group+"."); ok {
+			keys = append(keys, key)
+		}
+	}
+	slices.Sort(keys)
+	return keys
+}
+
 // Entry returns where a parameter was given. One that was not takes the place of the first key in the nearest
 // group round it, which is where it belongs.
 func (r *Reader) Entry(name string) Entry {

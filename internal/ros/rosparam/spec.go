@@ -55,6 +55,9 @@ const (
 // Wildcard is the segment of a Spec's name that stands for any name, as in sensors.NAME.topic.
 const Wildcard = "NAME"
 
+// member ends the name of a Spec that covers every key of a group, as in sensors.NAME.anchors.ID.
+const member = ".ID"
+
 // Spec describes one parameter.
 type Spec struct {
 	Name string

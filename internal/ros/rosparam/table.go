@@ -98,6 +98,13 @@ func (s *Spec) instance(name string) (string, bool) {
 	if !wild {
 		return "", name == s.Name
 	}
+	if group, isMember := strings.CutSuffix(after, member); isMember {
+		head, id, _ := strings.Cut(name, group+".")
+		if id == "" {
+			return "", false
+		}
+		name, after = head, ""
+	}
 	rest, hasBefore := strings.CutPrefix(name, before)
 	middle, hasAfter := strings.CutSuffix(rest, after)
 	return middle, hasBefore && hasAfter && middle != "" && !strings.Contains(middle, ".")

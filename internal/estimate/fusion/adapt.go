@@ -1,0 +1,128 @@
+package fusion
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/estimate/layout"
+	"github.com/drkf-ros/drkf/internal/estimate/motion"
+	"github.com/drkf-ros/drkf/internal/estimate/radii"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
+)
+
+// This file feeds the parts of noise: auto with what each stage shows of its sensors.
+
+// channel is what the stages remember of one thing that a sensor reads.
+type channel struct {
+	valid bool
+	block int
+	// innovation is the latest, in its own deviations. residual is what its update left of it, with about this variance.
+	innovation, residual, variance float64
+	// believed is the latest residual that the gate let pass.
+	believed float64
+}
+
+// inUse is what the stages have made of a sensor's noise.
+type inUse struct {
+	// radius is that of its latest stage, and growth is how many times its nominal deviation the ball then reached.
+	radius, growth float64
+	// correlation is a running mean over so many pairs of successive innovations.
+	correlation float64
+	pairs       int
+	// share is the sensor's part of each block's spread, when the block was last believed.
+	share [sensor.Blocks]float64
+}
+
+const (
+	// The running correlation starts as if from so many pairs, at a value that takes errors to last until shown otherwise.
+	firstCorrelation, firstPairs = 0.5, 5
+	// forgetting gives it a memory of 50 pairs.
+	forgetting = 0.02
+)
+
+// learns reports whether any part needs to know how the innovations go.
+func (r *runner) learns() bool { return r.design.Config.Auto.AdaptiveRadii || r.lasting != nil }
+
+// learn takes the innovations of an observation that the gate has prepared.
+func (r *runner) learn(o *observation, wild bool) {
+	if !r.learns() {
+		return
+	}
+	index, g := o.Measurement.Sensor, &r.gate
+	kept := &r.now.sensors[index]
+	e := radii.Evidence{Rows: len(o.Rows), Wild: wild, Interval: stamps.Seconds(r.now.stamp - kept.lastFused)}
+	var product, power, powerBefore float64
+	for i := range o.Rows {
+		row, spread, noise := &o.Rows[i], g.spread[i*g.size+i], o.inflated.At(i, i)
+		c, normalised := &r.channels[index][o.Channel(row)], row.Innovation/math.Sqrt(spread)
+		if c.valid {
+			e.Change += square(row.Innovation-c.residual) / (spread + c.variance)
+		}
+		// The innovations of a speed or a rate follow the robot's manoeuvres, so a pose's alone count where there is one.
+		if c.valid && row.Block == o.Rows[0].Block {
+			product, power, powerBefore = product+normalised*c.innovation, power+square(normalised), powerBefore+square(c.innovation)
+		}
+		e.Share += noise / spread / float64(len(o.Rows))
+		c.block, c.innovation, c.variance = row.Block, normalised, noise*noise/spread
+	}
+	if len(o.unsure) > 0 {
+		return
+	}
+	u := &kept.noise
+	if size := math.Sqrt(power) * math.Sqrt(powerBefore); size > 0 && !math.IsInf(size, 0) {
+		u.correlation += max(forgetting, 1/float64(u.pairs+firstPairs)) * (product/size - u.correlation)
+		u.pairs++
+	}
+	e.Squared, e.Correlation = square(g.distanceOf(o, func(*sensor.Row) bool { return true })), u.correlation
+	r.radii.Feed(index, e)
+}
+
+func square(x float64) float64 { return x * x }
+
+// followGain shows the update's gain to the parts that depend on it.
+func (r *runner) followGain() error {
+	redescends := slices.ContainsFunc(r.used, func(o *observation) bool { return o.Config.Outliers == config.OutliersRedescending })
+	if len(r.used) == 0 || !redescends && !r.learns() {
+		return nil
+	}
+	for i := range r.observations {
+		r.noteResiduals(&r.observations[i])
+	}
+	r.filter.Gain(&r.gain)
+	if r.lasting != nil {
+		r.lasting.update(&r.gain, r.used)
+	}
+	return r.restoreVariance()
+}
+
+// noteResiduals remembers what the update has left of each innovation.
+func (r *runner) noteResiduals(o *observation) {
+	for i := range o.Rows {
+		row := &o.Rows[i]
+		c, weight := &r.channels[o.Measurement.Sensor][o.Channel(row)], o.weights[row.Block]
+		c.valid, c.residual = true, o.y[i]+(1-weight)*row.Innovation-floats.Dot(row.C, r.filter.State())
+		c.believed += weight * (c.residual - c.believed)
+	}
+}
+
+// sense gives the readings of speeds, rates and accelerations to the process noise.
+func (r *runner) sense(o *observation) {
+	for i := range o.Rows {
+		row := &o.Rows[i]
+		if row.First == row.Last || r.layout.States[row.First].Role != layout.Rate {
+			continue
+		}
+		reading := motion.Reading{
+			Sensor: o.Measurement.Sensor, Index: row.Value, Stamp: r.now.stamp, Triple: r.layout.Carried[row.First] / 3 * 3,
+			Value: row.Measured, Variance: o.Covariance.At(row.Value, row.Value),
+		}
+		for state := row.First; state < row.Last; state++ {
+			reading.Derivative[r.layout.Carried[state]%3] = row.C[state]
+		}
+		r.sensed.Feed(&reading)
+	}
+}

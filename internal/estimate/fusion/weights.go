@@ -1,0 +1,106 @@
+package fusion
+
+import (
+	"math"
+
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
+	"github.com/drkf-ros/drkf/internal/num/chisquare"
+	"github.com/drkf-ros/drkf/internal/num/linalg"
+)
+
+// The redescending rule gives a block a weight w. Its gain K is solved for as ever, and then applied as w K.
+// Beyond the threshold the block's pull stops growing, as under Huber's rule, and far beyond it the pull falls to zero.
+
+const (
+	// farRatio is how many times the threshold counts as far: 5 standard deviations by default.
+	farRatio = 5 / 1.5
+	// A sensor that is much more exact than the prediction is seldom the one at fault, so its distances count for less:
+	// by the root of its share in the spread, down to leastCredit. Far ones count in full from a share of fullShare.
+	leastCredit, fullShare = 0.1, 0.1
+	// A model's own faults grow while nothing checks it, so the threshold grows with each second since the sensor's last report, up to this.
+	mostUnchecked = 5
+)
+
+// gradual is how many times its sudden part an innovation may be and still count in full.
+// The rest has built up over time, and is more likely the filter lagging.
+const gradual = 1.5
+
+// redescend weighs the block that the gate has just measured at a distance, and reports whether it is far out.
+func (r *runner) redescend(o *observation, kept *sensorState, block int, distance float64) (far bool) {
+	g, index := &r.gate, o.Measurement.Sensor
+	var sudden, share float64
+	for _, i := range g.members {
+		row, spread := &o.Rows[i], g.spread[i*g.size+i]
+		c := &r.channels[index][o.Channel(row)]
+		sudden += square(row.Innovation-c.believed) / (spread + c.variance)
+		share += o.inflated.At(i, i) / spread / float64(len(g.members))
+	}
+	// A prediction that has grown uncertain because the sensor was shut out is no credit to the sensor.
+	if kept.outliers[block].length == 0 {
+		kept.noise.share[block] = share
+	}
+	share = kept.noise.share[block]
+
+	knee := threshold(o.Config, block) * widening(len(g.members)) * r.radii.Allowance(index)
+	var unchecked float64
+	if kept.lastFused != stamps.Never {
+		unchecked = stamps.Seconds(r.now.stamp - kept.lastFused)
+	}
+	knee *= max(1, min(unchecked, mostUnchecked))
+	pull := min(distance, gradual*math.Sqrt(sudden)) * max(leastCredit, math.Sqrt(share)) / knee
+	beyond := distance * max(leastCredit, min(1, math.Sqrt(share/fullShare))) / (farRatio * knee)
+	if pull > 1 || beyond > 1 {
+		o.weights[block] = 1 / max(pull, 1) / square(max(beyond, 1))
+		o.spread = append(o.spread[:0], g.spread...)
+	}
+	return beyond > 1
+}
+
+// widening is the factor on a threshold for one or two values with which as few blocks of more values pass it.
+func widening(rows int) float64 {
+	const z = 0.45 // 1.5 standard deviations hold 67% of two values
+	return math.Sqrt(max(1, chisquare.Quantile(z, rows)/chisquare.Quantile(z, 2)))
+}
+
+// applyWeights shrinks the innovations that the filter will see.
+func (o *observation) applyWeights() {
+	for i := range o.Rows {
+		if w := o.weights[o.Rows[i].Block]; w < 1 {
+			o.y[i] -= (1 - w) * o.Rows[i].Innovation
+		}
+	}
+}
+
+// restoreVariance adds K (I − W) S (I − W) Kᵀ to the posterior, which makes it that of the weighted gain.
+func (r *runner) restoreVariance() error {
+	n, column, weighted := len(r.scale), 0, false
+	for _, o := range r.used {
+		m := len(o.Rows)
+		if len(o.spread) > 0 {
+			if !weighted {
+				r.filter.Covariance(&r.covariance)
+			}
+			weighted = true
+			w := &r.weighing
+			w.unused.Zero(m, n)
+			w.spread.Zero(m, m)
+			for i := range o.Rows {
+				copy(w.spread.Row(i), o.spread[i*m:])
+				for state := range n {
+					w.unused.Set(i, state, (1-o.weights[o.Rows[i].Block])*r.gain.At(state, column+i))
+				}
+			}
+			w.p.SetSym(&r.covariance)
+			w.p.AddCongruence(&w.unused, &w.spread, &w.work)
+			w.p.ToSym(&r.covariance)
+		}
+		column += m
+	}
+	if !weighted {
+		return nil
+	}
+	return r.filter.SetCovariance(&r.covariance)
+}
+
+// weighing is the workspace of restoreVariance.
+type weighing struct{ unused, spread, p, work linalg.Mat }

@@ -1,0 +1,87 @@
+package radii
+
+import (
+	"math"
+
+	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/num/chisquare"
+)
+
+// adaptive follows two things about each sensor, by raising a factor at each innovation that misses its ellipse
+// and lowering it a little at each that does not. That has no units and no window, and one wild sample moves it little.
+//
+//   - A miss that comes suddenly is noise. It widens the sensor's ball, and so lowers its gain.
+//   - A miss that was there before may be a lasting error of the sensor, or one of the model. Lowering the gain
+//     would make the second worse, so it only widens the gate and the published covariance.
+type adaptive struct {
+	sensors []config.Sensor
+	learnt  []factors
+}
+
+// factors holds the logarithms of a sensor's two factors. Neither is negative.
+type factors struct{ noise, allowance float64 }
+
+func newAdaptive(cfg *config.Config, learnt []factors) Rule {
+	if !cfg.Auto.AdaptiveRadii {
+		return nil
+	}
+	return &adaptive{cfg.Sensors, learnt}
+}
+
+func (a *adaptive) Radius(sensor int, deviation float64) float64 {
+	return max(a.sensors[sensor].Theta, deviation*math.Expm1(a.learnt[sensor].noise))
+}
+
+func (a *adaptive) Allowance(sensor int) float64 { return math.Exp(a.learnt[sensor].allowance) }
+
+const (
+	// A factor settles where this share of the innovations miss, which is the upper tail of a normal beyond missZ.
+	missShare, missZ = 0.025, 1.96
+	// rise is the step at a miss. A noise that grows tenfold is caught up with in a dozen samples.
+	rise = 0.2
+	fall = rise * missShare
+	// The allowance also moves with time, in steps per second: quickly for a sensor that reports seldom, and slowly
+	// for one that is shut out, so that a burst of wild values ends before it is let in.
+	risePerSecond, fallPerSecond = 0.3, 0.02
+	// smoothFall is how fast noise turns into allowance while the innovations are smooth.
+	smoothFall = 0.05
+	// mostFactor, as a logarithm, keeps the squares finite.
+	mostFactor = 20
+)
+
+const (
+	// suddenShare of the ellipse is the least change that counts as sudden.
+	suddenShare = 0.4
+	// smooth is the correlation of successive innovations that shows a filter lagging behind its sensor.
+	smooth = 0.7
+)
+
+func (a *adaptive) Feed(sensor int, e Evidence) {
+	f, limit := &a.learnt[sensor], chisquare.Quantile(missZ, e.Rows)
+	allowed := math.Exp(2*f.allowance) * limit
+	// Where the prediction is far less certain than the sensor, a miss is more likely the prediction's.
+	sudden := e.Squared*math.Sqrt(e.Share) > limit && e.Change > suddenShare*allowed
+	if sudden {
+		f.noise += rise - fall
+	} else {
+		f.noise -= fall
+	}
+
+	if e.Squared <= allowed {
+		f.allowance -= max(fall, fallPerSecond*e.Interval)
+	} else {
+		step := min(risePerSecond*e.Interval, 1, math.Log(e.Squared/allowed)/2)
+		if !e.Wild {
+			step = max(step, rise)
+		}
+		if sudden {
+			step = max(step-rise, 0)
+		}
+		f.allowance += step
+	}
+	if e.Correlation > smooth {
+		moved := max(0, min(f.noise, smoothFall))
+		f.noise, f.allowance = f.noise-moved, f.allowance+moved
+	}
+	f.noise, f.allowance = max(0, min(f.noise, mostFactor)), max(0, min(f.allowance, mostFactor))
+}

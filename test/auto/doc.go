@@ -1,0 +1,2 @@
+// Package auto judges noise: auto against ground truth, on real recordings and in simulations.
+package auto
