@@ -176,13 +176,20 @@ func TestRightCovariancesCostLittle(t *testing.T) {
 }
 
 func TestWrongCovariancesAreNoWorseThanZeroRadii(t *testing.T) {
-	for r, names := range map[*robot][]string{&tracker: {"fix"}, &rover: {"fix", "gyro", "wheels", "all"}} {
+	for r, names := range map[*robot][]string{&tracker: {"fix", "process"}, &rover: {"fix", "gyro", "wheels", "all"}} {
 		for _, name := range names {
 			for _, factor := range []float64{0.01, 100} {
 				r.compare(t, fmt.Sprintf("%s × %g", name, factor), world{fix: 0.1, wrong: map[string]float64{name: factor}}, 1)
 			}
 		}
 	}
+}
+
+// Where the process and the sensor are both too small by one factor, the plain filter has the best gain by luck.
+// Auto corrects the sensor first, and pays for that in error, as docs/auto.md says. Only its covariance is honest.
+func TestTwoErrorsThatCancelCostAccuracyButNotHonesty(t *testing.T) {
+	o := tracker.compare(t, "all × 0.01", world{fix: 0.1, wrong: map[string]float64{"all": 0.01}}, 2.5)
+	wantAtMost(t, "the share outside the ellipse", 1-o.coverage, 0.08)
 }
 
 func offsetBetween(from, to, offset float64) world {

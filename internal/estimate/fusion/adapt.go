@@ -126,3 +126,54 @@ func (r *runner) sense(o *observation) {
 		r.sensed.Feed(&reading)
 	}
 }
+
+// sensorsAllowance is the most that the sensors' own lasting errors are taken to explain.
+const sensorsAllowance = 2
+
+// processGrowth returns how many times its nominal deviation the process ball must reach. Innovations that last,
+// and are too large to be the sensors' own errors, show that a linear model's process noise is too small.
+func (r *runner) processGrowth() float64 {
+	if !r.traits.Linear || !r.design.Config.Auto.AdaptiveRadii {
+		return 1
+	}
+	allowance, _ := r.allowance()
+	return max(1, allowance/sensorsAllowance)
+}
+
+// predict moves the filter on to stamp, and reports whether that was one design period.
+func (r *runner) predict(stamp int64) (regular bool, err error) {
+	r.predictor.Growth = r.processGrowth()
+	return r.model.Predict(r.predictor, r.now.stamp, stamp)
+}
+
+// locatingSensors marks the sensors that say where the robot is. Where a linear model's states have other names, all do.
+func locatingSensors(cfg *config.Config) []bool {
+	locates := make([]bool, len(cfg.Sensors))
+	for i := range locates {
+		locates[i] = cfg.Sensors[i].Locates()
+	}
+	if cfg.Model.Traits().Linear && !slices.Contains(locates, true) {
+		return slices.Repeat([]bool{true}, len(locates))
+	}
+	return locates
+}
+
+// allowance returns the least allowance among the sensors that say where the robot is, and when one of them last did.
+// It is the least because a sensor that another contradicts is itself at fault.
+func (r *runner) allowance() (least float64, latest int64) {
+	least, latest = math.Inf(1), stamps.Never
+	for i, counts := range r.locates {
+		if counts {
+			latest = max(latest, r.now.sensors[i].lastFused)
+		}
+	}
+	for i, counts := range r.locates {
+		if counts && stamps.Seconds(latest-r.now.sensors[i].lastFused) <= blindTime {
+			least = min(least, r.radii.Allowance(i))
+		}
+	}
+	if math.IsInf(least, 0) {
+		return 1, latest
+	}
+	return least, latest
+}

@@ -33,7 +33,7 @@ func (e *Engine) Predict(stamp int64) *Estimate {
 	}
 	e.current = false
 	if !r.now.held {
-		if _, err := r.model.Predict(r.predictor, r.now.stamp, stamp); err != nil {
+		if _, err := r.predict(stamp); err != nil {
 			return nil
 		}
 	}

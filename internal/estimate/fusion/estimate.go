@@ -23,6 +23,8 @@ type Estimate struct {
 	Radii, Growth []float64
 	// Allowances holds, for each sensor, how many times wider than that its innovations have been, in a way that lasts.
 	Allowances []float64
+	// ProcessGrowth is how many times its nominal deviation the process ball has been widened to. It is 1 where it has not.
+	ProcessGrowth float64
 	// Calibrations holds the errors of the sensors that the filter estimates.
 	Calibrations []Calibration
 	// Config holds the mode and the configured radii.
@@ -45,7 +47,7 @@ func (r *runner) estimate(dst *Estimate) {
 	cfg, states, report := r.design.Config, r.layout.Carried, r.filter.Report()
 	n := len(cfg.Model.States)
 	*dst = Estimate{
-		Stamp: r.now.stamp, WorstCaseMSE: report.WorstCaseMSE, Gap: report.Gap, Held: r.now.held, Config: cfg,
+		Stamp: r.now.stamp, WorstCaseMSE: report.WorstCaseMSE, Gap: report.Gap, Held: r.now.held, Config: cfg, ProcessGrowth: r.processGrowth(),
 		Radii: dst.Radii[:0], Growth: dst.Growth[:0], Allowances: dst.Allowances[:0], Calibrations: dst.Calibrations[:0],
 		State: slices.Grow(dst.State[:0], n)[:n], Covariance: slices.Grow(dst.Covariance[:0], n*n)[:n*n],
 	}

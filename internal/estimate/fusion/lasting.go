@@ -25,8 +25,8 @@ type lasting struct {
 	states, width int
 	// first holds each sensor's first column.
 	first []int
-	// locates marks the sensors that say where the robot is, and theirs the model's states that no other sensor reads.
-	locates, theirs []bool
+	// theirs marks the model's states that are read by none but the sensors that locate the robot.
+	theirs []bool
 
 	seen, sized, factors []float64
 }
@@ -40,15 +40,12 @@ func newLasting(cfg *config.Config, states *layout.Layout, bank *memory.Bank) *l
 	for i := range cfg.Sensors {
 		l.first = append(l.first, l.width)
 		l.width += cfg.Sensors[i].Channels()
-		l.locates = append(l.locates, cfg.Sensors[i].Locates())
 	}
-	if cfg.Model.Traits().Linear && !slices.Contains(l.locates, true) { // Its states have other names.
-		l.locates = slices.Repeat([]bool{true}, len(l.locates))
-	}
+	locates := locatingSensors(cfg)
 	for _, state := range states.States[:states.Model.Size] {
 		theirs := true
 		for i := range cfg.Sensors {
-			theirs = theirs && (l.locates[i] || !slices.Contains(cfg.Sensors[i].Measures, state.Name))
+			theirs = theirs && (locates[i] || !slices.Contains(cfg.Sensors[i].Measures, state.Name))
 		}
 		l.theirs = append(l.theirs, theirs)
 	}
@@ -97,31 +94,11 @@ const (
 	motionBias, blindTime = 0.3, 10.0
 )
 
-// allowance returns the least allowance among the sensors that say where the robot is, and when one of them last did.
-// It is the least because a sensor that another contradicts is itself at fault.
-func (r *runner) allowance(locates []bool) (least float64, latest int64) {
-	least, latest = math.Inf(1), stamps.Never
-	for i, counts := range locates {
-		if counts {
-			latest = max(latest, r.now.sensors[i].lastFused)
-		}
-	}
-	for i, counts := range locates {
-		if counts && stamps.Seconds(latest-r.now.sensors[i].lastFused) <= blindTime {
-			least = min(least, r.radii.Allowance(i))
-		}
-	}
-	if math.IsInf(least, 0) {
-		return 1, latest
-	}
-	return least, latest
-}
-
 // coverLastingErrors turns the model's block of the filter's covariance p into the one to publish:
 // P times the allowance squared, plus M Σ Mᵀ for the variance Σ of each channel's lasting error.
 func (r *runner) coverLastingErrors(p []float64) {
 	l, n := r.lasting, len(r.lasting.theirs)
-	common, located := r.allowance(l.locates)
+	common, located := r.allowance()
 	for i, theirs := range l.theirs {
 		l.factors[i] = 1
 		if theirs {

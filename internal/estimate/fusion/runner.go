@@ -30,6 +30,8 @@ type runner struct {
 	standstill *standstill
 	// channels has those of each sensor.
 	channels [][]channel
+	// locates is from locatingSensors.
+	locates []bool
 	// scale has a value for each state.
 	scale []float64
 
@@ -60,7 +62,7 @@ type runner struct {
 
 func newRunner(d *Design, inputs *motion.Inputs, notify func(Notice)) (*runner, error) {
 	cfg := d.Config
-	r := &runner{design: d, traits: cfg.Model.Traits(), layout: layout.New(cfg), notify: notify}
+	r := &runner{design: d, traits: cfg.Model.Traits(), layout: layout.New(cfg), notify: notify, locates: locatingSensors(cfg)}
 	sensors := &sensor.Context{
 		Config: cfg, Layout: r.layout, Memory: &r.parts, World: &r.now.world,
 		Announce: func(text string) { r.announce("%s", text) },

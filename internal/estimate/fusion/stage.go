@@ -74,7 +74,7 @@ func (r *runner) advance(stamp int64, measurements []sensor.Measurement) (regula
 			r.alignGrid(stamp, measurements)
 		}
 		var err error
-		regular, err = r.model.Predict(r.predictor, now.stamp, stamp)
+		regular, err = r.predict(stamp)
 		if err != nil {
 			r.giveUp(stamp, err)
 			now.started, now.grid.At = true, stamp

@@ -105,7 +105,7 @@ func (e *Engine) Forecast(m *sensor.Measurement, residuals []float64) {
 		return
 	}
 	e.current = false
-	if _, err := r.model.Predict(r.predictor, r.now.stamp, m.Stamp); err != nil {
+	if _, err := r.predict(m.Stamp); err != nil {
 		return
 	}
 	r.now.stamp, r.observations = m.Stamp, memory.Extend(r.observations[:0])

@@ -1,6 +1,8 @@
 package motion
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/estimate/layout"
@@ -11,10 +13,14 @@ import (
 type Predictor struct {
 	// Watch, if set, sees each transition of all the states.
 	Watch func(*filter.Transition)
+	// Growth, where it is above 1, widens the process ball to that many times the nominal deviation.
+	Growth float64
 
 	filter    *filter.Filter
 	model     layout.Block
 	processes []Process
+	scale     []float64
+	widened   filter.Transition
 	whole     filter.Transition
 	x         []float64
 }
@@ -23,6 +29,9 @@ type Predictor struct {
 func NewPredictor(f *filter.Filter, l *layout.Layout, processes []Process) *Predictor {
 	n := len(l.States)
 	p := &Predictor{filter: f, model: l.Model, processes: processes, x: make([]float64, n)}
+	for _, s := range l.States[:l.Model.Size] {
+		p.scale = append(p.scale, s.Scale)
+	}
 	if len(processes) > 0 {
 		p.whole = filter.Transition{
 			A: mat.NewDense(n, n, nil), Known: mat.NewSymDense(n, nil),
@@ -44,6 +53,9 @@ func (p *Predictor) SetState(x []float64) error {
 
 // Step takes the model's transition over h seconds, under the input u.
 func (p *Predictor) Step(h float64, t *filter.Transition, u []float64) error {
+	if p.Growth > 1 {
+		t = p.widen(t)
+	}
 	if len(p.processes) > 0 {
 		t = p.embed(h, t)
 	}
@@ -51,6 +63,17 @@ func (p *Predictor) Step(h float64, t *filter.Transition, u []float64) error {
 		p.Watch(t)
 	}
 	return p.filter.Predict(t, u)
+}
+
+// widen returns t with the radius that Growth asks for, unless its own is larger.
+func (p *Predictor) widen(t *filter.Transition) *filter.Transition {
+	var trace float64
+	for i, scale := range p.scale {
+		trace += t.Noise.Covariance.At(i, i) / (scale * scale)
+	}
+	p.widened = *t
+	p.widened.Noise.Radius = max(t.Noise.Radius, (p.Growth-1)*math.Sqrt(trace))
+	return &p.widened
 }
 
 // embed returns the transition of all the states.
