@@ -44,7 +44,7 @@ func (s *Score) Add(e *fusion.Estimate) float64 {
 	}
 	states := s.truth.States
 	s.covariance.Zero(len(states), len(states))
-	for i, a := range states {
+	for i, a := range states[:min(len(states), len(e.Covariance))] { // Raw fixes have no covariance.
 		for j, b := range states {
 			s.covariance.Set(i, j, e.Covariance[a*len(e.State)+b])
 		}
