@@ -57,6 +57,15 @@ func benchmarkStages(b *testing.B, settings sdp.Settings, stages []sdp.Stage) {
 	b.ReportMetric(float64(evaluations)/float64(b.N), "evaluations/op")
 }
 
+func benchmarkKalman(b *testing.B, stages []sdp.Stage) {
+	var k kalman
+	b.ReportAllocs()
+	for i := 0; b.Loop(); i++ {
+		s := &stages[i%len(stages)]
+		k.update(s.Propagated, s.Process.Center, s.C, s.Sensors[0].Center)
+	}
+}
+
 // BenchmarkStageStep times a warm robust stage to a gap of 1e-6, beside the same stage with no radii
 // and a Kalman update written with gonum.
 func BenchmarkStageStep(b *testing.B) {
@@ -72,13 +81,7 @@ func BenchmarkStageStep(b *testing.B) {
 			})
 		}
 		b.Run(fmt.Sprintf("%dx%d/gonum", n, m), func(b *testing.B) {
-			stages := unevenStages(b, settings, n, m, 0, 0)
-			var k kalman
-			b.ReportAllocs()
-			for i := 0; b.Loop(); i++ {
-				s := &stages[i%len(stages)]
-				k.update(s.Propagated, s.Process.Center, s.C, s.Sensors[0].Center)
-			}
+			benchmarkKalman(b, unevenStages(b, settings, n, m, 0, 0))
 		})
 	}
 }

@@ -23,6 +23,9 @@ const leastRadius = 1e-60
 
 // Ball is a ball of covariances and the workspace to search it. The zero value is ready for Set.
 type Ball struct {
+	// Accuracy is the relative error that Respond may leave in Worst. Any that is above zero allows
+	// a faster method. Bound and Slack hold all the same.
+	Accuracy float64
 	// Worst is the covariance that the last Maximize or Respond found.
 	Worst linalg.Mat
 	// Nominal is ⟨D, S⟩.
@@ -31,15 +34,26 @@ type Ball struct {
 	Bound float64
 	// Slack is Bound − ⟨D, Worst⟩, found without cancellation.
 	Slack float64
+	// Rounding is an error that Bound may have beyond the rounding of its own terms.
+	Rounding float64
 
 	center linalg.Mat
 	root   linalg.Root // S = BᵀB
-	radius float64
+	budget float64     // θ²
+	top    float64     // λmax(D), or a lower bound on it
 
+	// A reply comes from inversion where that will do, and otherwise from D's spectrum.
+	inverting bool
+	inversion inversion
 	spectrum  spectrum
 	dual      secular
+
+	mu, gamma float64
+	slope     float64 // minus the derivative in γ of what the reply spends
+	stretch   float64
 	resolvent linalg.Mat // R
 	shift     linalg.Mat // Z = B D R, so that B + Z = γ B R
+	moved     linalg.Mat // B + Z
 	curvature curvature
 
 	factors []float64
@@ -49,9 +63,9 @@ type Ball struct {
 // Set defines the ball. It reports false if the symmetric centre is not positive semidefinite.
 func (b *Ball) Set(center *linalg.Mat, radius float64) bool {
 	b.center.Copy(center)
-	b.radius = radius
+	b.budget, b.stretch, b.inversion.guess = radius*radius, 0, 0
 	if radius < leastRadius {
-		b.radius = 0
+		b.budget = 0
 	}
 	b.root.Factorize(center)
 	return b.root.Semidefinite(center)
@@ -70,11 +84,11 @@ func (b *Ball) Rank() int {
 }
 
 // Point reports whether the ball holds only its centre.
-func (b *Ball) Point() bool { return b.radius == 0 }
+func (b *Ball) Point() bool { return b.budget == 0 }
 
 // Inflate sets Worst to a guess at the worst case that needs no D. It lies in the ball,
 // and is positive definite if the radius is positive.
-func (b *Ball) Inflate() { b.spend(b.radius*b.radius/2, b.radius*b.radius/2) }
+func (b *Ball) Inflate() { b.spend(b.budget/2, b.budget/2) }
 
 // spend sets Worst by using one part of θ² to scale the centre and another to add to all
 // directions alike.
@@ -97,7 +111,7 @@ func (b *Ball) Maximize(d *linalg.Mat) float64 {
 }
 
 // MaximizeTrace sets Worst to the worst case for D = I, which has a closed form.
-func (b *Ball) MaximizeTrace() { b.spend(b.radius*b.radius, 0) }
+func (b *Ball) MaximizeTrace() { b.spend(b.budget, 0) }
 
 // Weigh fixes the positive semidefinite matrix D for the calls that follow.
 func (b *Ball) Weigh(d *linalg.Mat) { b.WeighWithin(d, nil) }
@@ -109,25 +123,42 @@ func (b *Ball) WeighWithin(d, span *linalg.Mat) {
 	if b.Point() {
 		return
 	}
-	b.spectrum.factorize(d, span, &b.root.Factor)
-	b.dual.set(b.spectrum.values, b.spectrum.weights, b.radius*b.radius)
+	b.inverting = b.suitsInversion(span) && b.prepareInversion(d)
+	if !b.inverting {
+		b.decompose(d, span)
+	}
 }
 
-// Stretch returns the largest relative change that the last Respond made to a deviation.
+// suitsInversion reports whether inversion is likely to work, and to be faster than an eigenproblem of the span's size.
+func (b *Ball) suitsInversion(span *linalg.Mat) bool {
+	order := b.Size()
+	if span != nil {
+		order, _ = span.Dims()
+	}
+	return b.Accuracy > 0 && order > 2 && 4*order > b.Size() && b.stretch < maxStretch/10
+}
+
+func (b *Ball) decompose(d, span *linalg.Mat) {
+	b.spectrum.factorize(d, span, &b.root.Factor)
+	b.dual.set(b.spectrum.values, b.spectrum.weights, b.budget)
+	b.inverting, b.inversion.guess, b.top = false, 0, b.dual.top
+}
+
+// Stretch estimates the largest relative change that the last Respond made to a deviation.
 // The larger it is, the more sharply Worst depends on D.
 func (b *Ball) Stretch() float64 {
 	if b.idle() {
 		return 0
 	}
-	return b.dual.top / b.dual.distance
+	return b.stretch
 }
 
-// Stake returns θ² λmax(D), a lower bound on what the radius adds to the maximum.
+// Stake returns at most θ² λmax(D), which is a lower bound on what the radius adds to the maximum.
 func (b *Ball) Stake() float64 {
 	if b.Point() {
 		return 0
 	}
-	return b.dual.budget * b.dual.top
+	return b.budget * b.top
 }
 
 // idle reports whether the centre is as bad as any covariance in the ball.
@@ -136,13 +167,21 @@ func (b *Ball) idle() bool { return b.Stake() < 1e-280 }
 // Respond sets Worst, Bound and Slack for a barrier of weight mu, and returns the maximum as that
 // barrier smooths it. A weight of zero gives the worst case itself, to within rounding.
 func (b *Ball) Respond(mu float64) float64 {
+	b.Rounding = 0
 	if b.idle() {
 		b.Worst.Copy(&b.center)
 		b.Bound, b.Slack = b.Nominal, 0
 		return b.Nominal
 	}
+	if b.inverting {
+		if smoothed, ok := b.respondByInversion(mu); ok {
+			return smoothed
+		}
+		b.decompose(&b.inversion.d, nil)
+	}
 	dual := &b.dual
 	dual.solve(mu)
+	b.mu, b.gamma, b.slope, b.stretch = dual.mu, dual.gamma, dual.slope, dual.top/dual.distance
 	b.Bound, b.Slack = b.Nominal+dual.excess(), dual.slack()
 
 	b.factors = linalg.Resize(b.factors, len(dual.values))
@@ -158,8 +197,7 @@ func (b *Ball) Respond(mu float64) float64 {
 // compose sets Worst = (B + αZ)ᵀ(B + αZ) + α²μR. That is semidefinite, and its squared distance
 // from the centre is at most α² (‖Z‖² + μ Tr R).
 func (b *Ball) compose(alpha float64) {
-	b.work.Copy(&b.root.Factor)
-	b.work.AddScaled(alpha, &b.shift)
-	b.Worst.MulT(&b.work, &b.work)
-	b.Worst.AddScaled(alpha*alpha*b.dual.mu, &b.resolvent)
+	b.moved.Combine(1, &b.root.Factor, alpha, &b.shift)
+	b.Worst.MulT(&b.moved, &b.moved)
+	b.Worst.AddScaled(alpha*alpha*b.mu, &b.resolvent)
 }

@@ -23,6 +23,7 @@ type curvature struct {
 	expected linalg.Mat // Σ̂
 	eigen    linalg.Eigen
 	root     linalg.Root
+	whitener linalg.Whitener
 	half     linalg.Mat
 }
 
@@ -32,23 +33,21 @@ func (b *Ball) Linearize(predicted bool) *linalg.Mat {
 	if b.idle() {
 		return &b.Worst
 	}
-	c, dual, expected := &b.curvature, &b.dual, &b.Worst
-	c.mixed.Copy(&b.Worst)
-	c.slope = dual.slope
+	c, expected := &b.curvature, &b.Worst
 	if predicted {
 		expected = b.reconcile()
-		c.mixed.Scale(0.5, &c.mixed)
-		c.mixed.AddScaled(0.5, expected)
-	}
-	c.mixed.AddScaled(-dual.mu/2, &b.resolvent)
-	if predicted {
+		c.mixed.Combine(0.5, &b.Worst, 0.5, expected)
+		c.mixed.AddScaled(-b.mu/2, &b.resolvent)
 		c.slope = b.expectedSlope()
+	} else {
+		c.mixed.Combine(1, &b.Worst, -b.mu/2, &b.resolvent)
+		c.slope = b.slope
 	}
 	b.work.Copy(&b.resolvent)
-	b.work.AddDiagonal(-1 / dual.gamma)
+	b.work.AddDiagonal(-1 / b.gamma)
 	c.half.Mul(&b.work, &c.mixed)
 	c.pull.Symmetrize(1, &c.half)
-	c.pull.AddScaled(dual.mu/dual.gamma, &b.resolvent)
+	c.pull.AddScaled(b.mu/b.gamma, &b.resolvent)
 	return expected
 }
 
@@ -56,7 +55,8 @@ func (b *Ball) Linearize(predicted bool) *linalg.Mat {
 func (b *Ball) reconcile() *linalg.Mat {
 	c := &b.curvature
 	c.expected.AddScaled(-leastShare, &b.Worst)
-	if b.work.Cholesky(&c.expected) == 0 {
+	if c.whitener.Factorize(&b.work, &c.expected) == 0 {
+		b.factors = linalg.Resize(b.factors, b.Size())
 		c.eigen.Factorize(&c.expected)
 		for i, v := range c.eigen.Values {
 			b.factors[i] = math.Sqrt(max(-v, 0))
@@ -70,13 +70,19 @@ func (b *Ball) reconcile() *linalg.Mat {
 
 // expectedSlope returns the curvature in γ, which is 2⟨Σ', D R D⟩/γ² and a part of the barrier's.
 func (b *Ball) expectedSlope() float64 {
-	dual, barrier := &b.dual, 0.0
-	for i, r := range dual.resolvent {
-		b.factors[i] = dual.values[i] / dual.gamma * r * dual.values[i] / dual.gamma
-		barrier += 2*dual.values[i]*r + 1
+	c := &b.curvature
+	if b.inverting {
+		c.half.Mul(&b.inversion.inverseLow, &b.inversion.d)
+		c.half.Scale(1/b.gamma, &c.half)
+		b.work.MulT(&c.half, &c.half)
+	} else {
+		for i, d := range b.dual.values {
+			b.factors[i] = d / b.gamma * b.dual.resolvent[i] * d / b.gamma
+		}
+		b.spectrum.function(&b.work, b.factors)
 	}
-	b.spectrum.function(&b.work, b.factors)
-	return 2*linalg.Dot(&b.curvature.mixed, &b.work) + dual.mu/dual.gamma*barrier/dual.gamma
+	barrier := 2*b.gamma*b.resolvent.Trace() - float64(b.Size()) // Tr(2 D R + I)
+	return 2*linalg.Dot(&c.mixed, &b.work) + b.mu/b.gamma*barrier/b.gamma
 }
 
 // Derivative replaces the symmetric matrix change, a change in D, by the change that it makes
@@ -96,8 +102,7 @@ func (b *Ball) Derivative(change *linalg.Mat) {
 
 // Predict records that Worst is expected to move by length times change.
 func (b *Ball) Predict(length float64, change *linalg.Mat) {
-	b.curvature.expected.Copy(&b.Worst)
-	b.curvature.expected.AddScaled(length, change)
+	b.curvature.expected.Combine(1, &b.Worst, length, change)
 }
 
 // Nudge moves Worst to first order as if D, which is given again, were d + change, and keeps
@@ -125,7 +130,7 @@ func (b *Ball) Nudge(d, change *linalg.Mat) {
 	b.work.AddMul(0.5, &c.root.Factor, &c.half)
 	b.resolvent.MulT(&b.work, &b.work)
 
-	spent := linalg.Dot(&b.shift, &b.shift) + b.dual.mu*b.resolvent.Trace()
-	b.compose(math.Sqrt(b.dual.budget * (1 - reserve) / spent))
+	spent := linalg.Dot(&b.shift, &b.shift) + b.mu*b.resolvent.Trace()
+	b.compose(math.Sqrt(b.budget * (1 - reserve) / spent))
 	b.Slack = max(b.Slack+before-linalg.Dot(d, &b.Worst), 0)
 }

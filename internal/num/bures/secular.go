@@ -103,15 +103,29 @@ func (s *secular) slack() float64 {
 	return s.gamma*(s.budget-s.spent) + s.mu*float64(len(s.values))
 }
 
-// barrier returns −μ log det(γI − D), with one logarithm for many eigenvalues.
+// barrier returns −μ log det(γI − D).
 func (s *secular) barrier() float64 {
-	sum, product := 0.0, 1.0
+	var logDet logProduct
 	for _, r := range s.resolvent {
-		if next := product * r; next > 1e-300 && next < 1e300 {
-			product = next
-		} else {
-			sum, product = sum+math.Log(product), r
-		}
+		logDet.multiply(r)
 	}
-	return s.mu * (sum + math.Log(product))
+	return s.mu * logDet.value()
+}
+
+// logProduct is the logarithm of a product, with one logarithm for many factors. The zero value is that of 1.
+type logProduct struct{ sum, pending float64 }
+
+func (p *logProduct) multiply(factor float64) {
+	if next := p.pending * factor; next > 1e-300 && next < 1e300 {
+		p.pending = next
+		return
+	}
+	p.sum, p.pending = p.value(), factor
+}
+
+func (p *logProduct) value() float64 {
+	if p.pending == 0 {
+		return p.sum
+	}
+	return p.sum + math.Log(p.pending)
 }

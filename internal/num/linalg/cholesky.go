@@ -75,71 +75,54 @@ func (m *Mat) InvertLower(l *Mat) {
 	}
 }
 
-// Root factors positive semidefinite matrices, singular ones included.
-type Root struct {
-	// Factor is a matrix B with BᵀB = a and one row for each unit of a's rank.
-	Factor Mat
-
-	rest    Mat       // a − BᵀB
-	inverse []float64 // the reciprocals of a's diagonal; zero for rows that are done
+// Whitener finds Cholesky's factor and its inverse together, in a fraction of the time that
+// Cholesky and InvertLower take.
+type Whitener struct {
+	// both holds Lᵀ beside L⁻¹: the row operations that turn a into the one turn I into the other.
+	both Mat
 }
 
-// indefiniteSlack is how far from semidefinite a correlation matrix may be and still pass,
-// as when a singular covariance was written with eight digits.
-const indefiniteSlack = 1e-7
-
-// Factorize runs Cholesky's method on the symmetric matrix a, pivoting on the entry that has
-// lost least to cancellation, so that the result does not depend on the units of the rows.
-func (r *Root) Factorize(a *Mat) {
-	n := a.rows
-	r.rest.Copy(a)
-	r.Factor.reshape(n, n)
-	r.inverse = Resize(r.inverse, n)
+// Factorize sets inverse = L⁻¹ for the lower triangular L with L Lᵀ = a, which is symmetric.
+// It returns what Cholesky does. The inverse may be a.
+func (w *Whitener) Factorize(inverse, a *Mat) float64 {
+	n, half := a.rows, a.stride
+	w.both.Zero(n, 2*half)
+	data, stride := w.both.data, w.both.stride
 	for i := range n {
-		r.inverse[i] = 0
-		if d := a.At(i, i); d > 0 {
-			r.inverse[i] = 1 / d
-		}
+		copy(data[i*stride:], a.padded(i))
+		data[i*stride+half+i] = 1
 	}
-	rank := 0
-	for p := r.pivot(); p >= 0; p = r.pivot() {
-		row := r.Factor.padded(rank)
-		scale(row, 1/math.Sqrt(r.rest.At(p, p)), r.rest.padded(p))
-		for i, v := range row[:n] {
-			if v != 0 {
-				axpy(r.rest.padded(i), -v, row)
-			}
+	least := 1.0
+	for i := range n {
+		diagonal := data[i*stride+i]
+		pivot := diagonal
+		for at := i; at < i*stride; at += stride {
+			pivot -= data[at] * data[at]
 		}
-		r.inverse[p] = 0
-		rank++
+		if !(pivot > 0) {
+			return 0
+		}
+		if pivot < least*diagonal {
+			least = pivot / diagonal
+		}
+		// Row i of Lᵀ starts at column i, and that of L⁻¹ ends there.
+		from := i &^ (lanes - 1)
+		reduce(data[i*stride+from:][:half+lanes], i, data[i:], stride, data[from:], stride, 1/math.Sqrt(pivot))
 	}
-	r.Factor.reshape(rank, n)
+	inverse.reshape(n, n)
+	for i := range n {
+		copy(inverse.padded(i), data[i*stride+half:])
+	}
+	return least
 }
 
-// pivot returns the next row to eliminate, or −1 when only rounding error is left.
-func (r *Root) pivot() int {
-	best, most := -1, 4*Epsilon*float64(len(r.inverse))
-	for i, inverse := range r.inverse {
-		if left := r.rest.At(i, i) * inverse; left > most {
-			best, most = i, left
+// Lower sets dst to the L of the last Factorize, which must have succeeded.
+func (w *Whitener) Lower(dst *Mat) {
+	n := w.both.rows
+	dst.Zero(n, n)
+	for i := range n {
+		for j, v := range w.both.Row(i)[i:n] {
+			dst.data[(i+j)*dst.stride+i] = v
 		}
 	}
-	return best
-}
-
-// Semidefinite reports whether a, the matrix last factorized, is positive semidefinite
-// to within rounding.
-func (r *Root) Semidefinite(a *Mat) bool {
-	if r.Factor.rows == a.rows {
-		return true
-	}
-	noise := Epsilon * math.Abs(a.Trace())
-	for i := range a.rows {
-		for j, v := range r.rest.Row(i) {
-			if math.Abs(v) > noise+indefiniteSlack*math.Sqrt(math.Abs(a.At(i, i)*a.At(j, j))) {
-				return false
-			}
-		}
-	}
-	return true
 }

@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-// Registers of gemmAVX2:
+// Registers of gemmVector:
 //   SI   the first of up to four rows of A    R8, R9, R10  byte offsets of the other three
 //   DI   the same row of C                    R11          bytes between columns of A
 //   R13  rows left                            R12          bytes between rows of B
@@ -41,11 +41,18 @@
 	PUT(Y2, 0); NEXT_ROW(3, done); \
 	PUT(Y3, 0)
 
-// func gemmAVX2(rows, cols, depth int, alpha float64, a *float64, rowStep, colStep int, b *float64, ldb int, c *float64, ldc int, add bool)
+// func gemmVector(rows, cols, depth int, alpha float64, a *float64, rowStep, colStep int, b *float64, ldb int, c *float64, ldc int, add bool)
 //
 // It works in tiles of 4×8 and 4×4. A tile that hangs over the last row computes its first
 // row again in place of the missing ones, and does not store them.
-TEXT ·gemmAVX2(SB), NOSPLIT, $0-89
+TEXT ·gemmVector(SB), NOSPLIT, $0-89
+	CMPQ cols+8(FP), $4
+	JEQ  start
+	CMPB ·wideProducts(SB), $0
+	JEQ  start
+	JMP  ·gemmAVX512(SB)
+
+start:
 	MOVQ         rows+0(FP), R13
 	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         a+32(FP), SI
@@ -133,10 +140,67 @@ nextBand:
 	VZEROUPPER
 	RET
 
-// The vector kernels run backwards over n values, a positive multiple of 4.
+#define FINISH(sum, offset) VMULPD Y14, sum, sum; VMOVUPD sum, offset(DI)
+#define NEXT_TERM(loop) ADDQ R8, AX; ADDQ R9, BX; DECQ CX; JNZ loop
 
-// func axpyAVX2(n int, y *float64, alpha float64, x *float64)
-TEXT ·axpyAVX2(SB), NOSPLIT, $0-32
+// func reduceVector(n, depth int, f *float64, step int, b *float64, ldb int, y *float64, alpha float64)
+//
+// It works on 16 values at a time, and then on 4.
+TEXT ·reduceVector(SB), NOSPLIT, $0-64
+	MOVQ         n+0(FP), DX
+	MOVQ         step+24(FP), R8
+	MOVQ         b+32(FP), SI
+	MOVQ         ldb+40(FP), R9
+	MOVQ         y+48(FP), DI
+	VBROADCASTSD alpha+56(FP), Y14
+	SHLQ         $3, R8
+	SHLQ         $3, R9
+
+part:
+	MOVQ    depth+8(FP), CX
+	MOVQ    f+16(FP), AX
+	MOVQ    SI, BX
+	VMOVUPD (DI), Y0
+	CMPQ    DX, $16
+	JLT     narrow
+	VMOVUPD 32(DI), Y1
+	VMOVUPD 64(DI), Y2
+	VMOVUPD 96(DI), Y3
+
+wide:
+	VBROADCASTSD (AX), Y4
+	VFNMADD231PD (BX), Y4, Y0
+	VFNMADD231PD 32(BX), Y4, Y1
+	VFNMADD231PD 64(BX), Y4, Y2
+	VFNMADD231PD 96(BX), Y4, Y3
+	NEXT_TERM(wide)
+	FINISH(Y0, 0)
+	FINISH(Y1, 32)
+	FINISH(Y2, 64)
+	FINISH(Y3, 96)
+	ADDQ         $128, SI
+	ADDQ         $128, DI
+	SUBQ         $16, DX
+	JGT          part
+	VZEROUPPER
+	RET
+
+narrow:
+	VBROADCASTSD (AX), Y4
+	VFNMADD231PD (BX), Y4, Y0
+	NEXT_TERM(narrow)
+	FINISH(Y0, 0)
+	ADDQ         $32, SI
+	ADDQ         $32, DI
+	SUBQ         $4, DX
+	JGT          part
+	VZEROUPPER
+	RET
+
+// The kernels below run backwards over n values, a positive multiple of 4.
+
+// func axpyVector(n int, y *float64, alpha float64, x *float64)
+TEXT ·axpyVector(SB), NOSPLIT, $0-32
 	MOVQ         n+0(FP), CX
 	MOVQ         y+8(FP), DI
 	VBROADCASTSD alpha+16(FP), Y1
@@ -151,12 +215,69 @@ loop:
 	VZEROUPPER
 	RET
 
+// func combineVector(n int, z *float64, alpha float64, x *float64, beta float64, y *float64)
+TEXT ·combineVector(SB), NOSPLIT, $0-48
+	MOVQ         n+0(FP), CX
+	MOVQ         z+8(FP), DI
+	VBROADCASTSD alpha+16(FP), Y1
+	MOVQ         x+24(FP), SI
+	VBROADCASTSD beta+32(FP), Y2
+	MOVQ         y+40(FP), DX
+
+loop:
+	VMULPD      -32(SI)(CX*8), Y1, Y0
+	VFMADD231PD -32(DX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, -32(DI)(CX*8)
+	SUBQ        $4, CX
+	JGT         loop
+	VZEROUPPER
+	RET
+
+// func scaleVector(n int, y *float64, alpha float64, x *float64)
+TEXT ·scaleVector(SB), NOSPLIT, $0-32
+	MOVQ         n+0(FP), CX
+	MOVQ         y+8(FP), DI
+	VBROADCASTSD alpha+16(FP), Y1
+	MOVQ         x+24(FP), SI
+
+loop:
+	VMULPD  -32(SI)(CX*8), Y1, Y0
+	VMOVUPD Y0, -32(DI)(CX*8)
+	SUBQ    $4, CX
+	JGT     loop
+	VZEROUPPER
+	RET
+
+// func absDotVector(n int, x, y *float64) float64
+TEXT ·absDotVector(SB), NOSPLIT, $0-32
+	MOVQ     n+0(FP), CX
+	MOVQ     x+8(FP), SI
+	MOVQ     y+16(FP), DI
+	VXORPD   Y0, Y0, Y0
+	VPCMPEQQ Y2, Y2, Y2
+	VPSRLQ   $1, Y2, Y2 // every bit but the sign
+
+loop:
+	VMOVUPD      -32(SI)(CX*8), Y1
+	VMULPD       -32(DI)(CX*8), Y1, Y1
+	VANDPD       Y2, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	SUBQ         $4, CX
+	JGT          loop
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	VMOVSD       X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
 #define ACCUMULATE(offset, sum) \
 	VMOVUPD offset(SI)(CX*8), Y4; \
 	VFMADD231PD offset(DI)(CX*8), Y4, sum
 
-// func dotAVX2(n int, x, y *float64) float64
-TEXT ·dotAVX2(SB), NOSPLIT, $0-32
+// func dotVector(n int, x, y *float64) float64
+TEXT ·dotVector(SB), NOSPLIT, $0-32
 	MOVQ   n+0(FP), CX
 	MOVQ   x+8(FP), SI
 	MOVQ   y+16(FP), DI
@@ -195,8 +316,8 @@ reduce:
 	VZEROUPPER
 	RET
 
-// func rotateAVX2(n int, x, y *float64, c, s float64)
-TEXT ·rotateAVX2(SB), NOSPLIT, $0-40
+// func rotateVector(n int, x, y *float64, c, s float64)
+TEXT ·rotateVector(SB), NOSPLIT, $0-40
 	MOVQ         n+0(FP), CX
 	MOVQ         x+8(FP), SI
 	MOVQ         y+16(FP), DI
@@ -219,10 +340,10 @@ loop:
 
 #define STORE_COLUMN(column) VMOVUPD column, (BX); ADDQ R9, BX; DECQ CX; JZ nextBand
 
-// func transposeAVX2(rows, cols int, a *float64, lda int, dst *float64, ldd int)
+// func transposeVector(rows, cols int, a *float64, lda int, dst *float64, ldd int)
 //
 // It works in tiles of 4×4. Rows past the last read as zero, which pads dst.
-TEXT ·transposeAVX2(SB), NOSPLIT, $0-48
+TEXT ·transposeVector(SB), NOSPLIT, $0-48
 	MOVQ rows+0(FP), DX
 	MOVQ a+16(FP), SI
 	MOVQ lda+24(FP), R8

@@ -219,3 +219,37 @@ func TestDetectabilityDoesNotDependOnTheBasis(t *testing.T) {
 		}
 	}
 }
+
+func TestGemmTouchesOnlyItsView(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 5))
+	for rows := 1; rows <= 19; rows += 3 {
+		for cols := 1; cols <= 35; cols++ {
+			a, b, c := dense(normal(random, 3, rows)), dense(normal(random, 3, cols)), dense(normal(random, rows+1, cols+2))
+			want := mat.DenseCopyOf(c)
+			view := want.Slice(0, rows, 1, 1+cols).(*mat.Dense)
+			view.Sub(view, product(a.T(), b))
+			Gemm(rows, cols, 3, -1, a.RawMatrix().Data, 1, rows, b.RawMatrix().Data, cols, c.RawMatrix().Data[1:], cols+2)
+			wantClose(t, "the product", c, want, 1e-14)
+		}
+	}
+}
+
+func TestWhitenerMatchesCholesky(t *testing.T) {
+	var w Whitener
+	eachSize(func(random *rand.Rand, n int) {
+		var lower, inverse, got Mat
+		a := gram(normal(random, n+3, n))
+		want := lower.Cholesky(a)
+		inverse.InvertLower(&lower)
+		if share := w.Factorize(&got, a); math.Abs(share-want) > 1e-12 {
+			t.Errorf("the least pivot's share is %g, want %g", share, want)
+		}
+		wantClose(t, "the inverse", dense(&got), dense(&inverse), 1e-12)
+		w.Lower(&got)
+		wantClose(t, "the factor", dense(&got), dense(&lower), 1e-12)
+		a.Set(n-1, n-1, -1)
+		if w.Factorize(&got, a) != 0 {
+			t.Error("an indefinite matrix was factored")
+		}
+	})
+}

@@ -90,8 +90,8 @@ func (m *Mat) SetBlock(i, j int, a *Mat) {
 // Transpose sets m = aᵀ.
 func (m *Mat) Transpose(a *Mat) {
 	m.reshape(a.cols, a.rows)
-	if useAVX2 && len(a.data) > 0 {
-		transposeAVX2(a.rows, a.cols, &a.data[0], a.stride, &m.data[0], m.stride)
+	if vectorized && len(a.data) > 0 {
+		transposeVector(a.rows, a.cols, &a.data[0], a.stride, &m.data[0], m.stride)
 		return
 	}
 	clear(m.data)
@@ -118,10 +118,12 @@ func (m *Mat) AddTranspose(alpha float64) {
 // Symmetrize sets m = alpha (a + aᵀ). It is faster than AddTranspose.
 func (m *Mat) Symmetrize(alpha float64, a *Mat) {
 	m.Transpose(a)
-	m.AddScaled(1, a)
-	if alpha != 1 {
-		m.Scale(alpha, m)
+	if alpha == 1 || alpha == -1 || alpha == 0.5 { // these products are exact, so the result is symmetric
+		m.Combine(alpha, m, alpha, a)
+		return
 	}
+	m.AddScaled(1, a)
+	m.Scale(alpha, m)
 }
 
 // AddDiagonal adds alpha I to the square matrix m.
@@ -133,6 +135,12 @@ func (m *Mat) AddDiagonal(alpha float64) {
 
 // AddScaled adds alpha a to m.
 func (m *Mat) AddScaled(alpha float64, a *Mat) { axpy(m.data, alpha, a.data) }
+
+// Combine sets m = alpha a + beta b. The receiver may be a or b.
+func (m *Mat) Combine(alpha float64, a *Mat, beta float64, b *Mat) {
+	m.reshape(a.rows, a.cols)
+	combine(m.data, alpha, a.data, beta, b.data)
+}
 
 // AddLeading adds a to the block of m that starts at its first entry.
 func (m *Mat) AddLeading(a *Mat) {
@@ -168,6 +176,17 @@ func (m *Mat) Trace() float64 {
 	return sum
 }
 
+// MaxDiagonal returns the largest entry on the diagonal of the square matrix m, or zero if that is more.
+func (m *Mat) MaxDiagonal() float64 {
+	most := 0.0
+	for i := range m.rows {
+		if v := m.At(i, i); v > most {
+			most = v
+		}
+	}
+	return most
+}
+
 // Finite reports whether m is free of NaN and infinity.
 func (m *Mat) Finite() bool {
 	// The sum of squares is fast, and is finite for all but enormous entries.
@@ -187,15 +206,7 @@ func Finite(values ...float64) bool {
 func Dot(a, b *Mat) float64 { return dot(a.data, b.data) }
 
 // AbsDot returns ⟨|a|, |b|⟩, which scales the rounding error of Dot.
-func AbsDot(a, b *Mat) float64 {
-	var even, odd float64
-	x, y := a.data, b.data[:len(a.data)]
-	for i := 1; i < len(x); i += 2 {
-		even += math.Abs(x[i-1] * y[i-1])
-		odd += math.Abs(x[i] * y[i])
-	}
-	return even + odd
-}
+func AbsDot(a, b *Mat) float64 { return absDot(a.data, b.data) }
 
 // ColumnSquares returns the squared norms of the columns of m, in the storage of dst.
 func (m *Mat) ColumnSquares(dst []float64) []float64 {

@@ -37,19 +37,32 @@ func Congruence(a, s *Mat) *Mat {
 // Propagate is Congruence in place, for a caller that keeps its n×n matrices in plain slices.
 // It replaces p with a p aᵀ, exactly symmetric. The rows of a are stride apart.
 func Propagate(p []float64, n int, a []float64, stride int, scratch []float64) {
-	clear(scratch[:n*n])
-	Gemm(n, n, n, 1, a, stride, 1, p, n, scratch, n)
+	squareProduct(scratch, n, a, stride, p)
 	for i := range n {
 		for j := range i {
 			scratch[i*n+j], scratch[j*n+i] = scratch[j*n+i], scratch[i*n+j]
 		}
 	}
-	clear(p[:n*n])
-	Gemm(n, n, n, 1, a, stride, 1, scratch, n, p, n)
+	squareProduct(p, n, a, stride, scratch)
 	for i := range n {
 		for j := range i {
 			p[i*n+j] = p[j*n+i]
 		}
+	}
+}
+
+// squareProduct sets c = a b for n×n matrices. The rows of a are stride apart.
+func squareProduct(c []float64, n int, a []float64, stride int, b []float64) {
+	c, b = c[:n*n], b[:n*n]
+	if n < lanes {
+		clear(c)
+		Gemm(n, n, n, 1, a, stride, 1, b, n, c, n)
+		return
+	}
+	a = a[:(n-1)*stride+n]
+	gemm(n, n&^(lanes-1), n, 1, a, stride, 1, b, n, c, n, false)
+	if n%lanes != 0 { // some columns are written twice
+		gemm(n, lanes, n, 1, a, stride, 1, b[n-lanes:], n, c[n-lanes:], n, false)
 	}
 }
 
@@ -61,8 +74,8 @@ func (m *Mat) product(alpha float64, a *Mat, transposed bool, b *Mat, add bool) 
 	if rows != m.rows || depth != b.rows || b.cols != m.cols {
 		panic("linalg: the sizes of a product do not agree")
 	}
-	if useAVX2 && len(a.data) > 0 && len(b.data) > 0 {
-		gemmAVX2(rows, m.stride, depth, alpha, &a.data[0], rowStep, colStep, &b.data[0], b.stride, &m.data[0], m.stride, add)
+	if vectorized && len(a.data) > 0 && len(b.data) > 0 {
+		gemmVector(rows, m.stride, depth, alpha, &a.data[0], rowStep, colStep, &b.data[0], b.stride, &m.data[0], m.stride, add)
 		return
 	}
 	if !add {

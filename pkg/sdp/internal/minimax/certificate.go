@@ -81,7 +81,7 @@ func (g *Game) rounding() float64 {
 	} else {
 		terms += linalg.AbsDot(&g.dw, &g.reachable) + linalg.AbsDot(g.processWeight(), &g.Process.Worst)
 	}
-	estimate := linalg.Epsilon * (2*terms + float64(g.n+g.m)*math.Abs(g.value.smooth))
+	estimate := g.value.doubt + linalg.Epsilon*(2*terms+float64(g.n+g.m)*math.Abs(g.value.smooth))
 	if g.Stationary {
 		estimate += 2 * math.Abs(linalg.Dot(&g.lyapunovError, &g.Prior))
 	}

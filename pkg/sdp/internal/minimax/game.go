@@ -63,12 +63,13 @@ type Game struct {
 	gradient   linalg.Mat // correction Lw: half the gradient, in whitened coordinates
 	value      value
 
-	model   model
-	newton  newton
-	policy  *Game // the workspace of steadyRegret
-	riccati linalg.Riccati
-	root    linalg.Root
-	vector  []float64
+	model    model
+	newton   newton
+	policy   *Game // the workspace of steadyRegret
+	riccati  linalg.Riccati
+	root     linalg.Root
+	whitener linalg.Whitener
+	vector   []float64
 
 	dProcess, dWeights, dSensors, block, work, work2 linalg.Mat
 }
@@ -172,10 +173,10 @@ func (g *Game) weighFuture() bool {
 	g.w.Identity(g.n)
 	g.w.AddCongruence(&g.A, omega, &g.work)
 	g.w.AddTranspose(0.5)
-	if g.wRoot.Cholesky(&g.w) == 0 {
+	if g.whitener.Factorize(&g.wRootInverse, &g.w) == 0 {
 		return false
 	}
-	g.wRootInverse.InvertLower(&g.wRoot)
+	g.whitener.Lower(&g.wRoot)
 	g.wg.Mul(&g.w, &g.g)
 	g.wk.Mul(&g.w, &g.Gain)
 	g.ak.Mul(&g.A, &g.Gain)

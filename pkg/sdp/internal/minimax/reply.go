@@ -13,6 +13,7 @@ type value struct {
 	smooth  float64 // the function being minimised: bound plus the barriers, less offset
 	slack   float64 // how far the adversary's reply falls short of bound
 	regret  float64 // how much the best gain against that reply would save
+	doubt   float64 // the sum of the balls' Rounding
 	stretch float64 // the largest Stretch of a ball
 }
 
@@ -26,6 +27,7 @@ func (g *Game) respond(mu float64) bool {
 		v.smooth += b.Respond(mu)
 		v.bound += b.Bound
 		v.slack += b.Slack
+		v.doubt += b.Rounding
 		v.stretch = max(v.stretch, b.Stretch())
 		return &b.Worst
 	}
@@ -79,17 +81,18 @@ func (g *Game) factor(dst *innovation, prior, sensors *linalg.Mat) bool {
 	dst.cp.Mul(&g.C, prior)
 	g.work.Copy(sensors)
 	g.work.AddMul(1, &dst.cp, &g.ct)
-	lower := &g.work2
-	dst.delicate = lower.Cholesky(&g.work) < 1e-6 // losing six digits leaves no room under the default tolerance
-	if dst.delicate {
-		// Precise sensors overlap on a vague state, so work with square roots.
-		if lower.Cholesky(sensors) == 0 {
-			return false
-		}
-		g.root.Factorize(prior)
-		g.work.Mul(&g.root.Factor, &g.ct)
-		lower.UpdateCholesky(&g.work)
+	dst.delicate = g.whitener.Factorize(&dst.whiten, &g.work) < 1e-6 // losing six digits leaves no room under the default tolerance
+	if !dst.delicate {
+		return true
 	}
+	// Precise sensors overlap on a vague state, so work with square roots.
+	lower := &g.work2
+	if lower.Cholesky(sensors) == 0 {
+		return false
+	}
+	g.root.Factorize(prior)
+	g.work.Mul(&g.root.Factor, &g.ct)
+	lower.UpdateCholesky(&g.work)
 	dst.whiten.InvertLower(lower)
 	return true
 }
