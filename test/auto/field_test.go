@@ -9,7 +9,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
-var ablation = flag.Bool("ablation", false, "also print the table of docs/auto.md, with each part left out")
+var ablation = flag.Bool("ablation", false, "leave each part out on every set, for the table in docs/auto.md")
 
 // sets holds the limits on each set's means over its runs.
 var sets = []struct {
@@ -44,6 +44,39 @@ func TestRealRecordings(t *testing.T) {
 			t.Log(line)
 		} else {
 			t.Errorf("%s; want at most %g m, at least %g%% and at least 0.15", line, set.rmse, 100*set.coverage)
+		}
+	}
+}
+
+// parts names each part of auto, with the overrides that leave it out. SENSOR stands for each sensor's name.
+var parts = [][]string{
+	{"All of auto"},
+	{"Fixed radii", "radii:=zero"},
+	{"No lasting errors", "lasting_errors:=false"},
+	{"Template process noise", "model.process_noise:=given"},
+	{"No outlier weight", "sensors.SENSOR.outliers:=none"},
+	{"No calibration", "sensors.SENSOR.bias.deviation:=0", "sensors.SENSOR.scale_error:=0"},
+	{"Without auto", "noise:=given"},
+}
+
+// Each part must earn its place on some set, by error or by coverage.
+func TestEachPartHelps(t *testing.T) {
+	chosen := sets
+	if !*ablation {
+		chosen = sets[2:5] // the quick ones
+	}
+	var whole []outcome
+	for _, part := range parts {
+		row, helps := "| "+part[0], part[0] == parts[0][0]
+		for i, set := range chosen {
+			o, _ := meanOverRuns(t, set.name, set.file, append([]string{"noise:=auto"}, part[1:]...)...)
+			whole = append(whole, o)
+			helps = helps || o.rmse > 1.02*whole[i].rmse || o.coverage < whole[i].coverage-0.02
+			row += fmt.Sprintf(" | %.3g, %.0f%%", o.rmse, 100*o.coverage)
+		}
+		t.Log(row + " |")
+		if !helps {
+			t.Errorf("%s is as good as all of auto", part[0])
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
@@ -49,7 +50,15 @@ type folder struct {
 // replay calls each for every estimate. It returns the outcome where there is a truth.csv.
 func (f folder) replay(t *testing.T, each func(*fusion.Estimate), overrides ...string) outcome {
 	t.Helper()
-	loaded, err := paramfile.ForCommand(filepath.Join(f.path, f.file), "", overrides)
+	plain, err := paramfile.ForCommand(filepath.Join(f.path, f.file), "", nil)
+	check(t, err)
+	var expanded []string
+	for _, override := range overrides {
+		for _, s := range plain.Config.Sensors {
+			expanded = append(expanded, strings.Replace(override, "SENSOR", s.Name, 1))
+		}
+	}
+	loaded, err := paramfile.ForCommand(filepath.Join(f.path, f.file), "", expanded)
 	check(t, err)
 	recording := replay.Recording{Node: loaded.Node, Logs: map[string]string{}, Warn: func(string) {}}
 	for _, s := range loaded.Config.Sensors {

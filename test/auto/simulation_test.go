@@ -168,10 +168,13 @@ func TestNoiseThatGrowsTenfoldIsCovered(t *testing.T) {
 	}
 }
 
+// tie is a ratio that shows as 1.000. With every covariance right the plain tracker is the best possible, and can only be equalled.
+const tie = 1.0005
+
 func TestRightCovariancesCostLittle(t *testing.T) {
 	for _, r := range []robot{tracker, rover} {
 		r.compare(t, "all right", world{fix: 0.1}, 1.1)
-		r.compare(t, "RTK fixes", world{fix: 0.01}, 1)
+		r.compare(t, "RTK fixes", world{fix: 0.01}, tie)
 	}
 }
 
@@ -188,7 +191,7 @@ func TestWrongCovariancesAreNoWorseThanZeroRadii(t *testing.T) {
 // Where the process and the sensor are both too small by one factor, the plain filter has the best gain by luck.
 // Auto corrects the sensor first, and pays for that in error, as docs/auto.md says. Only its covariance is honest.
 func TestTwoErrorsThatCancelCostAccuracyButNotHonesty(t *testing.T) {
-	o := tracker.compare(t, "all × 0.01", world{fix: 0.1, wrong: map[string]float64{"all": 0.01}}, 2.5)
+	o := tracker.compare(t, "all × 0.01", world{fix: 0.1, wrong: map[string]float64{"all": 0.01}}, 2)
 	wantAtMost(t, "the share outside the ellipse", 1-o.coverage, 0.08)
 }
 

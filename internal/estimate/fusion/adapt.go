@@ -54,7 +54,7 @@ func (r *runner) learn(o *observation, wild bool) {
 	}
 	index, g := o.Measurement.Sensor, &r.gate
 	kept := &r.now.sensors[index]
-	e := radii.Evidence{Rows: len(o.Rows), Wild: wild, Interval: stamps.Seconds(r.now.stamp - kept.lastFused)}
+	e := radii.Evidence{Rows: len(o.Rows), Count: kept.noise.pairs, Wild: wild, Interval: stamps.Seconds(r.now.stamp - kept.lastFused)}
 	var product, power, powerBefore float64
 	for i := range o.Rows {
 		row, spread, noise := &o.Rows[i], g.spread[i*g.size+i], o.inflated.At(i, i)

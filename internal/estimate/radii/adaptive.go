@@ -43,8 +43,10 @@ const (
 	// The allowance also moves with time, in steps per second: quickly for a sensor that reports seldom, and slowly
 	// for one that is shut out, so that a burst of wild values ends before it is let in.
 	risePerSecond, fallPerSecond = 0.3, 0.02
-	// smoothFall is how fast noise turns into allowance while the innovations are smooth.
-	smoothFall = 0.05
+	// probation is the number of innovations for which a sensor counts as new.
+	probation = 20
+	// transfer is how fast one factor turns into the other.
+	transfer = 0.05
 	// mostFactor, as a logarithm, keeps the squares finite.
 	mostFactor = 20
 )
@@ -52,8 +54,8 @@ const (
 const (
 	// suddenShare of the ellipse is the least change that counts as sudden.
 	suddenShare = 0.4
-	// smooth is the correlation of successive innovations that shows a filter lagging behind its sensor.
-	smooth = 0.7
+	// These are correlations of successive innovations. Lasting errors of real sensors reach up to smooth.
+	smooth, alternating = 0.7, -0.1
 )
 
 func (a *adaptive) Feed(sensor int, e Evidence) {
@@ -70,7 +72,8 @@ func (a *adaptive) Feed(sensor int, e Evidence) {
 	if e.Squared <= allowed {
 		f.allowance -= max(fall, fallPerSecond*e.Interval)
 	} else {
-		step := min(risePerSecond*e.Interval, 1, math.Log(e.Squared/allowed)/2)
+		// A new sensor has yet to show that its covariance is right, so its first misses count for more.
+		step := min(max(risePerSecond*e.Interval, 1-float64(e.Count)/probation), 1, math.Log(e.Squared/allowed)/2)
 		if !e.Wild {
 			step = max(step, rise)
 		}
@@ -79,9 +82,13 @@ func (a *adaptive) Feed(sensor int, e Evidence) {
 		}
 		f.allowance += step
 	}
+	// Smooth innovations show a gain that is too low, and alternating ones a gain that is too high.
+	var moved float64
 	if e.Correlation > smooth {
-		moved := max(0, min(f.noise, smoothFall))
-		f.noise, f.allowance = f.noise-moved, f.allowance+moved
+		moved = max(0, min(f.noise, transfer))
+	} else if e.Correlation < alternating {
+		moved = -max(0, min(f.allowance, transfer))
 	}
+	f.noise, f.allowance = f.noise-moved, f.allowance+moved
 	f.noise, f.allowance = max(0, min(f.noise, mostFactor)), max(0, min(f.allowance, mostFactor))
 }

@@ -18,7 +18,8 @@ type Rule interface {
 
 // Evidence is what one innovation says about its sensor, before any outlier weight.
 type Evidence struct {
-	Rows int
+	// Rows is its size, and Count the number of the sensor's innovations before it.
+	Rows, Count int
 	// Squared is its squared Mahalanobis distance. Change is that of the part which was not there after the sensor's previous update.
 	Squared, Change float64
 	// Share is the sensor's part of the innovation's variance, and Correlation that of its successive innovations.
