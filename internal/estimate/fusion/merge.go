@@ -2,6 +2,7 @@ package fusion
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
@@ -48,9 +49,10 @@ func mergeWindow(cfg *config.Config) int64 {
 func (e *Engine) gather() ([]sensor.Measurement, []*stage) {
 	rest, window := e.history.stages[e.history.done:], mergeWindow(e.Config())
 	all, count := rest[0].measurements, 1
-	for ; count < len(rest) && rest[count].stamp-rest[count-1].stamp <= window; count++ {
-		next := rest[count].measurements
-		if slices.ContainsFunc(next, func(m sensor.Measurement) bool { return hasSensor(all, m.Sensor) }) {
+	for ; window > 0 && count < len(rest); count++ {
+		// The fastest sensor is in every stage. Measured from it, a slow one stays on the same side whoever else reports.
+		next, anchor := rest[count].measurements, e.runner.design.fastest(all)
+		if rest[count].stamp-anchor > window || slices.ContainsFunc(next, func(m sensor.Measurement) bool { return hasSensor(all, m.Sensor) }) {
 			break
 		}
 		all = append(append(e.merger.measurements[:0], all...), next...)
@@ -58,6 +60,18 @@ func (e *Engine) gather() ([]sensor.Measurement, []*stage) {
 		e.merger.measurements, e.merger.staggered = all, true
 	}
 	return all, rest[:count]
+}
+
+// fastest returns the stamp of the measurement whose sensor has the highest rate, or the latest of several.
+func (d *Design) fastest(measurements []sensor.Measurement) int64 {
+	every, stamp := math.MaxInt, int64(stamps.Never)
+	for i := range measurements {
+		m := &measurements[i]
+		if own := d.rates.Every[m.Sensor]; own < every || own == every && m.Stamp > stamp {
+			every, stamp = own, m.Stamp
+		}
+	}
+	return stamp
 }
 
 func hasSensor(measurements []sensor.Measurement, index int) bool {

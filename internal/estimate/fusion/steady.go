@@ -67,17 +67,12 @@ func (r *runner) advanceInPhase(stamp int64, measurements []sensor.Measurement) 
 	predicts, grid := r.now.started && !r.now.held, r.now.grid.At
 	regular = r.advance(stamp, measurements)
 
-	before, fastest := *p.clock, &measurements[0]
-	p.clock.staggered = false
+	before := *p.clock
+	p.clock.at, p.clock.staggered = d.fastest(measurements), false
 	for i := range measurements {
-		m := &measurements[i]
-		if d.rates.Every[m.Sensor] < d.rates.Every[fastest.Sensor] {
-			fastest = m
-		}
-		p.clock.staggered = p.clock.staggered || m.Stamp != stamp
-		r.checkRate(m)
+		p.clock.staggered = p.clock.staggered || measurements[i].Stamp != stamp
+		r.checkRate(&measurements[i])
 	}
-	p.clock.at = fastest.Stamp
 	steps, whole := r.countSteps(p.clock.at - before.at)
 	if r.traits.Discrete && before.at != stamps.Never {
 		steps, _ = r.countSteps(r.now.grid.At - grid)
