@@ -92,9 +92,10 @@ func (d *journey) through(t *testing.T, parameters string, overrides ...string) 
 
 // score returns, for x and vx, the root mean squared error and the mean of its square over the published variance.
 func (d *journey) score(b *bench) (rmse, nees [2]float64) {
-	for _, e := range b.estimates {
+	scored := b.estimates[5:] // By then every sensor has reported.
+	for _, e := range scored {
 		for i, truth := range d.truth[e.Stamp] {
-			squared := (e.State[i] - truth) * (e.State[i] - truth) / float64(len(b.estimates))
+			squared := (e.State[i] - truth) * (e.State[i] - truth) / float64(len(scored))
 			rmse[i], nees[i] = rmse[i]+squared, nees[i]+squared/e.Covariance[i*len(e.State)+i]
 		}
 	}
@@ -207,8 +208,8 @@ func TestASensorThatReturnsInAnotherPhaseIsFollowed(t *testing.T) {
 	b := start(t, kinematic)
 	feed := func(s streams, from, to float64) (solved int) {
 		already := b.stats().OffDesign
-		for _, m := range simulate(s, to).measurements {
-			if m.Stamp >= at(100+from) {
+		for _, m := range simulate(s, 16).measurements {
+			if at(100+from) <= m.Stamp && m.Stamp < at(100+to) {
 				b.feed(m)
 			}
 		}

@@ -17,6 +17,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/num/linalg"
+	"github.com/drkf-ros/drkf/pkg/filter"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -34,6 +35,7 @@ type Options struct {
 type analyzer struct {
 	Report
 	cfg     *config.Config
+	system  filter.System
 	problem *sdp.Stationary
 	initial sdp.Ball
 	// processError and sensorError are the errors in the noise means of one step. They are nil unless one was given.
@@ -52,6 +54,7 @@ func Analyze(ctx context.Context, cfg *config.Config, options Options) (*Report,
 		return nil, err
 	}
 	a.observe()
+	a.Schedule = a.solveSchedule(ctx)
 	a.measureTubes()
 	a.boundContraction(options.Rate)
 	if !a.Detectable || !a.steadyState(ctx) {
@@ -81,6 +84,7 @@ func (a *analyzer) load(options Options) error {
 	if step := system.Transition; !sensor.Usable(mat.Norm(step.A, 1) + mat.Norm(step.Noise.Covariance, 1)) {
 		return errors.New("one step of the model overflows; shorten model.dt")
 	}
+	a.system = system
 	if a.problem, err = system.Problem(); err != nil {
 		return err
 	}

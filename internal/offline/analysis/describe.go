@@ -68,6 +68,9 @@ func (r *Report) Describe() string {
 	fmt.Fprintf(&p, "%s and %s, in %s mode. A step is one model.dt, with every sensor reporting.\n",
 		rosparam.Quantity(len(r.States), "state"), rosparam.Quantity(len(r.Tubes.Sensors), "sensor"), r.Mode)
 	r.describeObservability(&p)
+	if r.Schedule != nil {
+		r.describeSchedule(&p)
+	}
 	r.Tubes.describe(&p)
 	r.describeSandwich(&p)
 	r.describeStability(&p)

@@ -28,6 +28,8 @@ type Report struct {
 	Mode   config.Mode `json:"mode"`
 	States []string    `json:"states"`
 	Observability
+	// Schedule is nil unless a sensor states a rate other than the design rate. Nothing else depends on the rates.
+	Schedule *Schedule `json:"schedule,omitempty"`
 
 	Tubes    Tubes    `json:"tubes"`
 	Sandwich Sandwich `json:"sandwich"`
