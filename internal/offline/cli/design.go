@@ -118,7 +118,7 @@ func (o *designOptions) run(cmd *cobra.Command, path string) error {
 			warn(cmd, fmt.Sprintf("sensors.%s.covariance is not set, so a variance of %v stands in for its messages' own", s.Name, sensor.DefaultVariance))
 		}
 	}
-	if _, err := schedule.RatesOf(cfg); err != nil {
+	if _, err := schedule.RatesOf(cfg); err != nil && cfg.Model.Traits().Linear {
 		warn(cmd, "steady_state mode would be refused: "+err.Error())
 	}
 	result, err := o.solve(cmd.Context(), cfg, method)
