@@ -81,20 +81,17 @@ func TestEveryPhaseHasItsGains(t *testing.T) {
 // BenchmarkDesign gives the time that a node takes to start, or to accept new radii.
 func BenchmarkDesign(b *testing.B) {
 	for _, c := range []struct {
-		model string
-		rates []float64
+		model, measures string
+		rates           []float64
 	}{
-		{planar, []float64{100, 20}},
-		{planar, []float64{100, 50, 20}},
-		{planar, []float64{100, 0.1}},
-		{planar, []float64{100, 10, 10, 1}},
-		{spatial, []float64{100, 10, 1}},
-		{spatial, []float64{100, 10, 10, 1}},
+		{planar, "[x,y]", []float64{100, 20}},
+		{planar, "[x,y]", []float64{100, 50, 20}},
+		{planar, "[x,y]", []float64{100, 0.1}},
+		{planar, "[x,y]", []float64{100, 10, 10, 1}},
+		{spatial, "[x,y,z]", []float64{100, 10, 1}},
+		{spatial, "[x,y,z]", []float64{100, 10, 10, 1}},
 	} {
-		cfg := robot(b, c.model, c.rates, "theta_w:=0.01", "theta_v:=0.1")
-		if c.model == spatial {
-			cfg = robot(b, c.model, c.rates, "theta_w:=0.01", "theta_v:=0.1", "sensors.s1.measures:=[x,y,z]")
-		}
+		cfg := robot(b, c.model, c.rates, "theta_w:=0.01", "theta_v:=0.1", "sensors.s1.measures:="+c.measures)
 		b.Run(fmt.Sprint(len(cfg.Model.States), " states at ", c.rates), func(b *testing.B) {
 			for b.Loop() {
 				b.ReportMetric(solve(b, cfg).Gap*1e9, "gap/1e-9")
