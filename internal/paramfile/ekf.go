@@ -185,6 +185,7 @@ func (t *translator) sensor(kind *ekfSensorKind, name string) {
 	t.write(flags, key+"measures", rp.Of(measures))
 	t.imply(key+"type", rp.Of(kind.messageType))
 	t.imply(key+"queue_size", rp.Of(ekfQueueSize))
+	t.imply(key+"outlier_recovery", rp.Of(0.0)) // ekf_node never overrules a rejection threshold.
 	t.copyKeys(name, key, kind.keys)
 	if slices.ContainsFunc(kind.keys, func(k ekfKey) bool { return strings.HasSuffix(k.name, gateSuffix) && t.Has(name+k.name) }) {
 		t.imply(key+"outliers", rp.Of(string(config.OutliersReject)))

@@ -13,8 +13,9 @@ const (
 	maxStates  = 500 // and inputs, and values of one sensor
 	maxSensors = 64
 
-	maxSeconds   = 1e6
-	maxMagnitude = 1e100 // so that squares and products stay finite
+	maxSeconds    = 1e6
+	maxTimeOffset = 4e9   // seconds, so that a clock that starts at zero can be set to any date that a stamp can hold
+	maxMagnitude  = 1e100 // so that squares and products stay finite
 )
 
 // section is one heading of the reference page.
@@ -200,7 +201,10 @@ var sensorSpecs = []rp.Spec{
 		Name: "sensors.NAME.rate", Kind: rp.Real, Range: rp.Positive, Max: maxMagnitude, Optional: true, DefaultDoc: "1 / model.dt",
 		Doc: "How often the sensor reports, in hertz. Only steady_state mode reads it, and needs a whole fraction of 1 / model.dt.",
 	},
-	seconds("sensors.NAME.time_offset", rp.AnySign, 0, "Seconds added to the sensor's stamps. For a receiver that stamps each fix 0.1 s after it was true, give -0.1."),
+	{
+		Name: "sensors.NAME.time_offset", Kind: rp.Real, Range: rp.AnySign, Max: maxTimeOffset, Default: rp.Of(0.0),
+		Doc: "Seconds added to the sensor's stamps. For a receiver that stamps each fix 0.1 s after it was true, give -0.1. For a sensor that counts from its boot, give the time of that boot.",
+	},
 	{Name: "sensors.NAME.frame", Kind: rp.Text, DefaultDoc: "the message's own", Doc: "Replaces the frame in the messages' header."},
 }
 
@@ -294,7 +298,7 @@ var frameSpecs = []rp.Spec{
 }
 
 var limitSpecs = []rp.Spec{
-	seconds("history_length", rp.NonNegative, 1, "How many seconds late a measurement may be and still be fused in stamp order."),
+	seconds("history_length", rp.NonNegative, 1, "How many seconds late any measurement may be and still be fused in stamp order. A sensor whose stamps stay in order may be up to 10 s late, with a warning, unless this is 0."),
 	seconds("max_time_jump", rp.Positive, 1, "The largest step between stamps, in seconds, that is believed without a second stamp to confirm it."),
 	{
 		Name: "solver.tolerance", Kind: rp.Real, Range: rp.Positive, Max: 0.1, Default: rp.Of(1e-9),

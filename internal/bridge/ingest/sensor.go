@@ -27,9 +27,10 @@ type Sensor struct {
 	// lastStamp is the stamp last used, and zeroStamps counts the latest run of messages with none.
 	lastStamp  int64
 	zeroStamps int
-	// offset is from the arrival of its latest stamped message to that stamp.
-	offset  int64
-	waiting []unplaced
+	// offset is from the arrival of its latest stamped message to that stamp, and clock is the last offset that came twice running.
+	offset, clock int64
+	hasClock      bool
+	waiting       []unplaced
 	// covariance and factor are the workspace of definite.
 	covariance, factor linalg.Mat
 }
@@ -123,7 +124,7 @@ func (s *Sensor) stamp(received int64) {
 	s.zeroStamps++
 	if c.stamp != 0 {
 		s.zeroStamps = 0
-		s.noteOffset(c.stamp - received)
+		s.noteOffset(c.stamp + int64(s.config().TimeOffset) - received)
 	}
 	// A lone zero may be the start of a simulation, or one bad stamp. The engine can tell.
 	if c.hasHeader && s.zeroStamps <= 1 {
@@ -149,8 +150,14 @@ func (s *Sensor) stamp(received int64) {
 
 // noteOffset follows the clock of the stamps. A change must come twice running, so that one bad stamp misplaces nothing else.
 func (s *Sensor) noteOffset(offset int64) {
-	if !s.in.hasOffset || timeline.SameClock(offset-s.offset) {
-		s.in.offset, s.in.hasOffset = offset, true
+	if in := s.in; !in.hasOffset || timeline.SameClock(offset-s.offset) {
+		// Of two clocks, the engine follows the one that is nearer to the arrivals.
+		nearer := max(offset, -offset) < max(in.offset, -in.offset)
+		followed := timeline.SameClock(offset-in.offset) || s.hasClock && timeline.SameClock(s.clock-in.offset)
+		if !in.hasOffset || nearer || followed {
+			in.offset, in.hasOffset = offset, true
+		}
+		s.clock, s.hasClock = offset, true
 	}
 	s.offset = offset
 }

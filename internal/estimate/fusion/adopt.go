@@ -1,20 +1,19 @@
 package fusion
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/drkf-ros/drkf/internal/estimate/layout"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 )
 
 // Adoption takes a measurement at its word: the states that it reads move to fit it, and lose
 // their prior. It starts the filter, takes in a sensor's first report, and ends a lockout by the gate.
+// first.go says when a first report deserves it, and recovery.go when a lockout ends.
 
 const (
 	// diffuse is how many times a sensor's own variance counts as no knowledge at all.
@@ -23,8 +22,6 @@ const (
 	widestGuess = 1e10
 	// inferred is the share of its prior variance below which a state that no sensor has read counts as known.
 	inferred = 0.01
-	// leastRun is the fewest outliers in a row that can end a lockout.
-	leastRun = 3
 	// adoptionRounds lets a lever arm follow the attitude that the round before has adopted.
 	adoptionRounds = 2
 )
@@ -35,14 +32,15 @@ func (r *runner) adoptWhereUnsure() (bool, error) {
 	adopted := false
 	for i := range r.observations {
 		o := &r.observations[i]
-		if err := r.findUnsure(o); err != nil {
+		recovered, err := r.findUnsure(o)
+		if err != nil {
 			return false, err
 		}
 		if len(o.unsure) == 0 {
 			continue
 		}
 		adopted = true
-		if err := r.adopt(o); err != nil {
+		if err := r.adopt(o, recovered); err != nil {
 			return false, err
 		}
 	}
@@ -59,25 +57,41 @@ func (o *observation) doubt(state int) {
 	o.unsure[state] = true
 }
 
-// findUnsure marks the states that o reads for the first time, and those of blocks that the gate has locked out.
-func (r *runner) findUnsure(o *observation) error {
+// findUnsure marks the states that o is the first to tell of, and those of blocks that the gate has locked out.
+// It reports whether it has ended a lockout.
+func (r *runner) findUnsure(o *observation) (recovered bool, err error) {
+	r.followOutliers(o)
 	for block := range sensor.Blocks {
 		lockedOut := r.lockedOut(o, block)
 		if lockedOut {
 			if err := r.recover(o, block); err != nil {
-				return err
+				return false, err
 			}
+			recovered = true
 		}
+		starts := r.readsUnknown(o, block) && r.mayStart(o, block)
 		for i := range o.Rows {
 			row := &o.Rows[i]
-			for state := row.First; row.Block == block && state < row.Last; state++ {
-				if row.Reads(state) && (lockedOut && !r.recentlyMeasured(o, state) || r.unknown(state)) {
+			for state := row.First; (lockedOut || starts) && row.Block == block && state < row.Last; state++ {
+				if row.Reads(state) && (lockedOut && !r.recentlyMeasured(o, state) || starts && r.unknown(state) && r.outweighs(o, i)) {
 					o.doubt(state)
 				}
 			}
 		}
 	}
-	return nil
+	return recovered, nil
+}
+
+func (r *runner) readsUnknown(o *observation, block int) bool {
+	for i := range o.Rows {
+		row := &o.Rows[i]
+		for state := row.First; row.Block == block && state < row.Last; state++ {
+			if row.Reads(state) && r.unknown(state) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // unknown reports whether nothing has yet told the filter about a state, directly or through the model.
@@ -92,57 +106,8 @@ func (r *runner) unknown(state int) bool {
 	return r.covariance.At(state, state) >= inferred*r.layout.States[state].Variance
 }
 
-// recentlyMeasured reports whether a measurement of a state has been believed within the recovery time of o's sensor.
-func (r *runner) recentlyMeasured(o *observation, state int) bool {
-	return r.now.stamp-r.now.confirmed[state] < int64(o.Config.OutlierRecovery)
-}
-
-// lockedOut reports whether a block has been shut out for the sensor's recovery time, and still is, while
-// it is at odds with no other sensor: it must pass the gate in those of its values that the others vouch for.
-func (r *runner) lockedOut(o *observation, block int) bool {
-	run, wait := r.now.sensors[o.Measurement.Sensor].outliers[block], int64(o.Config.OutlierRecovery)
-	if wait == 0 || run.length < leastRun || r.now.stamp-run.since < wait || len(o.Rows) == 0 {
-		return false
-	}
-	shared := func(row *sensor.Row) bool {
-		for state := range r.layout.States {
-			if row.Reads(state) && !r.recentlyMeasured(o, state) {
-				return false
-			}
-		}
-		return row.Block == block
-	}
-	r.filter.Covariance(&r.covariance)
-	r.gate.prepare(o, &r.covariance)
-	return shutOut(o.Config, block, r.gate.distance(o, block)) && !shutOut(o.Config, block, r.gate.distanceOf(o, shared))
-}
-
-// recover ends a lockout. The runner's covariance must hold the prediction's.
-func (r *runner) recover(o *observation, block int) error {
-	kept := &r.now.sensors[o.Measurement.Sensor]
-	since := kept.outliers[block].since
-	kept.totals.Faults[Recovered]++
-	r.notify(Notice{o.Measurement.Sensor, Recovered, fmt.Sprintf(
-		"sensor %s: every measurement for %.3g s was an outlier; taking the sensor to be right", o.Config.Name, stamps.Seconds(r.now.stamp-since))})
-	r.loosen(o, since)
-	return r.filter.SetCovariance(&r.covariance)
-}
-
-// loosen takes from the model what would lock o's sensor out again: a wrong heading, or a wrong velocity
-// that nothing has confirmed since the lockout began.
-func (r *runner) loosen(o *observation, since int64) {
-	if o.Measurement.Geometry.IsFix {
-		r.now.world.ForgetHeading()
-	}
-	for i, scale := range r.layout.Model.Of(r.scale) {
-		if r.traits.Linear && r.now.confirmed[i] < since {
-			r.covariance.SetSym(i, i, r.covariance.At(i, i)+layout.UnknownVariance*scale*scale)
-		}
-	}
-}
-
 // adopt moves the unsure states to fit o, by least squares, and widens their covariance along what o reads.
-func (r *runner) adopt(o *observation) error {
+func (r *runner) adopt(o *observation, recovered bool) error {
 	var f fit
 	x := slices.Clone(r.filter.State())
 	before := slices.Clone(x)
@@ -157,6 +122,9 @@ func (r *runner) adopt(o *observation) error {
 			return err
 		}
 		r.observe()
+	}
+	if recovered {
+		r.noteJump(o, before, x)
 	}
 	var moved float64 // squared, in scaled units
 	for state, unsure := range o.unsure {

@@ -114,7 +114,7 @@ func TestAStepWithAutoDoesNotAllocate(t *testing.T) {
 		}
 		k++
 	}
-	for range 500 {
+	for range 3000 { // until each slot of the history has held the largest stage
 		tick()
 	}
 	if allocations := testing.AllocsPerRun(200, tick); allocations != 0 {

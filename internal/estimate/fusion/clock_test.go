@@ -28,8 +28,9 @@ func TestOneBadStampChangesNothing(t *testing.T) {
 	}
 }
 
-func TestSensorOnAnotherClockIsDropped(t *testing.T) {
-	for offset, fault := range map[float64]fusion.Fault{-900: fusion.Late, -2: fusion.Late, 5: fusion.Future, 1e6: fusion.Future} {
+// With no times of arrival, nothing can say when its measurements were true.
+func TestSensorOnAnotherClockIsDroppedWithoutArrivals(t *testing.T) {
+	for offset, fault := range map[float64]fusion.Fault{-900: fusion.Late, -20: fusion.Late, 5: fusion.Future, 1e6: fusion.Future} {
 		b := start(t, tracker)
 		for k := range 2000 { // The bad sensor is much the faster.
 			now := 1000 + float64(k)/200
@@ -160,7 +161,9 @@ func TestPromptSensorIsNotBlamedForASlowOnesDelay(t *testing.T) {
 		}
 		b.final()
 		b.wantFaults(1, fusion.Future, 0)
-		if late := b.stats().Sensors[0].Faults[fusion.Late]; late < 15 || b.said("history_length") != late {
+		b.wantFaults(1, fusion.Restamped, 0)
+		b.wantFaults(0, fusion.Late, 0)
+		if late := b.stats().Sensors[0].Faults[fusion.Delayed]; late < 15 || b.said("history_length") != late {
 			t.Errorf("%d measurements are late; notices: %q", late, b.notices)
 		}
 	}
@@ -191,25 +194,25 @@ func TestMeasurementFromBeforeACommandIsLate(t *testing.T) {
 	b.steady(0, 0, 1, 0)
 	b.Hold()
 	b.give(1, 0.9, 0)
-	b.give(0, 0.9, 0)
+	b.give(0, 0.9, 1)
 	b.wantFaults(1, fusion.Late, 1)
 	b.wantFaults(0, fusion.Late, 1)
 }
 
 // Sensor 1 stamps 37 s ahead, as one on TAI does, and reports while the good one pauses or has yet to start.
 func TestASensorAheadOfItsArrivalsDoesNotLockOutAPunctualOne(t *testing.T) {
-	for name, c := range map[string]struct{ aheadFrom, restarts int }{"in a pause": {250, 0}, "from the start": {0, 1}} {
+	for name, aheadFrom := range map[string]int{"in a pause": 250, "from the start": 0} {
 		b := start(t, tracker)
 		for k := range 1000 {
 			now := 1000 + float64(k)/50
-			if pauses := k >= c.aheadFrom && k < c.aheadFrom+100; k%10 == 0 && !pauses {
+			if pauses := k >= aheadFrom && k < aheadFrom+100; k%10 == 0 && !pauses {
 				b.feed(sensor.Measurement{Stamp: at(now), Received: at(now), Values: []float64{1}})
 			}
-			if k >= c.aheadFrom && k < 500 {
+			if k >= aheadFrom && k < 500 {
 				b.feed(sensor.Measurement{Sensor: 1, Stamp: at(now + 37), Received: at(now), Values: []float64{0}})
 			}
 		}
-		if stats := b.stats(); b.Latest().Stamp != at(1019.8) || stats.Restarts != c.restarts || stats.Sensors[0].Fused < 45 {
+		if stats := b.stats(); b.Latest().Stamp != at(1019.8) || stats.Restarts != 0 || stats.Sensors[0].Fused != 90 {
 			t.Errorf("%s: the estimate is at %d, with the totals %+v", name, b.Latest().Stamp, stats)
 		}
 	}

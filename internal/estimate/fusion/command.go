@@ -4,6 +4,9 @@ import (
 	"errors"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/drkf-ros/drkf/internal/estimate/layout"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
@@ -16,8 +19,7 @@ func (e *Engine) Latest() *Estimate {
 	if !e.runner.now.started {
 		return nil
 	}
-	e.runner.estimate(&e.estimate)
-	return &e.estimate
+	return e.output()
 }
 
 // Predict is like Latest, but carries the estimate on to a later stamp. It never changes the filter's state.
@@ -25,6 +27,7 @@ func (e *Engine) Latest() *Estimate {
 func (e *Engine) Predict(stamp int64) *Estimate {
 	r := e.runner
 	e.rewind()
+	stamp = e.timeline.Internal(stamp)
 	if !r.now.started || stamp <= r.now.stamp {
 		return e.Latest()
 	}
@@ -38,8 +41,7 @@ func (e *Engine) Predict(stamp int64) *Estimate {
 		}
 	}
 	r.now.stamp = stamp
-	r.estimate(&e.estimate)
-	return &e.estimate
+	return e.output()
 }
 
 // Hold stops the model until the next measurement, so that the state stands still however long that takes.
@@ -57,17 +59,23 @@ func (e *Engine) Reset() {
 	e.runner.save(e.history.base)
 	e.inputs, e.restartWith = e.inputs.Standing(), nil
 	e.emitted, e.closed = stamps.Never, stamps.Never
+	for i := range e.previous {
+		e.previous[i].Stamp = stamps.Never
+	}
 	e.restarts++
 }
 
 // startNewTimeline resets the filter after time has jumped back, and takes in what was held meanwhile.
 func (e *Engine) startNewTimeline() {
-	held, first, newest := e.restartWith, e.restartWith[0].Stamp, e.timeline.Newest()
-	e.runner.announce("time jumped back by %.6g s, as when a bag loops; resetting the filter and its history", stamps.Seconds(newest-first))
+	held, first, newest := e.restartWith, e.restartWith[0].Stamp+e.timeline.Offset(e.restartWith[0].Sensor), e.timeline.Newest()
+	e.runner.announce("time jumped back by %.6g s, as when a bag loops; resetting the filter and its history", stamps.Seconds(e.timeline.External(newest)-first))
 	// Inputs from the old timeline lie at its end, and any from the new one near its start.
 	kept := e.inputs.Until(min(held[len(held)-1].Stamp+stamps.Second, newest-int64(e.Config().History)))
+	sameTime := e.timeline.Internal(0) == 0 // Else the inputs' stamps lose their meaning with the timeline.
 	e.Reset()
-	e.inputs = kept
+	if sameTime {
+		e.inputs = kept
+	}
 	for i := range held {
 		e.admit(&held[i])
 	}
@@ -84,33 +92,43 @@ func (e *Engine) collapse() {
 }
 
 // SetPose puts the body at rest at a pose: x, y, z, roll, pitch and yaw, with their row-major covariance.
-// It sets whichever of those states the model has. Measurements stamped before the present estimate no longer count.
+// It sets whichever of those states the model has. States that are not the pose or its rates keep their estimate.
+// Measurements stamped before the present estimate no longer count.
 func (e *Engine) SetPose(pose [6]float64, covariance [36]float64) error {
 	e.collapse()
 	r := e.runner
-	var component []int // of the pose, for each of the filter's states, or −1
-	for _, s := range r.layout.States {
-		component = append(component, slices.Index(rigid.Names[:rigid.Vx], s.Name))
-	}
-	if slices.Max(component) < 0 {
+	states := r.layout.States
+	if !slices.ContainsFunc(states, func(s layout.State) bool { return s.Role == layout.Pose }) {
 		return errors.New("the model has no state named x, y, z, roll, pitch or yaw")
 	}
-	was := r.now
+	var before mat.SymDense
+	r.filter.Covariance(&before)
+	was, x, confirmed := r.now, slices.Clone(r.filter.State()), slices.Clone(r.now.confirmed)
 	r.restart()
 	r.now.started, r.now.placed, r.now.stamp, r.now.grid.At = was.started, true, was.stamp, was.grid.At
 	r.now.world = was.world.Placed(spatial.Pose{Position: spatial.Vec(pose[:]), Rotation: spatial.FromEuler(pose[rigid.Roll], pose[rigid.Pitch], pose[rigid.Yaw])})
 
-	x := make([]float64, len(component))
+	component := func(i int) int { return slices.Index(rigid.Names[:], states[i].Name) }
 	r.filter.Covariance(&r.covariance)
-	for i, a := range component {
-		if a < 0 {
-			continue
+	for i, s := range states {
+		switch s.Role {
+		case layout.Pose:
+			x[i], r.now.confirmed[i] = pose[component(i)], was.stamp
+		case layout.Rate:
+			x[i] = 0
+		default:
+			r.now.confirmed[i] = confirmed[i]
 		}
-		x[i], r.now.confirmed[i] = pose[a], was.stamp
-		for j, b := range component {
-			r.covariance.SetSym(i, j, 0)
-			if b >= 0 {
+		for j, other := range states[:i+1] {
+			switch {
+			case s.Role == layout.Pose && other.Role == layout.Pose:
+				a, b := component(i), component(j)
 				r.covariance.SetSym(i, j, (covariance[a*6+b]+covariance[b*6+a])/2)
+			case s.Role == layout.Rate && other.Role == layout.Rate: // They have their prior again.
+			case survivesSetPose(s) && survivesSetPose(other):
+				r.covariance.SetSym(i, j, before.At(i, j))
+			default:
+				r.covariance.SetSym(i, j, 0)
 			}
 		}
 	}
@@ -121,3 +139,5 @@ func (e *Engine) SetPose(pose [6]float64, covariance [36]float64) error {
 	r.save(e.history.base)
 	return nil
 }
+
+func survivesSetPose(s layout.State) bool { return s.Role != layout.Pose && s.Role != layout.Rate }

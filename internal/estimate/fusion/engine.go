@@ -4,11 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
-	"github.com/drkf-ros/drkf/internal/estimate/memory"
 	"github.com/drkf-ros/drkf/internal/estimate/motion"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
@@ -35,9 +33,14 @@ type Engine struct {
 	// restartWith, unless it is empty, holds the first measurements of a timeline that waits for the old one to drain.
 	restartWith []sensor.Measurement
 
+	// previous holds each sensor's last measurement as it came, and placed is the one in hand with its stamp on the timeline.
+	previous []sensor.Measurement
+	placed   sensor.Measurement
+
 	arrivals []SensorStats
-	restarts int
-	estimate Estimate
+	// restarts counts the resets, and setBacks the changes to a clock that is behind the one before.
+	restarts, setBacks int
+	estimate           Estimate
 }
 
 // The history keeps at most maxStages stages and about maxHistoryBytes of their states, whatever its length in time.
@@ -52,6 +55,7 @@ func New(d *Design) (*Engine, error) {
 	e := &Engine{
 		history:  history{base: new(checkpoint)},
 		merger:   newMerger(sensors),
+		previous: make([]sensor.Measurement, sensors),
 		arrivals: make([]SensorStats, sensors), emitted: stamps.Never, closed: stamps.Never,
 	}
 	e.timeline = timeline.New(d.Config, e.dropMisfit)
@@ -115,80 +119,6 @@ func (e *Engine) fault(sensor int, fault Fault, format string, args ...any) {
 	}
 }
 
-// largestReading bounds a rigid body's values. Its linearisation never recovers from one such as a float32's largest.
-const largestReading = 1e10
-
-func beyondAnyBody(v float64) bool { return sensor.Usable(v) && math.Abs(v) > largestReading }
-
-// Add takes a copy of a measurement.
-func (e *Engine) Add(m *sensor.Measurement) {
-	e.arrivals[m.Sensor].Received++
-	switch rows := e.Config().Sensors[m.Sensor].Rows(); {
-	case len(m.Values) != rows:
-		e.fault(m.Sensor, Malformed, "dropped a measurement with %d values; it needs %d", len(m.Values), rows)
-	case !m.HasValue():
-		e.fault(m.Sensor, NoValue, "dropped a measurement with no usable value")
-	case !e.runner.traits.Linear && slices.ContainsFunc(m.Values, beyondAnyBody):
-		e.fault(m.Sensor, NoValue, "dropped a measurement with a value beyond %g, which no robot can have", largestReading)
-	default:
-		e.admit(m)
-	}
-}
-
-// admit acts on the timeline's verdict.
-func (e *Engine) admit(m *sensor.Measurement) {
-	if len(e.restartWith) > 0 && stamps.Valid(m.Stamp) {
-		e.restartWith = memory.Extend(e.restartWith)
-		e.restartWith[len(e.restartWith)-1].CopyFrom(m)
-		return
-	}
-	switch verdict, released := e.timeline.Judge(m); verdict {
-	case timeline.Accept:
-		e.insert(m)
-	case timeline.Jump:
-		e.insertAll(released)
-	case timeline.Restart:
-		e.restartWith = released
-	}
-}
-
-func (e *Engine) insertAll(measurements []sensor.Measurement) {
-	for i := range measurements {
-		e.insert(&measurements[i])
-	}
-}
-
-func (e *Engine) dropMisfit(m *sensor.Measurement) {
-	if offset := stamps.Seconds(m.Stamp) - stamps.Seconds(e.timeline.Newest()); offset > 0 {
-		e.fault(m.Sensor, Future, "dropped a measurement stamped %.6g s ahead of the others; check its clock", offset)
-	} else {
-		e.fault(m.Sensor, Late, "dropped a measurement %.6g s older than the newest; history_length is %v", -offset, e.Config().History)
-	}
-}
-
-func (e *Engine) insert(m *sensor.Measurement) {
-	h := &e.history
-	if h.base.started && m.Stamp <= h.base.stamp {
-		e.fault(m.Sensor, Late, "dropped a measurement %.6g s older than the newest, which is before the history begins; it is full, or a command has cleared it",
-			stamps.Seconds(e.timeline.Newest()-m.Stamp))
-		return
-	}
-	done := h.done
-	if err := h.insert(m); err != nil {
-		e.fault(m.Sensor, Duplicate, "dropped a measurement: %v", err)
-		return
-	}
-	if fault := e.inputs.Check(m.Stamp, !e.timeline.Started()); fault != "" {
-		e.runner.announce("%s", fault)
-	}
-	e.noteArrival(m)
-	e.timeline.Record(m)
-	e.current = e.current && h.done == done
-	if e.Accepted != nil {
-		e.Accepted(m)
-	}
-}
-
 // AddInput sets the known input from stamp onwards. It takes a copy of u, which has [motion.InputCount] finite values.
 func (e *Engine) AddInput(stamp int64, u []float64) error {
 	if want := motion.InputCount(e.Config()); len(u) != want {
@@ -197,6 +127,7 @@ func (e *Engine) AddInput(stamp int64, u []float64) error {
 	if slices.ContainsFunc(u, func(v float64) bool { return !sensor.Usable(v) }) || !stamps.Valid(stamp) {
 		return errors.New("the input or its stamp is not finite")
 	}
+	stamp = e.timeline.Internal(stamp)
 	e.inputs.Add(stamp, u)
 	if i := e.history.search(stamp + 1); i < e.history.done {
 		e.history.redo(i)
@@ -224,10 +155,17 @@ func (e *Engine) Next() *Estimate {
 		s := h.stages[h.done]
 		if e.run(s) && s.stamp > e.emitted && !e.runner.awaitsFix() {
 			e.emitted = s.stamp
-			e.runner.estimate(&e.estimate)
-			return &e.estimate
+			return e.output()
 		}
 	}
+}
+
+// output returns the runner's estimate, stamped on the sensors' clock.
+func (e *Engine) output() *Estimate {
+	e.runner.estimate(&e.estimate)
+	e.runner.coverJump(&e.estimate)
+	e.estimate.Stamp = e.timeline.External(e.estimate.Stamp)
+	return &e.estimate
 }
 
 // waiting reports whether only the newest stage is left, and it expects another sensor.
@@ -273,9 +211,10 @@ func (e *Engine) rewind() {
 func (e *Engine) trim() {
 	h, n := &e.history, len(e.runner.layout.States)
 	limit := min(maxStages, maxHistoryBytes/(32*n*n+1024*len(e.arrivals)))
-	expired := max(h.search(e.timeline.Newest()-int64(e.Config().History)-mergeWindow(e.Config())), len(h.stages)-limit)
+	h.thin(e.timeline.Newest() - int64(e.Config().History))
+	expired := max(h.search(e.timeline.Oldest()-mergeWindow(e.Config())), len(h.stages)-limit)
 	// Retiring shifts the list, so it waits for a batch.
-	if count := h.wholeRuns(min(expired, h.done)); count > len(h.stages)/8 {
+	if count := h.resumable(min(expired, h.done)); count > len(h.stages)/8 {
 		h.retire(count)
 		e.inputs.Trim(h.base.stamp)
 	}
@@ -303,5 +242,6 @@ func (e *Engine) Stats(dst *Stats) {
 	}
 }
 
-// Restarts counts the times that the filter has started again by Reset, which a jump back in time also calls.
-func (e *Engine) Restarts() int { return e.restarts }
+// Restarts counts the times that the stamps may have gone back: at Reset, which a jump back in time also calls,
+// and at a change to a clock that is behind, where the state carries over.
+func (e *Engine) Restarts() int { return e.restarts + e.setBacks }

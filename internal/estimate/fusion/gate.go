@@ -189,7 +189,7 @@ func (r *runner) track(o *observation, run *outlierRun, shut bool) {
 	for _, member := range r.gate.members {
 		row := &o.Rows[member]
 		for state := row.First; state < row.Last; state++ {
-			if row.Reads(state) {
+			if row.Reads(state) && !r.vague(o, member) {
 				r.now.confirmed[state] = r.now.stamp
 			}
 		}

@@ -17,15 +17,19 @@ type history struct {
 	base   *checkpoint
 	stages []*stage
 	// done counts the stages whose checkpoints are up to date.
-	done  int
-	spare []*stage
+	done int
+	// thinned counts the stages that thin has passed.
+	thinned          int
+	spare            []*stage
+	spareCheckpoints []*checkpoint
 }
 
 // stage is the measurements that share a stamp, in the order of compareMeasurements.
 type stage struct {
 	stamp        int64
 	measurements []sensor.Measurement
-	after        *checkpoint
+	// after is nil before the stage is first done, inside a run of merged stages, and once it has been thinned.
+	after *checkpoint
 	merged
 }
 
@@ -99,7 +103,7 @@ func onePerSensor(measurements []sensor.Measurement) bool {
 func (h *history) newStage(stamp int64) *stage {
 	n := len(h.spare)
 	if n == 0 {
-		return &stage{stamp: stamp, after: new(checkpoint)}
+		return &stage{stamp: stamp}
 	}
 	s := h.spare[n-1]
 	h.spare = h.spare[:n-1]
@@ -107,13 +111,55 @@ func (h *history) newStage(stamp int64) *stage {
 	return s
 }
 
-// retire folds the first count stages, which must be done, into the base.
+// resumable returns the largest count of stages, up to the one given, whose last has a checkpoint.
+func (h *history) resumable(count int) int {
+	for count > 0 && h.stages[count-1].after == nil {
+		count--
+	}
+	return count
+}
+
+// advance marks the next count stages as done, and returns the last one's checkpoint to fill. The others have none.
+func (h *history) advance(count int) *checkpoint {
+	h.free(h.stages[h.done : h.done+count-1])
+	h.done += count
+	s := h.stages[h.done-1]
+	if n := len(h.spareCheckpoints); s.after == nil && n > 0 {
+		s.after, h.spareCheckpoints = h.spareCheckpoints[n-1], h.spareCheckpoints[:n-1]
+	} else if s.after == nil {
+		s.after = new(checkpoint)
+	}
+	return s.after
+}
+
+// checkpointStride is how many of the older stages share one checkpoint. They are seldom done again, and their checkpoints are most of their memory.
+const checkpointStride = 16
+
+// thin frees most checkpoints of the stages before stamp.
+func (h *history) thin(stamp int64) {
+	for h.thinned+checkpointStride <= h.done && h.stages[h.thinned+checkpointStride-1].stamp < stamp {
+		kept := max(h.resumable(h.thinned+checkpointStride)-1, h.thinned)
+		h.free(h.stages[h.thinned:kept])
+		h.thinned += checkpointStride
+	}
+}
+
+func (h *history) free(stages []*stage) {
+	for _, s := range stages {
+		if s.after != nil {
+			h.spareCheckpoints, s.after = append(h.spareCheckpoints, s.after), nil
+		}
+	}
+}
+
+// retire folds the first count stages into the base. They must be done, and the last must have its checkpoint.
 func (h *history) retire(count int) {
 	if count == 0 {
 		return
 	}
 	last := h.stages[count-1]
 	h.base, last.after = last.after, h.base
+	h.free(h.stages[:count])
 	h.spare = append(h.spare, h.stages[:count]...)
-	h.stages, h.done = slices.Delete(h.stages, 0, count), h.done-count
+	h.stages, h.done, h.thinned = slices.Delete(h.stages, 0, count), h.done-count, max(h.thinned-count, 0)
 }

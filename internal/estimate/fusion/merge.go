@@ -18,8 +18,6 @@ import (
 type merged struct {
 	// reach is the latest stamp that could have joined the run.
 	reach int64
-	// inner is set for all but the last of the run. Only the last has a checkpoint.
-	inner bool
 }
 
 // merger is what the engine keeps for merging.
@@ -87,10 +85,9 @@ func hasSensor(measurements []sensor.Measurement, index int) bool {
 func (e *Engine) finish(run []*stage) {
 	last := run[len(run)-1]
 	for _, s := range run {
-		s.merged = merged{reach: last.stamp + mergeWindow(e.Config()), inner: s != last}
+		s.merged = merged{reach: last.stamp + mergeWindow(e.Config())}
 	}
-	e.runner.save(last.after)
-	e.history.done += len(run)
+	e.runner.save(e.history.advance(len(run)))
 }
 
 // redo marks the stages from the ith on as yet to be done, along with any run that the ith was in or may now join.
@@ -102,14 +99,8 @@ func (h *history) redo(i int) {
 	for h.done > 0 && h.stages[h.done-1].reach >= h.stages[i].stamp {
 		h.done--
 	}
-}
-
-// wholeRuns lowers a count of stages that are done until it splits no run.
-func (h *history) wholeRuns(count int) int {
-	for count > 0 && h.stages[count-1].inner {
-		count--
-	}
-	return count
+	h.done = h.resumable(h.done)
+	h.thinned = min(h.thinned, h.done)
 }
 
 // noteArrival must see each measurement before the timeline records it.

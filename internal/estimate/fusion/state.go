@@ -31,6 +31,9 @@ type state struct {
 	resting      bool
 	restingSince int64
 	world        sensor.World
+	// jump, unless it is empty, is how far recoveries have moved the model's states. It is in doubt until jumpUntil.
+	jump      []float64
+	jumpUntil int64
 }
 
 // sensorState is what the stages remember of one sensor.
@@ -43,6 +46,7 @@ type sensorState struct {
 	// lastInnovation holds the first few components, normalised.
 	lastInnovation [rigid.States]float64
 	outliers       [sensor.Blocks]outlierRun
+	trend          outlierTrend
 }
 
 // outlierRun tracks outliers in a row.
@@ -60,8 +64,9 @@ type checkpoint struct {
 
 func (s *state) copyFrom(src *state) {
 	confirmed, sensors := append(s.confirmed[:0], src.confirmed...), append(s.sensors[:0], src.sensors...)
+	jump := append(s.jump[:0], src.jump...)
 	*s = *src
-	s.confirmed, s.sensors = confirmed, sensors
+	s.confirmed, s.sensors, s.jump = confirmed, sensors, jump
 }
 
 // forget clears all but the totals.

@@ -26,6 +26,9 @@ const (
 	Outlier        // shrunk, or rejected in part
 	Recovered      // adopted after the gate had shut the sensor out
 
+	Delayed   // older than history_length, and fused in stamp order all the same
+	Restamped // on another clock, and fused at its time of arrival
+
 	// Faults is the number of faults.
 	Faults
 )
@@ -33,6 +36,7 @@ const (
 var faultNames = [Faults]string{
 	"malformed", "no_value", "no_fix", "no_transform", "overflow", "late", "future", "duplicate", "rejected", "failed",
 	"zero_stamp", "not_finite", "absent_block", "zero_covariance", "bad_covariance", "stale_transform", "out_of_plane", "outlier", "recovered",
+	"delayed", "restamped",
 }
 
 // String returns the fault's name in snake case.

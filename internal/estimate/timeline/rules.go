@@ -11,97 +11,209 @@ type Verdict int
 // The verdicts.
 const (
 	Accept  Verdict = iota // it is on the timeline
+	Late                   // it is older than history_length, and is fused in stamp order all the same
+	Stuck                  // its sensor's clock has stopped, and the arrivals tell the time since
 	Hold                   // later stamps will decide
 	Drop                   // it can never be used
+	Restamp                // its sensor is on another clock, and is fused at its arrival from now on
+	Follow                 // its sensor's clock is the better one: the timeline moves to it, and the state carries over
 	Jump                   // time has moved ahead, and the state carries over
 	Restart                // time has gone back, and the filter starts again
 )
 
-// rules is searched in order, and the first that applies gives the verdict.
-var rules = []struct {
+type rule struct {
 	applies func(evidence) bool
 	verdict Verdict
-}{
+}
+
+// rules is searched in order, and the first that applies gives the verdict.
+var rules = []rule{
 	{evidence.impossible, Drop},
+	{evidence.stuck, Stuck},
 	{evidence.fits, Accept},
-	{evidence.tooFew, Hold},
-	{evidence.othersAreLate, Jump},
-	{evidence.merelyLate, Hold},
+	{evidence.delayed, Late},
+	{evidence.punctualAmongLate, Accept},
+	{evidence.alone, Hold}, // From here on, the measurement ends the run that its stream holds.
+	{evidence.promptAmongLate, Jump},
+	{evidence.onBetterClock, Follow},
+	{evidence.onOwnClock, Restamp},
+	{evidence.leavesPunctualSensor, Hold},
+	{evidence.tooFewBehind, Hold},
+	{evidence.neverWentBack, Hold},
 	{evidence.contradicted, Hold},
 	{evidence.ahead, Jump},
 	{evidence.behind, Restart},
 }
 
-// Judge gives the verdict on a measurement. With Jump or Restart it also gives, in stamp order,
-// the held measurements of the new timeline, m among them. The caller must Record each that it uses.
-func (t *Timeline) Judge(m *sensor.Measurement) (Verdict, []sensor.Measurement) {
-	e := evidence{t, m, &t.streams[m.Sensor]}
-	if !e.impossible() && !e.fits() {
-		t.hold(m)
-	}
-	first := 0
-	for !rules[first].applies(e) {
-		first++
-	}
-	verdict, stamp := rules[first].verdict, m.Stamp
-	switch verdict {
-	case Drop:
-		t.drop(m)
-	case Accept:
-		t.release(none)
-	case Jump, Restart:
-		return verdict, t.release(func(other int64) bool { return t.agree(other, stamp) })
-	}
-	return verdict, nil
-}
+// judgedAlone is the number of rules that need no held run.
+const judgedAlone = 5
 
-// evidence is a measurement, with the stream of its sensor. If it does not fit, it ends the run that the stream holds.
+// evidence is a measurement, with its stamp on the timeline and the stream of its sensor.
 type evidence struct {
-	t *Timeline
-	m *sensor.Measurement
-	s *stream
+	t     *Timeline
+	m     *sensor.Measurement
+	s     *stream
+	stamp int64
 }
 
-func (e evidence) impossible() bool { return !stamps.Valid(e.m.Stamp) }
-func (e evidence) fits() bool       { return e.t.fits(e.m) }
-func (e evidence) ahead() bool      { return e.m.Stamp > e.t.newest }
+func (e evidence) first(rules []rule) (Verdict, bool) {
+	for _, r := range rules {
+		if r.applies(e) {
+			return r.verdict, true
+		}
+	}
+	return Hold, false
+}
+
+func (e evidence) impossible() bool { return !stamps.Valid(e.m.Stamp) || !stamps.Valid(e.stamp) }
+func (e evidence) ahead() bool      { return e.stamp > e.t.newest.stamp }
 func (e evidence) behind() bool     { return !e.ahead() }
 
-// A jump back resets the filter, so it takes more evidence than a jump ahead.
-const confirmAhead, confirmBack = 2, 5
+// timed reports whether the arrivals can be compared with the stamps.
+func (e evidence) timed() bool { return e.m.Received != 0 && e.t.newest.received != 0 }
 
-func (e evidence) tooFew() bool {
-	return len(e.s.held) < confirmAhead || e.behind() && len(e.s.held) < confirmBack
+// elapsed is the time that has really passed since the newest stamp arrived.
+func (e evidence) elapsed() int64 { return e.m.Received - e.t.newest.received }
+
+// lead is how far the stamp is ahead of the timeline, once the time that has really passed is allowed for.
+func (e evidence) lead() int64 { return e.t.External(e.stamp) - e.m.Received - e.t.skew() }
+
+func (e evidence) punctual() bool { return e.timed() && e.t.punctual(skew(e.m)) }
+
+// stuck holds for a stamp that keeps coming for longer than any delay explains.
+func (e evidence) stuck() bool {
+	seen := e.s.seen
+	return e.timed() && seen.received != 0 && e.m.Stamp == seen.stamp && e.m.Received-seen.received > e.t.tolerance()
 }
 
-// othersAreLate holds for a stamp that seems ahead, but has already passed on the clock of the arrivals.
-func (e evidence) othersAreLate() bool {
-	return e.ahead() && e.m.Stamp <= e.m.Received && e.m.Received-e.t.newest < farBehind
-}
-
-// merelyLate holds for a sensor that is slow to deliver. Its own stamps have not gone back, and the arrivals show no return to the right time.
-func (e evidence) merelyLate() bool {
+func (e evidence) fits() bool {
 	t := e.t
-	returns := t.punctual(e.m.Stamp, e.m.Received) && t.received != 0 && t.newest-t.received > t.reach()
-	return e.behind() && !e.s.rewound && !returns && t.newest-e.m.Stamp < farBehind
+	if !t.started {
+		return true
+	}
+	if e.inFuture() {
+		return false
+	}
+	reach := t.reach()
+	if e.timed() {
+		reach += min(max(e.elapsed(), 0), stamps.LongestGap)
+	}
+	return e.stamp >= t.newest.stamp-int64(t.Config.History) && e.stamp-t.newest.stamp <= reach
+}
+
+// inFuture holds for a stamp that is ahead of its own arrival, where another sensor's are not.
+// Without it a fast clock could lead the timeline away in small steps.
+func (e evidence) inFuture() bool {
+	ahead := e.t.External(e.stamp) - e.m.Received
+	return e.timed() && ahead > max(e.t.tolerance(), int64(e.t.Config.MaxTimeJump)) && e.leavesPunctualSensor()
+}
+
+// delayed holds for a sensor that is slow to deliver, while its stamps stay in their own order.
+func (e evidence) delayed() bool {
+	t := e.t
+	othersInFuture := e.punctual() && t.skew() > t.tolerance()
+	return e.behind() && e.stamp >= e.s.recent[0] && e.stamp >= t.Oldest() && !othersInFuture && !e.backlogged()
+}
+
+// mostInFlight is the most of a sensor's periods that a lasting delay may span. A slow clock is the likelier cause of
+// more. Each late measurement also repeats the stages since its stamp, so this bounds the work.
+const mostInFlight = 64
+
+func (e evidence) backlogged() bool {
+	s, reach := e.s, e.t.tolerance()
+	lasts := s.lateSince != 0 && e.m.Received-s.lateSince > reach
+	return lasts && !e.punctual() && s.period != 0 && -e.lead() > max(reach, mostInFlight*s.period)
+}
+
+// punctualAmongLate holds for a stamp that seems ahead only because the newest was delayed.
+func (e evidence) punctualAmongLate() bool { return e.ahead() && e.punctual() && e.delayExplainsLead() }
+
+// promptAmongLate is the same where the arrivals are on no sensor's clock, or this one has a delay too.
+func (e evidence) promptAmongLate() bool {
+	return e.ahead() && e.delayExplainsLead() && !e.stepped() && (e.nearerToArrivals() || !SameClock(e.t.skew()))
+}
+
+func (e evidence) delayExplainsLead() bool {
+	return e.arrivalsRunOn() && e.lead() <= otherClock && (e.t.skew() < 0 || !SameClock(e.t.skew()))
+}
+
+func (e evidence) arrivalsRunOn() bool {
+	return e.timed() && e.elapsed() >= -e.t.tolerance() && e.elapsed() <= stamps.LongestGap
+}
+
+func (e evidence) nearerToArrivals() bool { return abs(skew(e.m)) < abs(e.t.skew()) }
+
+// stepped reports whether the sensor's stamps have moved against their arrivals.
+func (e evidence) stepped() bool {
+	return e.s.heard() && (e.s.rewound || abs(skew(e.m)-e.s.skew) > e.t.tolerance())
+}
+
+// A jump back resets the filter, so it takes more evidence than any other verdict.
+const confirm, confirmBack = 2, 5
+
+func (e evidence) alone() bool        { return !e.s.heldStamps(confirm) }
+func (e evidence) tooFewBehind() bool { return e.behind() && !e.s.heldStamps(confirmBack) }
+
+func (e evidence) onBetterClock() bool {
+	return e.onOwnClock() && e.nearerToArrivals() && !e.m.Unstamped
+}
+
+// inFlight is how long after a jump of time some stamps from before it may still arrive.
+const inFlight = stamps.Second / 2
+
+// onOwnClock holds where the sensor's clock differs from the timeline's, and time itself has not jumped.
+func (e evidence) onOwnClock() bool {
+	t, first := e.t, &e.s.held[0]
+	if !e.arrivalsRunOn() || first.Received == 0 {
+		return false
+	}
+	othersSilent := e.leavesPunctualSensor() && !e.contradicted()
+	if othersSilent && e.ahead() {
+		return true
+	}
+	// A backlog comes much faster than it was stamped.
+	passed := max(e.m.Received-first.Received, t.newest.stamp-e.s.newestThen)
+	if passed < (e.m.Stamp-first.Stamp)/2 || abs(e.lead()) <= t.tolerance()/2 && !e.inFuture() {
+		return false
+	}
+	othersGoOn := t.native.received-first.Received > inFlight
+	setRight := e.ahead() && e.punctual()
+	return !e.stepped() || othersGoOn || othersSilent || setRight
+}
+
+// leavesPunctualSensor reports whether the stamp would take the timeline away from a sensor that was right when last heard.
+func (e evidence) leavesPunctualSensor() bool {
+	for i := range e.t.streams {
+		other := &e.t.streams[i]
+		if other != e.s && other.punctual && !e.joinedBy(other) {
+			return e.arrivalsRunOn() && !e.punctual()
+		}
+	}
+	return false
+}
+
+func (e evidence) joinedBy(other *stream) bool {
+	return len(other.held) > 0 && e.t.agree(other.held[len(other.held)-1].Stamp+other.offset, e.stamp)
+}
+
+// neverWentBack holds for a sensor that is behind, although neither its own stamps nor the arrivals have gone back.
+func (e evidence) neverWentBack() bool {
+	if e.ahead() || e.s.rewound {
+		return false
+	}
+	return e.arrivalsRunOn() || e.t.newest.stamp-e.stamp < farBehind
 }
 
 // contradicted holds while another sensor may still be on the old timeline.
 func (e evidence) contradicted() bool {
 	t := e.t
-	// The arrivals may tell which of the two timelines is the right one.
-	inFuture := e.ahead() && t.punctual(t.newest, t.received) && !t.punctual(e.m.Stamp, e.m.Received)
 	for i := range t.streams {
 		other := &t.streams[i]
 		state := t.state(other)
-		if other == e.s || state == silent || state == suspect && t.agree(other.since, e.m.Stamp) {
+		if other == e.s || state == silent || e.joinedBy(other) {
 			continue
 		}
-		timeout := t.timeout(other)
-		if inFuture {
-			timeout = max(timeout, farBehind)
-		}
-		if e.m.Stamp-e.s.since <= timeout || (state == suspect && t.state(e.s) == silent) {
+		if e.stamp-e.s.since <= t.timeout(other) || (state == suspect && t.state(e.s) == silent) {
 			return true
 		}
 	}

@@ -1,15 +1,10 @@
-// Package timeline holds the rules about stamps. It tells a bad stamp from a real jump in time.
+// Package timeline holds the rules about stamps. It tells a bad stamp from a delay, a wrong clock and a real jump in time.
 //
-// A measurement whose stamp does not fit is held. If the old timeline goes on, it is dropped.
-// If the sensors that are on time all move to the new one, it is fused. rules.go has the table of verdicts.
+// A measurement whose stamp does not fit is held until later ones show which it is. rules.go has the table of verdicts.
 package timeline
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/drkf-ros/drkf/internal/estimate/config"
-	"github.com/drkf-ros/drkf/internal/estimate/memory"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 )
@@ -18,52 +13,55 @@ import (
 type Timeline struct {
 	// Config may be replaced by one with the same sensors.
 	Config *config.Config
-	drop   func(*sensor.Measurement)
+	drop   func(m *sensor.Measurement, ahead float64)
 
 	started bool
-	// newest is the latest accepted stamp, received when it arrived, and interval the step to it.
-	newest, received, interval int64
-	streams                    []stream
-	held                       int
+	// newest is the latest accepted stamp, and native the latest of a sensor that is not foreign.
+	newest, native arrival
+	// interval is the step to the newest.
+	interval int64
+	// offset takes the clock that is followed to the timeline's own time.
+	offset  int64
+	streams []stream
+	held    int
 }
 
 const (
-	maxHeld = 4096
 	// missedPeriods is the silence after which a sensor is not waited for.
 	missedPeriods = 3
-	// farBehind separates a sensor that is merely slow to deliver from one on another timeline.
+	// farBehind separates a slow sensor from one on another timeline, where the arrivals cannot.
 	farBehind = 60 * stamps.Second
 )
 
-// New returns an empty timeline. drop hears of each measurement that it refuses.
-func New(cfg *config.Config, drop func(*sensor.Measurement)) *Timeline {
+// New returns an empty timeline. drop hears of each measurement that it refuses, and of how many seconds that is ahead of the newest.
+func New(cfg *config.Config, drop func(m *sensor.Measurement, ahead float64)) *Timeline {
 	t := &Timeline{Config: cfg, drop: drop, streams: make([]stream, len(cfg.Sensors))}
 	t.Reset()
 	return t
+}
+
+// Reset drops what is held, and forgets every stamp and clock.
+func (t *Timeline) Reset() {
+	t.release(func(*stream) bool { return false })
+	t.started, t.interval, t.offset = false, 0, 0
+	for i := range t.streams {
+		t.streams[i] = stream{recent: [3]int64{stamps.Never, stamps.Never, stamps.Never}, seen: arrival{stamp: stamps.Never}}
+	}
 }
 
 // Started reports whether a stamp has been recorded.
 func (t *Timeline) Started() bool { return t.started }
 
 // Newest returns the latest stamp recorded.
-func (t *Timeline) Newest() int64 { return t.newest }
+func (t *Timeline) Newest() int64 { return t.newest.stamp }
 
-// Flush ends all holding, as at the end of a recording. It returns the measurements that lie a little way ahead.
-func (t *Timeline) Flush() []sensor.Measurement {
-	return t.release(func(stamp int64) bool { return stamp > t.newest && stamp-t.newest <= max(farBehind, t.reach()) })
-}
-
-func none(int64) bool { return false }
-
-// Reset drops what is held, and forgets every stamp.
-func (t *Timeline) Reset() {
-	t.release(none)
-	t.started, t.interval = false, 0
-	for i := range t.streams {
-		s := &t.streams[i]
-		s.recent, s.period, s.seen = [3]int64{stamps.Never, stamps.Never, stamps.Never}, 0, stamps.Never
-		s.count, s.countBefore = 0, 0
+// Oldest returns the earliest stamp that can still be fused in order. Unless the user wants no history,
+// it allows for any delay that is not taken for another clock.
+func (t *Timeline) Oldest() int64 {
+	if t.Config.History == 0 {
+		return t.newest.stamp
 	}
+	return t.newest.stamp - max(int64(t.Config.History), otherClock)
 }
 
 // reach returns how far ahead of the newest stamp another may be without question.
@@ -71,28 +69,80 @@ func (t *Timeline) reach() int64 {
 	return max(int64(t.Config.MaxTimeJump), int64(t.Config.History), missedPeriods*max(stamps.Nanos(t.Config.Model.Dt), min(t.interval, stamps.LongestGap)))
 }
 
-// fits reports whether m belongs to the present timeline.
-func (t *Timeline) fits(m *sensor.Measurement) bool {
-	if !t.started {
-		return true
+// Ruling is a verdict, with what the caller is to fuse. It must Record each measurement that it uses.
+type Ruling struct {
+	Verdict Verdict
+	// Stamp is the measurement's place on the timeline, for Accept, Late and Stuck.
+	Stamp int64
+	// Released holds the measurements that Restamp, Follow and Jump put on the timeline, in stamp order, the one judged among them.
+	// For Restart they keep their sensors' stamps, and must be judged again after Reset.
+	Released []sensor.Measurement
+}
+
+// Judge gives the verdict on a measurement.
+func (t *Timeline) Judge(m *sensor.Measurement) Ruling {
+	s := &t.streams[m.Sensor]
+	if stamps.Valid(m.Stamp) {
+		t.track(s, m)
 	}
-	reach := t.reach()
-	if m.Received != 0 && t.received != 0 {
-		reach += min(max(m.Received-t.received, 0), stamps.LongestGap)
+	e := evidence{t, m, s, m.Stamp + s.offset}
+	verdict, decided := e.first(rules[:judgedAlone])
+	if !decided {
+		t.hold(m)
+		verdict, _ = e.first(rules[judgedAlone:])
 	}
-	return m.Stamp >= t.newest-int64(t.Config.History) && m.Stamp-t.newest <= reach
+	if verdict != Drop && m.Stamp != s.seen.stamp {
+		s.seen = arrival{m.Stamp, m.Received}
+	}
+	return t.carryOut(verdict, e)
+}
+
+func (t *Timeline) carryOut(verdict Verdict, e evidence) Ruling {
+	s, ruling := e.s, Ruling{Verdict: verdict, Stamp: e.stamp}
+	switch verdict {
+	case Drop:
+		t.refuse(e.m)
+	case Accept:
+		s.lateSince = 0
+		t.dismissOvertaken(s)
+	case Late:
+		if s.lateSince == 0 {
+			s.lateSince = e.m.Received
+		}
+		t.dismiss(s)
+	case Stuck:
+		t.dismiss(s)
+		ruling.Stamp = t.Internal(e.m.Received + t.promptSkew())
+	case Restamp:
+		t.restamp(s)
+		ruling.Released = t.take(s)
+	case Follow:
+		t.follow(s)
+		ruling.Released = t.take(s)
+	case Jump:
+		ruling.Released = t.release(e.joinedBy)
+	case Restart:
+		ruling.Released = t.release(e.joinedBy)
+		for i := range ruling.Released {
+			m := &ruling.Released[i]
+			m.Stamp -= t.streams[m.Sensor].offset
+		}
+	}
+	return ruling
 }
 
 // Record adds a stamp to the timeline.
 func (t *Timeline) Record(m *sensor.Measurement) {
-	if !t.started || m.Stamp > t.newest {
-		if t.started {
-			t.interval = min(m.Stamp-t.newest, max(missedPeriods*t.interval, t.reach()))
-		}
-		t.started, t.newest, t.received = true, m.Stamp, m.Received
+	s, now := &t.streams[m.Sensor], arrival{m.Stamp, m.Received}
+	if !t.started || m.Stamp > t.native.stamp && !s.foreign {
+		t.native = now
 	}
-	s := &t.streams[m.Sensor]
-	s.seen = m.Stamp
+	if !t.started || m.Stamp > t.newest.stamp {
+		if t.started {
+			t.interval = min(m.Stamp-t.newest.stamp, max(missedPeriods*t.interval, t.reach()))
+		}
+		t.started, t.newest = true, now
+	}
 	if m.Stamp == s.recent[0] {
 		s.count++
 	}
@@ -101,68 +151,13 @@ func (t *Timeline) Record(m *sensor.Measurement) {
 	}
 	if step := min(m.Stamp-s.recent[0], stamps.LongestGap); s.period != 0 {
 		s.period += (min(step, missedPeriods*s.period) - s.period) / 8
-	} else if s.recent[0] != stamps.Never {
+	} else if s.heard() {
 		s.period = step
 	}
 	s.recent = [3]int64{m.Stamp, s.recent[0], s.recent[1]}
 	s.count, s.countBefore = 1, s.count
-}
-
-// hold keeps a measurement that does not fit.
-func (t *Timeline) hold(m *sensor.Measurement) {
-	s := &t.streams[m.Sensor]
-	if n := len(s.held); n > 0 && (m.Stamp <= s.held[n-1].Stamp || !t.agree(s.held[n-1].Stamp, m.Stamp)) {
-		t.dismiss(s)
-	}
-	if len(s.held) == 0 {
-		s.since, s.rewound = m.Stamp, s.seen-m.Stamp > int64(t.Config.History)
-	}
-	if len(s.held) == maxHeld {
-		t.drop(&s.held[0])
-		s.held, t.held = s.held[1:], t.held-1
-	}
-	s.held, s.seen, t.held = memory.Extend(s.held), m.Stamp, t.held+1
-	s.held[len(s.held)-1].CopyFrom(m)
-}
-
-// agree reports whether two stamps that do not fit could be on one other timeline.
-func (t *Timeline) agree(a, b int64) bool {
-	if (a > t.newest) != (b > t.newest) {
-		return false
-	}
-	reach := max(t.reach(), farBehind)
-	if gap := min(a, b) - t.newest; gap < stamps.LongestGap { // A slow log looks like a run of jumps.
-		reach = max(reach, missedPeriods*max(gap, 0))
-	}
-	return max(a, b)-min(a, b) <= reach
-}
-
-// punctual reports whether a stamp agrees with its time of arrival.
-func (t *Timeline) punctual(stamp, received int64) bool {
-	return received != 0 && max(stamp-received, received-stamp) <= t.reach()
-}
-
-func (t *Timeline) dismiss(s *stream) {
-	for i := range s.held {
-		t.drop(&s.held[i])
-	}
-	t.held -= len(s.held)
-	s.held = s.held[:0]
-}
-
-// release empties the held runs. It returns, in stamp order, those that pass the test, and drops the rest.
-func (t *Timeline) release(test func(stamp int64) bool) []sensor.Measurement {
-	var released []sensor.Measurement
-	for i := 0; t.held > 0 && i < len(t.streams); i++ {
-		s := &t.streams[i]
-		if len(s.held) > 0 && test(s.held[len(s.held)-1].Stamp) {
-			released, t.held = append(released, s.held...), t.held-len(s.held)
-			s.held = nil
-		}
-		t.dismiss(s)
-	}
-	slices.SortStableFunc(released, func(a, b sensor.Measurement) int { return cmp.Compare(a.Stamp, b.Stamp) })
-	return released
+	s.skew = skew(m) - s.offset
+	s.punctual = m.Received != 0 && !m.Unstamped && !s.foreign && t.punctual(s.skew)
 }
 
 // Awaits reports whether a sensor that has been in step with one of those present is still to report at stamp,

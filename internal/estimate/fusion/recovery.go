@@ -1,0 +1,137 @@
+package fusion
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/drkf-ros/drkf/internal/estimate/layout"
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/estimate/stamps"
+	"github.com/drkf-ros/drkf/internal/num/spatial"
+)
+
+const (
+	// leastRun is the fewest outliers in a row that can end a lockout.
+	leastRun = 3
+	// agreement is the most that successive innovations may differ, as a share of their size, and still tell of one offset.
+	agreement = 0.5
+	// probation, in recovery times, is how long the published covariance allows that a recovery was wrong.
+	probation = 10
+)
+
+// outlierTrend follows a sensor's innovations, to tell a lasting offset from wild values.
+type outlierTrend struct {
+	// last holds the first few values' latest innovations.
+	last [rigid.States]float64
+	// agreeing counts, for each block, the latest outliers in a row that agree with the one before.
+	agreeing [sensor.Blocks]int
+}
+
+// followOutliers compares o's innovations with the sensor's previous ones.
+func (r *runner) followOutliers(o *observation) {
+	kept := &r.now.sensors[o.Measurement.Sensor]
+	trend := &kept.trend
+	var change, size [sensor.Blocks]float64
+	for i := range o.Rows {
+		if row := &o.Rows[i]; row.Value < len(trend.last) {
+			step, variance := row.Innovation-trend.last[row.Value], o.inflated.At(i, i)
+			if row.Angle {
+				step = spatial.Wrap(step)
+			}
+			change[row.Block] += step * step / variance
+			size[row.Block] += row.Innovation * row.Innovation / variance
+			trend.last[row.Value] = row.Innovation
+		}
+	}
+	for block := range sensor.Blocks {
+		if kept.outliers[block].length == 0 || change[block] > agreement*agreement*size[block] {
+			trend.agreeing[block] = 0
+		} else {
+			trend.agreeing[block]++
+		}
+	}
+}
+
+// outliersAgree reports whether o and the outliers before it tell of one offset.
+func (r *runner) outliersAgree(o *observation, block int) bool {
+	return r.now.sensors[o.Measurement.Sensor].trend.agreeing[block] >= leastRun
+}
+
+// recentlyMeasured reports whether a measurement of a state has been believed within the recovery time of o's sensor.
+func (r *runner) recentlyMeasured(o *observation, state int) bool {
+	return r.now.stamp-r.now.confirmed[state] < int64(o.Config.OutlierRecovery)
+}
+
+// lockedOut reports whether a block has been shut out for the sensor's recovery time, and still is, while
+// it is at odds with no other sensor: it must pass the gate in those of its values that the others vouch for.
+func (r *runner) lockedOut(o *observation, block int) bool {
+	run, wait := r.now.sensors[o.Measurement.Sensor].outliers[block], int64(o.Config.OutlierRecovery)
+	if wait == 0 || !r.outliersAgree(o, block) || r.now.stamp-run.since < wait || len(o.Rows) == 0 {
+		return false
+	}
+	shared := func(row *sensor.Row) bool {
+		for state := range r.layout.States {
+			if row.Reads(state) && !r.recentlyMeasured(o, state) {
+				return false
+			}
+		}
+		return row.Block == block
+	}
+	r.filter.Covariance(&r.covariance)
+	r.gate.prepare(o, &r.covariance)
+	return shutOut(o.Config, block, r.gate.distance(o, block)) && !shutOut(o.Config, block, r.gate.distanceOf(o, shared))
+}
+
+// recover ends a lockout. The runner's covariance must hold the prediction's.
+func (r *runner) recover(o *observation, block int) error {
+	kept := &r.now.sensors[o.Measurement.Sensor]
+	since := kept.outliers[block].since
+	kept.totals.Faults[Recovered]++
+	r.notify(Notice{o.Measurement.Sensor, Recovered, fmt.Sprintf(
+		"sensor %s: every measurement for %.3g s was an outlier; taking the sensor to be right", o.Config.Name, stamps.Seconds(r.now.stamp-since))})
+	r.loosen(o, since)
+	return r.filter.SetCovariance(&r.covariance)
+}
+
+// loosen takes from the model what would lock o's sensor out again: a wrong heading, or a wrong velocity
+// that nothing has confirmed since the lockout began.
+func (r *runner) loosen(o *observation, since int64) {
+	if o.Measurement.Geometry.IsFix {
+		r.now.world.ForgetHeading()
+	}
+	for i, scale := range r.layout.Model.Of(r.scale) {
+		if r.traits.Linear && r.now.confirmed[i] < since {
+			r.covariance.SetSym(i, i, r.covariance.At(i, i)+layout.UnknownVariance*scale*scale)
+		}
+	}
+}
+
+// noteJump remembers how far a recovery has moved the model's states. A jump back cancels the one before.
+func (r *runner) noteJump(o *observation, before, after []float64) {
+	now, n := &r.now, r.layout.Model.Size
+	if len(now.jump) == 0 || now.stamp >= now.jumpUntil {
+		now.jump = slices.Grow(now.jump[:0], n)[:n]
+		clear(now.jump)
+	}
+	for state := range n {
+		if now.confirmed[state] > outdated { // Else no sensor had vouched for the old value.
+			now.jump[state] += after[state] - before[state]
+		}
+	}
+	now.jumpUntil = now.stamp + probation*int64(o.Config.OutlierRecovery)
+}
+
+// coverJump widens an estimate's covariance to reach the track that a recent recovery left, since the sensor may have been
+// wrong all along. The filter's own covariance cannot hold that doubt: the sensor's next measurements would remove it.
+func (r *runner) coverJump(dst *Estimate) {
+	if r.now.stamp >= r.now.jumpUntil {
+		return
+	}
+	n, states := len(dst.State), r.layout.Carried
+	for i, a := range r.now.jump {
+		for j, b := range r.now.jump {
+			dst.Covariance[states[i]*n+states[j]] += a * b
+		}
+	}
+}
