@@ -35,6 +35,7 @@ func newRoot() *cobra.Command {
 		analyzeCommand(),
 		designCommand(),
 		experimentCommand(),
+		initCommand(),
 		replayCommand(),
 		sdpCommand(),
 		tuneCommand(),

@@ -1,0 +1,109 @@
+package cli
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/drkf-ros/drkf/internal/offline/draft"
+	"github.com/drkf-ros/drkf/internal/paramfile"
+	"github.com/drkf-ros/drkf/internal/sys/atomicfile"
+)
+
+type initOptions struct {
+	output string
+	topics []string
+	json   bool
+}
+
+func initCommand() *cobra.Command {
+	var o initOptions
+	cmd := &cobra.Command{
+		Use:   "init BAG -o CONFIG",
+		Short: "Write a first parameter file from a bag",
+		Long: "Init looks at a bag's topics, frames and covariances, chooses what to fuse, and writes a commented\n" +
+			"parameter file. It says what it left out, and why. Without -o it prints the file.",
+		Example: "  drkf init my_bag -o robot.yaml\n" +
+			"  drkf init my_bag --topic /odom --topic /imu/data -o robot.yaml",
+		Args: cobra.ExactArgs(1),
+		RunE: o.run,
+	}
+	cmd.Flags().StringVarP(&o.output, "output", "o", "", "write the parameter file to `CONFIG`; one that is there already is kept as CONFIG.bak")
+	cmd.Flags().StringArrayVar(&o.topics, "topic", nil, "fuse only this `TOPIC`, whatever it is called; may be repeated")
+	cmd.Flags().BoolVar(&o.json, "json", false, "print the choice as JSON")
+	return cmd
+}
+
+func (o *initOptions) run(cmd *cobra.Command, args []string) error {
+	toStdout := o.output == "" || o.output == "-"
+	switch {
+	case strings.HasSuffix(strings.ToLower(args[0]), ".csv"):
+		return usagef("%s is not a bag; for CSV logs, start from a file in the config folder", args[0])
+	case o.json && toStdout:
+		return usagef("--json needs -o CONFIG, the file to write")
+	}
+	d, err := draft.FromBag(cmd.Context(), args[0], o.topics)
+	if err != nil {
+		return err
+	}
+	text := d.YAML()
+	if _, err := paramfile.FromText("the drafted file", text); err != nil {
+		return fmt.Errorf("%w\nChoose other topics with --topic. %v", err, d)
+	}
+	for _, warning := range d.Warnings {
+		warn(cmd, warning)
+	}
+	if toStdout {
+		_, err = cmd.OutOrStdout().Write(text)
+		return err
+	}
+	if err := keepOld(cmd, o.output, text); err != nil {
+		return err
+	}
+	if err := atomicfile.WriteFile(o.output, text); err != nil {
+		return err
+	}
+	if o.json {
+		return printJSON(cmd, d)
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%v\nWrote %s. Next, replay the bag with it:\n  drkf replay %s %s --report report.html -o estimates.csv\n",
+		d, o.output, shellWord(o.output), shellWord(args[0]))
+	return err
+}
+
+// keepOld copies a file that text is about to replace, since it may hold the user's own work.
+func keepOld(cmd *cobra.Command, path string, text []byte) error {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+		return nil
+	}
+	old, err := os.ReadFile(path)
+	if err != nil || bytes.Equal(old, text) {
+		return err
+	}
+	backup := path + ".bak"
+	for n := 2; exists(backup); n++ {
+		backup = fmt.Sprint(path, ".bak", n)
+	}
+	if err := atomicfile.WriteFile(backup, old); err != nil {
+		return err
+	}
+	warn(cmd, fmt.Sprintf("%s was there already; its old content is in %s", path, backup))
+	return nil
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
+// shellWord quotes a path for a command that the user will paste.
+func shellWord(path string) string {
+	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./"
+	if strings.Trim(path, plain) == "" {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}

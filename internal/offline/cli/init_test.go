@@ -1,0 +1,68 @@
+package cli
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/drkf-ros/drkf/internal/recording/bag"
+	"github.com/drkf-ros/drkf/internal/recording/replay"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/testenv"
+)
+
+// jackal's end is that of robot_localization's own test. Its frame is turned by the IMU's compass, so only the distance
+// from the start compares. husky's is its last fix. The tf in its bag has the IMU upside down, which init must notice.
+func TestInitThenReplayFollowsRealRobots(t *testing.T) {
+	for name, c := range map[string]struct {
+		distance, within float64
+	}{
+		"jackal": {math.Hypot(1.0206, 3.4292), 0.3},
+		"husky":  {13.5, 2},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			recording, config := testenv.Data(t, "robots/"+name), filepath.Join(t.TempDir(), "robot.yaml")
+			succeed(t, "init", recording, "-o", config)
+			summary := asJSON[replay.Summary](t, "replay", config, recording)
+			if distance := math.Hypot(summary.FinalState["x"], summary.FinalState["y"]); summary.Dropped > 0 || math.Abs(distance-c.distance) > c.within {
+				t.Errorf("it ends %.2f m from its start, and not %.2f\n%v", distance, c.distance, &summary)
+			}
+		})
+	}
+}
+
+func TestInitLosesNoFile(t *testing.T) {
+	t.Chdir(t.TempDir())
+	recordPoints(t, "my bag", bag.MCAP)
+	for _, old := range []string{"mine: 1\n", "mine: 2\n"} {
+		orFatal(t, os.WriteFile("robot.yaml", []byte(old), 0o600))
+		orFatal(t, os.RemoveAll("drive.mcap"))
+		recordDrive(t, "drive.mcap")
+		if o := drkf(t, "init", "my bag", "-o", "robot.yaml"); o.status != 1 || !strings.Contains(o.stderr, "all zero") {
+			t.Errorf("a bag of zeros gave %+v", o)
+		}
+		succeed(t, "init", "drive.mcap", "-o", "robot.yaml")
+	}
+	succeed(t, "init", "drive.mcap", "-o", "robot.yaml")
+	files := treeContent(t)
+	if files["robot.yaml.bak"] != "mine: 1\n" || files["robot.yaml.bak2"] != "mine: 2\n" || files["robot.yaml.bak3"] != "" || files["robot.yaml"] != succeed(t, "init", "drive.mcap") {
+		t.Errorf("the files are %q", files)
+	}
+	if o := drkf(t, "init", "drive.mcap", "-o", "drive.mcap"); o.status != 2 || !strings.Contains(o.stderr, "is an input") {
+		t.Errorf("writing over the bag gave %+v", o)
+	}
+}
+
+func recordDrive(t *testing.T, path string) {
+	t.Helper()
+	w, err := bag.Create(path, bag.MCAP)
+	orFatal(t, err)
+	for i := range int64(20) {
+		stamp := 1e9 + i*1e8
+		orFatal(t, w.Write("/tag", stamp, &rosmsg.PointStamped{Header: rosmsg.Header{Stamp: rosmsg.TimeOf(stamp)}, Point: rosmsg.Point{X: float64(i)}}))
+	}
+	orFatal(t, w.Close())
+}

@@ -1,0 +1,140 @@
+// Package draft writes a first parameter file from what a bag holds. It is drkf init.
+//
+// It reads the bag once (survey.go), sets aside the topics that are not sensors (screen.go), chooses what to fuse from
+// the others (choose.go, with frames.go), and writes the choice with its reasons (write.go).
+package draft
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/drkf-ros/drkf/internal/num/spatial"
+)
+
+// Draft is the choice that was made for a bag. Its JSON keys are a contract.
+type Draft struct {
+	Model   string    `json:"model"`
+	Planar  bool      `json:"planar"`
+	Sensors []*Sensor `json:"sensors"`
+	LeftOut []LeftOut `json:"left_out"`
+	// Warnings lists what the user should check, since the bag could not tell.
+	Warnings []string `json:"warnings"`
+
+	// planarReason and tfAdvice are comments for the file.
+	planarReason, tfAdvice string
+	base, odom, world      string
+}
+
+// Sensor is a topic that is fused.
+type Sensor struct {
+	Name     string   `json:"name"`
+	Topic    string   `json:"topic"`
+	Type     string   `json:"type"`
+	Rate     float64  `json:"rate"`
+	Measures []string `json:"measures"`
+	// Notes says why these values are fused, and not the others.
+	Notes []string `json:"notes"`
+
+	source *topic
+	states []int
+	// pose is where it sits on the base.
+	pose spatial.Pose
+	// covariance and mount are nil where the messages and tf give them.
+	covariance, mount           []float64
+	differential, removeGravity bool
+}
+
+// LeftOut is a topic that is not fused.
+type LeftOut struct {
+	Topic  string `json:"topic"`
+	Type   string `json:"type"`
+	Reason string `json:"reason"`
+}
+
+// FromBag makes a draft. Where only names some topics, the others are left out, and these are sensors whatever they are called.
+func FromBag(ctx context.Context, path string, only []string) (*Draft, error) {
+	d := &Draft{LeftOut: []LeftOut{}, Warnings: []string{}}
+	s, err := d.survey(ctx, path, only)
+	if err != nil {
+		return nil, err
+	}
+	d.choose(s)
+	if missing := d.missing(); missing != "" {
+		return nil, errors.New(strings.Join(append([]string{printable(path) + ": " + missing}, d.leftOutLines()...), "\n  "))
+	}
+	return d, nil
+}
+
+// missing says why no filter can be made, or is empty.
+func (d *Draft) missing() string {
+	const wanted = "Record a nav_msgs/Odometry, a sensor_msgs/NavSatFix, or a geometry_msgs pose, point or twist."
+	switch {
+	case len(d.Sensors) == 0:
+		return "no topic can be fused as it is. " + wanted
+	case !d.measures(isPosition) && !d.measures(isVelocity):
+		return "nothing measures a position or a speed, and " + d.Sensors[0].Topic + " alone would drift within seconds. " + wanted
+	}
+	return ""
+}
+
+func (d *Draft) leaveOut(t *topic, format string, args ...any) {
+	d.LeftOut = append(d.LeftOut, LeftOut{t.Name, t.Type, fmt.Sprintf(format, args...)})
+}
+
+func (d *Draft) warn(format string, args ...any) {
+	d.Warnings = append(d.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (s *Sensor) note(format string, args ...any) {
+	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
+}
+
+// mostListed bounds the topics of other types that are named. A bag of every topic can have hundreds.
+const mostListed = 12
+
+func (d *Draft) leftOutLines() []string {
+	var lines, others []string
+	for _, l := range d.LeftOut {
+		if l.Reason == otherType {
+			others = append(others, printable(l.Topic)+" ("+printable(l.Type)+")")
+		} else {
+			lines = append(lines, printable(l.Topic)+": "+l.Reason+".")
+		}
+	}
+	if len(others) > mostListed {
+		others = append(others[:mostListed], fmt.Sprintf("and %d more", len(others)-mostListed))
+	}
+	if len(others) > 0 {
+		lines = append(lines, "Other types, which need sensors.NAME.fields to say where their values are: "+strings.Join(others, ", ")+".")
+	}
+	return lines
+}
+
+// String gives the choice in a few lines.
+func (d *Draft) String() string {
+	var text strings.Builder
+	space := "in 3D"
+	if d.Planar {
+		space = "in the plane"
+	}
+	fmt.Fprintf(&text, "A %s model %s, which fuses:", d.Model, space)
+	for _, s := range d.Sensors {
+		fmt.Fprintf(&text, "\n  %s: %s from %s, at %.3g Hz", s.Name, strings.Join(s.Measures, ", "), s.Topic, s.Rate)
+	}
+	if lines := d.leftOutLines(); len(lines) > 0 {
+		text.WriteString("\nLeft out:\n  " + strings.Join(lines, "\n  "))
+	}
+	return text.String()
+}
+
+// printable quotes a name from the bag that could end a comment, or steer a terminal.
+func printable(name string) string {
+	if strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) || r == unicode.ReplacementChar }) {
+		return strconv.QuoteToASCII(name)
+	}
+	return name
+}

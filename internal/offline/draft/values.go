@@ -1,0 +1,136 @@
+package draft
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+)
+
+// This file chooses among the values of one topic.
+
+// disowned is the variance from which a driver means that a value is not to be used. Drivers send 1e3 to 1e9.
+const disowned = 999
+
+// drop takes some values from a sensor, and gives the reason, if there is one, in the file.
+func (s *Sensor) drop(unwanted func(state int) bool, reason string) {
+	var names []string
+	s.states = slices.DeleteFunc(s.states, func(state int) bool {
+		if unwanted(state) {
+			names = append(names, rigid.Names[state])
+		}
+		return unwanted(state)
+	})
+	if len(names) > 0 && reason != "" {
+		s.note("Not %s: %s.", strings.Join(names, ", "), reason)
+	}
+}
+
+// isConstraint reports whether a value is a wheeled robot's speed sideways or upwards, whose zero is a fact.
+func (s *Sensor) isConstraint(state int) bool {
+	return (state == rigid.Vy || state == rigid.Vz) && !s.source.values[state].filled()
+}
+
+// unfilled reports whether a value is always zero for want of a measurement. A robot that goes straight along x, or
+// stands still, has zeros too. They count where the driver claims to measure them, and no other topic shows otherwise.
+func (s *Sensor) unfilled(state int, all []*topic) bool {
+	t := s.source
+	claimed := t.variances[state].count > 0 || t.Type == rosmsg.TypeOdometry && state != rigid.Yaw
+	switch {
+	case t.values[state].filled():
+		return false
+	case s.isConstraint(state):
+		return s.unfilled(rigid.Vx, all)
+	case state == rigid.X || state == rigid.Y:
+		return !t.values[rigid.X].filled() && !t.values[rigid.Y].filled() && (!claimed || slices.ContainsFunc(all, (*topic).drives))
+	case state == rigid.Vx:
+		return !t.values[rigid.Vy].filled() && (!claimed || slices.ContainsFunc(all, (*topic).drives))
+	case state == rigid.Vyaw || state == rigid.Yaw:
+		return !claimed || slices.ContainsFunc(all, (*topic).turns)
+	}
+	return true
+}
+
+// Motion is told from noise and bias by a root mean square beyond these, in m/s and rad/s.
+const leastSpeed, leastTurn = 0.02, 0.02
+
+func (t *topic) drives() bool { return t.values[rigid.Vx].rms() > leastSpeed }
+
+func (t *topic) turns() bool {
+	return slices.ContainsFunc(t.values[rigid.Vroll:rigid.Ax], func(rate spread) bool { return rate.rms() > leastTurn })
+}
+
+// poseOrTwist chooses one half of an odometry. The halves come from the same readings, so both would count those twice.
+func (s *Sensor) poseOrTwist() {
+	t := s.source
+	moves := t.values[rigid.X].varies() || t.values[rigid.Y].varies()
+	notPose := func(state int) bool { return !isPose(state) }
+	switch {
+	case moves && !t.values[rigid.Vx].filled() && !t.values[rigid.Vy].filled():
+		s.drop(notPose, "")
+		s.note("The pose, since the twist is always zero.")
+	case moves && t.missInParent < t.missInChild/2:
+		s.drop(notPose, "")
+		s.note("The pose, since the twist is in the frame of the pose, and not in the child frame as ROS requires.")
+	case moves && named(t.frame, "map", "world", "earth", "utm", "enu"):
+		s.drop(notPose, "")
+		s.note("The pose, since its frame does not drift.")
+	default:
+		s.drop(isPose, "")
+		s.note("The speeds, and not the pose that was summed from them.")
+	}
+}
+
+// inertial chooses from an IMU.
+func (s *Sensor) inertial() {
+	const fastestTurn = 2 * math.Pi // No robot keeps up a turn a second.
+	t := s.source
+	if slices.ContainsFunc(t.values[rigid.Vroll:rigid.Ax], func(rate spread) bool { return rate.rms() > fastestTurn }) {
+		s.drop(isRate, "they are too large for rad/s, so the driver probably sends degrees")
+	}
+	if !t.values[rigid.Yaw].varies() && !t.tilt.varies() {
+		s.drop(rigid.IsAngle, "")
+	} else if slices.ContainsFunc(s.states, func(state int) bool { return isRate(state) && t.values[state].filled() }) {
+		s.drop(func(state int) bool { return state == rigid.Yaw }, "it drifts, or is disturbed by iron. Add it if it counts from the east and you trust it")
+	}
+	// An accelerometer with gravity taken out reads about zero on average. One that counts in g reads one.
+	if s.removeGravity = hasGravity(t); !s.removeGravity && r3.Norm(meanForce(t)) > 0.7 {
+		s.drop(isAcceleration, fmt.Sprintf("their size is %.3g on average, which is neither gravity in m/s² nor zero", t.force.mean))
+	}
+}
+
+// typicalDeviation is that of a modest sensor. It errs low, since adaptive radii can widen a noise but not narrow it.
+func (s *Sensor) typicalDeviation(state int) float64 {
+	switch {
+	case s.Type == rosmsg.TypeNavSatFix:
+		return [...]float64{1.5, 1.5, 3}[state]
+	case s.Type == rosmsg.TypeImu && isRate(state):
+		return 0.01
+	}
+	return [...]float64{0.05, 0.03, 0.03, 0.05, 0.1}[state/3]
+}
+
+// guessCovariance gives the sensor a covariance, unless its messages have a variance for each value.
+func (s *Sensor) guessCovariance() {
+	var guessed []string
+	covariance := make([]float64, len(s.states))
+	for i, state := range s.states {
+		given := &s.source.variances[state]
+		covariance[i] = given.mean
+		if given.most >= disowned {
+			covariance[i] = given.least
+		}
+		if given.count <= s.source.read/2 || given.least >= disowned {
+			covariance[i], guessed = math.Pow(s.typicalDeviation(state), 2), append(guessed, rigid.Names[state])
+		}
+	}
+	if guessed != nil {
+		s.covariance = covariance
+		s.note("The messages give no usable variance for %s, so that is a guess. drkf tune can fit it.", strings.Join(guessed, ", "))
+	}
+}
