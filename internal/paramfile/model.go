@@ -34,6 +34,8 @@ func (b *builder) readModel() bool {
 		m.Scale = b.scale("model.scale", rigidScale)
 	} else {
 		m.Scale = b.scale("model.scale", ones(len(m.States)))
+		m.Unwrapped = b.Texts("model.unwrapped")
+		b.indices("model.unwrapped", m.Unwrapped, m.States)
 	}
 	return true
 }

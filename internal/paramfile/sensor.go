@@ -173,6 +173,7 @@ func (b *builder) readRigidOptions(key string, s *config.Sensor) {
 	}
 	s.ChildFrame = b.optionalFrame(key + "child_frame")
 	s.Mount = b.Vector(key+"mount", 6)
+	b.readConvention(key, s)
 	s.PoseUsesChildFrame = b.Bool(key + "pose_use_child_frame")
 	s.RemoveGravity = b.Bool(key + "remove_gravitational_acceleration")
 	for i, name := range BlockThresholds {

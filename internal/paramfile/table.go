@@ -28,7 +28,7 @@ var sections = []section{
 	{"Filter", filterSpecs},
 	{"Model", modelSpecs},
 	{"Sensors", sensorSpecs},
-	{"Sensors of a rigid body", rigidSensorSpecs},
+	{"Sensors of a rigid body", slices.Concat(rigidSensorSpecs, conventionSpecs)},
 	{"Range sensors", rangeSpecs},
 	{"Automatic noise", autoSpecs},
 	{"Control input", controlSpecs},
@@ -139,6 +139,10 @@ var modelSpecs = []rp.Spec{
 	{
 		Name: "model.centripetal", Kind: rp.Flag, Default: rp.Of(true),
 		Doc: "For rigid_body: an accelerometer also reads the acceleration of turning, and gravity corrects the tilt. An ekf_node file makes it false.",
+	},
+	{
+		Name: "model.unwrapped", Kind: rp.Texts,
+		Doc: "For every type but rigid_body: the states that are named roll, pitch or yaw but must not wrap at ±π, such as an angle in degrees.",
 	},
 	toggle("two_d_mode", "For rigid_body: holds the body to the plane."),
 	toggle("dynamic_process_noise_covariance", "For rigid_body: scales the process noise of the pose by the speed."),

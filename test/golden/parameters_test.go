@@ -77,6 +77,9 @@ var effects = []effect{
 	on("commanded", "sensors.wheels.differential:=true"),
 	on("commanded", "sensors.wheels.relative:=true"),
 	on("commanded", "sensors.wheels.pose_use_child_frame:=true"),
+	on("spatial", "sensors.imu.convention:=ned"),
+	on("spatial", "sensors.imu.yaw_offset:=0.5"),
+	on("spatial", "sensors.imu.magnetic_declination_radians:=0.1"),
 	on("spatial", "sensors.imu.remove_gravitational_acceleration:=false"),
 	on("gated", "sensors.imu.pose_outlier_threshold:=0.05"),
 	on("gated", "sensors.imu.twist_outlier_threshold:=0.05"),
@@ -131,6 +134,7 @@ var testedElsewhere = map[string]string{
 	"standstill":                 "TestWheelsAtRestTeachTheGyroItsBias",
 	"sensors.NAME.anchors.ID":    "TestRangesFindTheirAnchors",
 	"sensors.NAME.anchor_fields": "TestRangesFindTheirAnchors",
+	"model.unwrapped":            "TestAStateNamedPitchCanBeKeptFromWrapping",
 	"map_frame":                  "TestWorldFrameMustBeTheMapOrOdom",
 }
 

@@ -29,7 +29,13 @@ type content struct {
 	attitude    spatial.Rotation
 	hasAttitude bool
 	yawOnly     bool
-	noFix       bool
+	// unfilled marks an orientation that is as a new message has it: no rotation, and no covariance.
+	unfilled bool
+
+	// status is a fix's. A negative one means that there is no fix.
+	status float64
+	// lacks names the field of its type before which the message ends, if it does.
+	lacks string
 }
 
 func (c *content) header(h *rosmsg.Header) {
@@ -70,11 +76,7 @@ func (c *content) markAbsent() {
 	for triple := range c.absent {
 		c.absent[triple] = c.covariance[3*triple][3*triple] == -1
 	}
-}
-
-// unfilledAttitude reports whether the orientation is as a new message has it: no rotation, and no covariance.
-func (c *content) unfilledAttitude() bool {
-	return spatial.Vec(c.values[rigid.Roll:]) == r3.Vec{} && c.covariance[rigid.Roll][rigid.Roll] == 0
+	c.unfilled = spatial.Vec(c.values[rigid.Roll:]) == r3.Vec{} && c.covariance[rigid.Roll][rigid.Roll] == 0
 }
 
 // moving reports whether any speed or rate is other than zero.

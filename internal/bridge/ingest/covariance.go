@@ -13,7 +13,7 @@ import (
 // Whatever the message says, the result is positive definite.
 func (s *Sensor) takeCovariance(given bool) {
 	cfg, c, m, states := s.config(), &s.reader.content, &s.measurement, s.reader.states
-	absent, unfilled := c.absent[rigid.Roll/3], s.reader.is(typeImu) && c.unfilledAttitude()
+	absent, unfilled := c.absent[rigid.Roll/3], c.unfilled
 	if absent && cfg.Covariance == nil || (absent || unfilled) && !slices.ContainsFunc(states, rigid.IsAngle) {
 		c.hasAttitude = false
 	}

@@ -15,7 +15,7 @@ func HasReceiver(cfg *config.Config) bool {
 // SetDatum places all later fixes by a pose that takes Earth-centred coordinates to the world frame.
 // It overrides the configured datum. The caller must reset a filter that has fused fixes by another.
 func (in *Intake) SetDatum(datum spatial.Pose) {
-	in.datum = &datum
+	in.datum, in.datumLacksAltitude = &datum, false
 	for _, s := range in.sensors {
 		for i := range s.waiting {
 			s.waiting[i].measurement.Geometry.Datum = in.datum
@@ -32,4 +32,4 @@ func (in *Intake) Datum() (datum spatial.Pose, known bool) {
 }
 
 // Altitude returns that of the latest fix.
-func (in *Intake) Altitude() (metres float64, known bool) { return in.altitude, in.hasAltitude }
+func (in *Intake) Altitude() (metres float64, known bool) { return in.lastFix.Altitude, in.hasFix }

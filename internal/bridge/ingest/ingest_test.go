@@ -321,10 +321,10 @@ func TestOtherStateNamesAreNeverMatchedSilently(t *testing.T) {
 
 	s := named("[north, east]", "sensor_msgs/NavSatFix")
 	receiver := s.open(0)
-	for _, latitude := range []float64{0, 1e-5} {
+	for _, latitude := range []float64{1e-5, 2e-5} {
 		receiver.Message(rosmsg.Marshal(nil, &rosmsg.NavSatFix{Header: header, Latitude: latitude}), 1e9)
 	}
-	if got := s.measurements[1].Values; math.Abs(got[0]-1.106) > 1e-3 || got[1] != 0 || receiver.Guess() != "" {
+	if got := s.measurements[1].Values; math.Abs(got[0]-1.106) > 1e-3 || math.Abs(got[1]) > 1e-6 || receiver.Guess() != "" {
 		t.Errorf("a step to the north reads as %v; %s", got, receiver.Guess())
 	}
 }

@@ -26,6 +26,9 @@ type Sink interface {
 // Intake feeds a Sink. Times are in nanoseconds, and a time of arrival is on the ROS clock.
 // It is not safe for concurrent use.
 type Intake struct {
+	// Clock gives a live node's time, and whether its clock has started. It is nil for a recording.
+	Clock func() (now int64, started bool)
+
 	sink     Sink
 	sensors  []*Sensor
 	frames   tf.Buffer
@@ -34,13 +37,16 @@ type Intake struct {
 	// offset is from the latest stamped message's arrival to its stamp.
 	offset    int64
 	hasOffset bool
+	// earlyOffset is set where that message came before the clock had started.
+	earlyOffset bool
 	// lastGiven is the latest stamp given to a message that had none.
 	lastGiven int64
 	// datum places every sensor's fixes for a linear model; the rigid body has its own, unless the user has set this.
-	datum *spatial.Pose
-	// altitude is that of the latest fix.
-	altitude    float64
-	hasAltitude bool
+	datum              *spatial.Pose
+	datumLacksAltitude bool
+	// lastFix is the latest of any receiver.
+	lastFix spatial.Fix
+	hasFix  bool
 }
 
 // New returns an intake with no sensor open.
@@ -85,8 +91,17 @@ func (in *Intake) Flush() {
 
 // arrival returns a time of arrival on the clock of the stamps.
 func (in *Intake) arrival(received int64) int64 {
-	if timeline.SameClock(in.offset) {
+	if timeline.SameClock(in.offset) || in.earlyOffset && received != 0 {
 		return received
 	}
 	return received + in.offset
+}
+
+// beforeClock reports whether a time of arrival is zero only because the first /clock had yet to come.
+func (in *Intake) beforeClock(received int64) bool {
+	if received != 0 || in.Clock == nil {
+		return false
+	}
+	now, started := in.Clock()
+	return !started || now != 0
 }

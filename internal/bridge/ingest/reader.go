@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/ros/msgdef"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
@@ -25,6 +26,9 @@ type reader struct {
 	worldTwist bool
 	// givesFix is set where both a latitude and a longitude are read. An altitude alone is used as it comes.
 	givesFix bool
+	// convention is the axes that the values come in, and yawOffset is added to the yaw.
+	convention config.Convention
+	yawOffset  float64
 
 	// decode is set for a standard type. With an extractor, it serves only for what paths cannot give.
 	decode    decoder
@@ -144,7 +148,8 @@ func (r *reader) extract(data []byte) error {
 		err = r.decode(data, &r.content)
 	}
 	r.content = content{
-		hasHeader: sample.HasHeader, stamp: sample.Stamp, frame: string(sample.FrameID), child: r.content.child, noFix: r.content.noFix,
+		hasHeader: sample.HasHeader, stamp: sample.Stamp, frame: string(sample.FrameID), child: r.content.child, status: r.content.status,
+		lacks: sample.Lacks,
 	}
 	return err
 }
@@ -169,6 +174,7 @@ func (r *reader) pick() {
 	if r.is(typeImu) {
 		r.content.markAbsent()
 	}
+	r.convert()
 	if r.worldTwist && r.is(typeOdometry) && r.content.hasAttitude {
 		r.content.turnTwist()
 	}

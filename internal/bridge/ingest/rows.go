@@ -22,7 +22,6 @@ type Rows struct {
 	// cells holds where each cell goes.
 	cells      []*float64
 	quaternion *rosmsg.Quaternion // nil unless it is read
-	status     float64
 }
 
 // finder reports whether a log has a column, given the names that it might go by.
@@ -99,8 +98,8 @@ func (rows *Rows) readContext(has finder) {
 	}
 	switch {
 	case r.is(typeFix):
-		if status := []string{"status.status"}; has(status) {
-			rows.read(status, &rows.status)
+		if status := []string{"status.status", "status"}; has(status) {
+			rows.read(status, &r.content.status)
 		}
 		r.givesFix = has.all([][]string{{r.standard.path(rigid.X)}, {r.standard.path(rigid.Y)}})
 		for state := rigid.X; state <= rigid.Z; state++ {
@@ -141,14 +140,17 @@ func (rows *Rows) Row(stamp, received int64, cells []float64) {
 	s := rows.sensor
 	r, m := s.reader, &s.measurement
 	r.content = content{}
+	if r.givesFix {
+		r.content.values[rigid.Z] = math.NaN() // unless the log has an altitude
+	}
 	for i, cell := range rows.cells {
 		*cell = cells[i]
 	}
 	if r.states != nil {
 		rows.complete()
 	}
-	if rows.status == float64(rosmsg.NavSatNoFix) {
-		s.reportNoFix()
+	if r.content.status < 0 {
+		s.reportNoFix(r.content.status)
 		return
 	}
 	if !slices.ContainsFunc(r.values, func(v float64) bool { return !math.IsNaN(v) }) {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
-	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/timeline"
 	"github.com/drkf-ros/drkf/internal/num/linalg"
@@ -31,6 +30,12 @@ type Sensor struct {
 	offset, clock int64
 	hasClock      bool
 	waiting       []unplaced
+	// givenUp holds the transforms that a message has waited for in vain.
+	givenUp transforms
+	// start is where a relative sensor's frame lay at first, if it moves with the estimate.
+	start *spatial.Pose
+	// toldShort is set once the user has heard that the messages are shorter than their type.
+	toldShort bool
 	// covariance and factor are the workspace of definite.
 	covariance, factor linalg.Mat
 }
@@ -61,6 +66,7 @@ func (in *Intake) OpenSensor(index int, schema string) (*Sensor, error) {
 
 func (in *Intake) open(index int, r *reader) *Sensor {
 	r.worldTwist = in.sink.Config().Model.Axes != nil // A kinematic model's velocities are those of its positions.
+	r.convention, r.yawOffset = in.sink.Config().Sensors[index].Convention, in.sink.Config().Sensors[index].YawOffset
 	s := &Sensor{in: in, index: index, reader: r, lastStamp: math.MinInt64}
 	in.sensors = append(in.sensors, s)
 	return s
@@ -95,10 +101,20 @@ func (s *Sensor) Message(data []byte, received int64) (stamp int64, ok bool) {
 		s.report(fusion.Malformed, "dropped a malformed message: %v", err)
 		return 0, false
 	}
+	// The other sensors' stamps can stand in for the clock, but not for a header's own stamp.
+	if r.content.stamp == 0 && s.in.beforeClock(received) && (r.content.hasHeader || !s.in.hasOffset) {
+		s.report(fusion.NoClock, "dropped a message that has no stamp and came before the first /clock")
+		return 0, false
+	}
 	*m = sensor.Measurement{Sensor: s.index, Received: received, Values: r.values, Covariance: m.Covariance[:0]}
 	s.stamp(received)
-	if r.content.noFix {
-		s.reportNoFix()
+	if r.content.lacks != "" && !s.toldShort {
+		s.toldShort = true
+		s.report(fusion.ShortMessage, "the messages end before the field %s of the installed %s; reading them as an older version that lacks only its last fields",
+			r.content.lacks, s.config().Type)
+	}
+	if r.content.status < 0 {
+		s.reportNoFix(r.content.status)
 		return m.Stamp, true
 	}
 	if slices.ContainsFunc(m.Values, func(v float64) bool { return !sensor.Usable(v) }) && slices.ContainsFunc(m.Values, sensor.Usable) {
@@ -109,13 +125,10 @@ func (s *Sensor) Message(data []byte, received int64) (stamp int64, ok bool) {
 		m.Moving = r.content.moving()
 	} else {
 		r.place()
+		r.convertPlaced()
 	}
 	s.deliver()
 	return m.Stamp, true
-}
-
-func (s *Sensor) reportNoFix() {
-	s.report(fusion.NoFix, "dropped a message, as the receiver has no fix")
 }
 
 // stamp gives the measurement the message's own stamp, or else its time of arrival.
@@ -124,7 +137,7 @@ func (s *Sensor) stamp(received int64) {
 	s.zeroStamps++
 	if c.stamp != 0 {
 		s.zeroStamps = 0
-		s.noteOffset(c.stamp + int64(s.config().TimeOffset) - received)
+		s.noteOffset(c.stamp+int64(s.config().TimeOffset)-received, in.beforeClock(received))
 	}
 	// A lone zero may be the start of a simulation, or one bad stamp. The engine can tell.
 	if c.hasHeader && s.zeroStamps <= 1 {
@@ -149,13 +162,16 @@ func (s *Sensor) stamp(received int64) {
 }
 
 // noteOffset follows the clock of the stamps. A change must come twice running, so that one bad stamp misplaces nothing else.
-func (s *Sensor) noteOffset(offset int64) {
+func (s *Sensor) noteOffset(offset int64, early bool) {
+	if s.in.earlyOffset && !early {
+		s.in.hasOffset = false // The clock has started, and what was learnt before is void.
+	}
 	if in := s.in; !in.hasOffset || timeline.SameClock(offset-s.offset) {
 		// Of two clocks, the engine follows the one that is nearer to the arrivals.
 		nearer := max(offset, -offset) < max(in.offset, -in.offset)
 		followed := timeline.SameClock(offset-in.offset) || s.hasClock && timeline.SameClock(s.clock-in.offset)
 		if !in.hasOffset || nearer || followed {
-			in.offset, in.hasOffset = offset, true
+			in.offset, in.hasOffset, in.earlyOffset = offset, true, early
 		}
 		s.clock, s.hasClock = offset, true
 	}
@@ -170,10 +186,8 @@ func (s *Sensor) deliver() {
 	if r.givesFix {
 		var ok bool
 		if fix, ok = s.takeFix(); !ok {
-			s.report(fusion.NoValue, "dropped a fix whose latitude or longitude is not finite or is out of range")
 			return
 		}
-		s.in.altitude, s.in.hasAltitude = fix.Altitude, true
 	}
 	if NeedsFrames(s.in.sink.Config()) {
 		m.Geometry = r.geometry(fix)
@@ -198,36 +212,6 @@ func (r *reader) geometry(fix spatial.Fix) sensor.Geometry {
 	}
 	return sensor.Geometry{
 		Pose:        spatial.Pose{Position: spatial.Vec(position[:]), Rotation: c.attitude},
-		HasAttitude: c.hasAttitude, YawOnly: c.yawOnly, Fix: fix, IsFix: r.givesFix,
-	}
-}
-
-// takeFix returns the fix in the content. Without an altitude it lies on the ellipsoid.
-func (s *Sensor) takeFix() (spatial.Fix, bool) {
-	r := s.reader
-	fix := spatial.Fix{Latitude: r.content.values[rigid.X], Longitude: r.content.values[rigid.Y], Altitude: r.content.values[rigid.Z]}
-	if !sensor.Usable(fix.Altitude) {
-		fix.Altitude = 0
-	}
-	for i, state := range r.states {
-		if state != rigid.Z && !sensor.Usable(r.values[i]) {
-			return fix, false
-		}
-	}
-	return fix, fix.Valid()
-}
-
-// localise replaces a fix's values with east, north and up from the datum.
-func (s *Sensor) localise(fix spatial.Fix) {
-	in := s.in
-	if in.datum == nil {
-		datum := sensor.Datum(in.sink.Config(), fix)
-		in.datum = &datum
-	}
-	local := spatial.Array(in.datum.Apply(fix.ECEF()))
-	for i, state := range s.reader.states {
-		if state <= rigid.Z && sensor.Usable(s.measurement.Values[i]) {
-			s.measurement.Values[i] = local[state]
-		}
+		HasAttitude: c.hasAttitude, YawOnly: c.yawOnly, Fix: fix, IsFix: r.givesFix, NoAltitude: !c.hasAltitude(),
 	}
 }

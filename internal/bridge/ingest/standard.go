@@ -135,7 +135,7 @@ var standards = []*standard{
 	reads(standard{paths: [triples]string{"fix"}, covariances: []covarianceField{{"position_covariance", rigid.X, 3, 3}}, attached: true},
 		func(m *rosmsg.NavSatFix, c *content) {
 			c.header(&m.Header)
-			c.noFix = m.Status.Status == rosmsg.NavSatNoFix
+			c.status = float64(m.Status.Status)
 			c.vector(rigid.X, r3.Vec{X: m.Latitude, Y: m.Longitude, Z: m.Altitude})
 			c.block(rigid.X, 3, m.PositionCovariance[:], 3)
 		}),

@@ -20,6 +20,9 @@ type Messages struct {
 	index [rigid.States]int
 	// worldTwist is set for a kinematic model, whose velocities must be turned into the child frame.
 	worldTwist bool
+	// angularIndex holds the states aroll, apitch and ayaw, or −1. Without them, recent rates are kept.
+	angularIndex [3]int
+	rates        []rateSample
 
 	odometry          rosmsg.Odometry
 	acceleration      rosmsg.AccelWithCovarianceStamped
@@ -32,6 +35,9 @@ func New(cfg *config.Config) *Messages {
 	m := &Messages{worldTwist: cfg.Model.Axes != nil}
 	for state, name := range rigid.Names {
 		m.index[state] = slices.Index(cfg.Model.States, name)
+	}
+	for axis, name := range rigid.Names[rigid.Roll:rigid.Vx] {
+		m.angularIndex[axis] = slices.Index(cfg.Model.States, "a"+name)
 	}
 	n := uint32(len(cfg.Model.States))
 	m.state.Layout.Dim = []rosmsg.MultiArrayDimension{{Label: "state", Size: n, Stride: n}}
@@ -123,7 +129,7 @@ func (m *Messages) odometryOf(e *fusion.Estimate) *rosmsg.Odometry {
 
 func vector(v r3.Vec) rosmsg.Vector3 { return rosmsg.Vector3(v) }
 
-// accelerationOf gives the linear acceleration: in the child frame for a rigid body, and in the world for a kinematic model.
+// accelerationOf gives the acceleration: in the child frame for a rigid body, and in the world for a kinematic model.
 // It includes that of turning where the states ax, ay and az leave that out.
 func (m *Messages) accelerationOf(e *fusion.Estimate) *rosmsg.AccelWithCovarianceStamped {
 	a, s := &m.acceleration, m.kinematics(e)
@@ -137,6 +143,8 @@ func (m *Messages) accelerationOf(e *fusion.Estimate) *rosmsg.AccelWithCovarianc
 	}
 	a.Accel.Accel.Linear = vector(linear)
 	m.block(&a.Accel.Covariance, e, rigid.Ax, 3)
+	angular := m.angularAcceleration(e, &a.Accel.Covariance)
+	a.Accel.Accel.Angular = vector(spatial.Vec(angular[:]))
 	return a
 }
 

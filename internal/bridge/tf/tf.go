@@ -109,6 +109,15 @@ func (b *Buffer) Lookup(target, source string, stamp int64) (spatial.Pose, bool)
 	return toTarget.Inverse().Mul(toSource), joined
 }
 
+// MovesWith reports whether the chain between two frames holds a moving transform that places the frame child.
+func (b *Buffer) MovesWith(target, source, child string) bool {
+	moves := false
+	joined := b.climb(target, source, func(l *link, name string, _ bool) {
+		moves = moves || name == child && !l.static
+	})
+	return joined && moves
+}
+
 // staleAfter is how long a moving transform may be held before it counts as stopped.
 const staleAfter = int64(3e9)
 

@@ -89,6 +89,8 @@ type Model struct {
 	ProcessMean []float64
 	// Scale has one positive value for each state.
 	Scale []float64
+	// Unwrapped lists the states of a linear model that are no angles, though named roll, pitch or yaw.
+	Unwrapped []string
 	// Planar holds a rigid body to the plane.
 	Planar bool
 	// DynamicNoise scales a rigid body's pose noise by its speed.
@@ -162,6 +164,9 @@ type Sensor struct {
 	// PoseUsesChildFrame takes an odometry pose as that of its child frame, not of the base.
 	PoseUsesChildFrame bool
 	RemoveGravity      bool
+	// Convention is the axes of the messages. YawOffset, in radians, is added to the yaw once they are converted.
+	Convention Convention
+	YawOffset  float64
 }
 
 // Rows returns the number of values in one measurement.

@@ -9,6 +9,7 @@ const (
 	NoValue                  // no value is usable
 	NoFix                    // the receiver has no fix
 	NoTransform              // a frame is missing from tf
+	NoClock                  // it has no stamp, and came before the first /clock
 	Overflow                 // input came faster than the filter could take it
 	Late                     // older than the history
 	Future                   // far ahead of the other stamps
@@ -16,15 +17,17 @@ const (
 	Rejected                 // the outlier gate passed nothing
 	Failed                   // the stage could not be solved
 
-	ZeroStamp      // the time of arrival stood in
-	NotFinite      // some values were NaN, Inf or a zero quaternion
-	AbsentBlock    // the message marks a used block as absent
-	ZeroCovariance // a default stood in
-	BadCovariance  // not positive definite; its diagonal or a default stood in
-	StaleTransform // a moving transform has stopped, and its last value stood in
-	OutOfPlane     // the mounting turns a measured axis out of the plane
-	Outlier        // shrunk, or rejected in part
-	Recovered      // adopted after the gate had shut the sensor out
+	ZeroStamp        // the time of arrival stood in
+	NotFinite        // some values were NaN, Inf or a zero quaternion
+	AbsentBlock      // the message marks a used block as absent
+	ZeroCovariance   // a default stood in
+	BadCovariance    // not positive definite; its diagonal or a default stood in
+	StaleTransform   // a moving transform has stopped, and its last value stood in
+	OutOfPlane       // the mounting turns a measured axis out of the plane
+	Outlier          // shrunk, or rejected in part
+	Recovered        // adopted after the gate had shut the sensor out
+	PartialTransform // a frame is missing from tf, and what needs no such frame was fused
+	ShortMessage     // the messages lack the last fields of their type
 
 	Delayed   // older than history_length, and fused in stamp order all the same
 	Restamped // on another clock, and fused at its time of arrival
@@ -34,8 +37,9 @@ const (
 )
 
 var faultNames = [Faults]string{
-	"malformed", "no_value", "no_fix", "no_transform", "overflow", "late", "future", "duplicate", "rejected", "failed",
+	"malformed", "no_value", "no_fix", "no_transform", "no_clock", "overflow", "late", "future", "duplicate", "rejected", "failed",
 	"zero_stamp", "not_finite", "absent_block", "zero_covariance", "bad_covariance", "stale_transform", "out_of_plane", "outlier", "recovered",
+	"partial_transform", "short_message",
 	"delayed", "restamped",
 }
 

@@ -135,4 +135,6 @@ func (l *Layout) SetBody(x []float64, s *rigid.State) {
 }
 
 // IsAngle reports whether a state of that name is an angle, whose errors wrap.
-func IsAngle(name string) bool { return slices.Contains(rigid.Names[rigid.Roll:rigid.Vx], name) }
+func IsAngle(model *config.Model, name string) bool {
+	return !slices.Contains(model.Unwrapped, name) && slices.Contains(rigid.Names[rigid.Roll:rigid.Vx], name)
+}

@@ -15,13 +15,23 @@ func Datum(cfg *config.Config, first spatial.Fix) spatial.Pose {
 	return first.ENU()
 }
 
+// RaiseDatum moves a datum up or down to the height of a fix, for one that was set by a fix with no altitude.
+func RaiseDatum(datum spatial.Pose, fix spatial.Fix) spatial.Pose {
+	datum.Position.Z -= datum.Apply(fix.ECEF()).Z
+	return datum
+}
+
 func (b *body) observeFix(o *Observation, s *rigid.State) {
 	world, geometry := b.World, &o.Measurement.Geometry
 	if geometry.Datum != nil {
-		world.datum, world.hasDatum = *geometry.Datum, true
+		world.datum, world.hasDatum, world.datumLacksAltitude = *geometry.Datum, true, false
 	}
 	if !world.hasDatum {
 		world.datum, world.hasDatum = Datum(b.Config, geometry.Fix), true
+		world.datumLacksAltitude = geometry.NoAltitude && b.Config.GNSS.Datum == nil
+	}
+	if world.datumLacksAltitude && !geometry.NoAltitude {
+		world.datum, world.datumLacksAltitude = RaiseDatum(world.datum, geometry.Fix), false
 	}
 	b.reading.Position(s, geometry.PoseMount.Position, spatial.Pose{})
 	b.addRows(o, rigid.X, rigid.X, world.datum.Apply(geometry.Fix.ECEF()))

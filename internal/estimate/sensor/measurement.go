@@ -39,6 +39,8 @@ type Geometry struct {
 	IsFix bool
 	// Datum, unless it is nil, overrides the configured datum. What it points to never changes.
 	Datum *spatial.Pose
+	// NoAltitude marks a fix whose altitude is only a stand-in.
+	NoAltitude bool
 	// Origin is the frame that Pose is given in, seen from the world.
 	Origin spatial.Pose
 	// PoseMount is the frame that Pose describes, and Mount is the frame of rates and

@@ -32,7 +32,10 @@ func (b *body) observePose(o *Observation, s *rigid.State) {
 		b.observeChange(o, s, reference)
 		return
 	case o.Config.Relative:
-		pose, origin, lever = spatial.Pose{}, b.World.anchor, r3.Vec{}
+		pose, lever = spatial.Pose{}, r3.Vec{}
+		if b.World.placed {
+			origin = b.World.anchor
+		}
 		if reference.valid {
 			pose = reference.pose.Inverse().Mul(basePose(geometry))
 		}

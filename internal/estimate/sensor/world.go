@@ -9,14 +9,16 @@ type World struct {
 	// datum takes Earth-centred coordinates to the world frame: east, north and up at a point.
 	datum    spatial.Pose
 	hasDatum bool
-	heading  alignment
+	// datumLacksAltitude is set until a fix has given the datum a height.
+	datumLacksAltitude bool
+	heading            alignment
 	// placed is set once the user has put the body at a pose.
 	placed bool
 }
 
 // Placed returns the world after the user has put the body at a pose.
 func (w *World) Placed(pose spatial.Pose) World {
-	return World{placed: true, anchor: pose, datum: w.datum, hasDatum: w.hasDatum, heading: alignment{done: true}}
+	return World{placed: true, anchor: pose, datum: w.datum, hasDatum: w.hasDatum, datumLacksAltitude: w.datumLacksAltitude, heading: alignment{done: true}}
 }
 
 // SeekingHeading reports whether the heading is yet to be found from the path of GNSS fixes.

@@ -17,7 +17,8 @@ type sensor struct {
 }
 
 func (e *estimator) subscribe() error {
-	cfg := e.engine.Config()
+	cfg, clock := e.engine.Config(), e.node.Clock()
+	e.intake.Clock = func() (int64, bool) { return clock.Now(), clock.Status().Started }
 	// Transforms come first, so that /tf_static is likely to precede the measurements that need it.
 	if ingest.NeedsFrames(cfg) || cfg.Output.TF {
 		if err := e.subscribeFrames(); err != nil {

@@ -40,11 +40,11 @@ func (r *Reader) SelectPresent(wanted [][]string) ([]int, error) {
 	return found, r.selectMatches(matches)
 }
 
-// Has reports whether exactly one column stands for a value with the given names.
+// Has reports whether exactly one column of numbers stands for a value with the given names.
 // A bare x does not count for linear.x. It selects nothing.
 func (r *Reader) Has(names []string) bool {
 	matches, _, err := r.findAll([][]string{names})
-	return err == nil && len(matches) == 1 && matches[0].looseFor == ""
+	return err == nil && len(matches) == 1 && matches[0].looseFor == "" && !matches[0].isText()
 }
 
 func (r *Reader) findAll(wanted [][]string) (matches []match, found []int, err error) {

@@ -130,7 +130,7 @@ func (t *Truth) only(states []int) *Truth {
 func (t *Truth) name(cfg *config.Config, states []int) {
 	t.States, t.series = states, make([][]truthSample, len(states))
 	for _, state := range states {
-		t.angle = append(t.angle, layout.IsAngle(cfg.Model.States[state]))
+		t.angle = append(t.angle, layout.IsAngle(&cfg.Model, cfg.Model.States[state]))
 	}
 }
 

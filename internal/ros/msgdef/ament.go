@@ -22,7 +22,7 @@ func readInstalled(name string) (definition, error) {
 		path := filepath.Join(prefix, "share", name+"."+kind)
 		content, err := textfile.Read(path, maxText)
 		if !errors.Is(err, fs.ErrNotExist) {
-			return definition{text: string(content), origin: path}, err
+			return definition{text: string(content), origin: path, installed: true}, err
 		}
 	}
 	return definition{}, fmt.Errorf("no definition of %s: no prefix in AMENT_PREFIX_PATH has share/%s.%s; "+

@@ -18,6 +18,9 @@ type Sample struct {
 	HasHeader bool
 	Stamp     int64  // header.stamp, in nanoseconds
 	FrameID   []byte // header.frame_id; part of the message's bytes
+
+	// Lacks names the field before which the message ends, as one of an older version of an installed type does.
+	Lacks string
 }
 
 // An Extractor reads chosen numbers straight from CDR bytes, with no allocation.
@@ -97,13 +100,15 @@ func (e *Extractor) selectHeader(output int) error {
 	return err
 }
 
-// Extract reads one message, and checks that all of it is there. The Sample is valid until the next call.
+// Extract reads one message, and checks that all of it is there, but for last fields of an installed type
+// that are not wanted. The Sample is valid until the next call.
 func (e *Extractor) Extract(data []byte) (*Sample, error) {
 	clear(e.present)
 	clear(e.sample.Texts)
 	for i := range e.values {
 		e.values[i] = math.NaN()
 	}
+	e.sample.Lacks = ""
 	var err error
 	if e.reader, err = cdr.NewReader(data); err == nil {
 		err = e.readMessage(e.typ, &e.root)
@@ -126,11 +131,25 @@ func (e *Extractor) readMessage(t *Type, s *selection) error {
 		if s.fields != nil {
 			wanted = s.fields[i]
 		}
-		if err := e.readField(&t.fields[i], wanted); err != nil {
+		atEnd := e.reader.Remaining() <= maxPadding
+		err := e.readField(&t.fields[i], wanted)
+		if err != nil && atEnd && t.installed && i > 0 && !s.wantsFrom(i) {
+			e.sample.Lacks = t.fields[i].name
+			return nil
+		}
+		if err != nil {
 			return cdr.InField(t.fields[i].name, err)
 		}
 	}
 	return nil
+}
+
+// maxPadding is what DDS may add to a payload, to make its length a multiple of four.
+const maxPadding = 3
+
+// wantsFrom reports whether anything is wanted of a message's fields from the given one on.
+func (s *selection) wantsFrom(field int) bool {
+	return s.fields != nil && slices.ContainsFunc(s.fields[field:], func(wanted []element) bool { return wanted != nil })
 }
 
 func (e *Extractor) readField(f *field, wanted []element) (err error) {

@@ -18,6 +18,7 @@ type definition struct {
 	text        string
 	origin      string
 	linesBefore int
+	installed   bool
 }
 
 // definitions maps full type names to their text.
@@ -104,7 +105,7 @@ func (r *resolver) resolve(name string, level int) (*Type, error) {
 		return nil, err
 	}
 	pkg, _, _ := strings.Cut(name, "/")
-	t = &Type{Name: name, text: def.text, depth: 1}
+	t = &Type{Name: name, text: def.text, installed: def.installed, depth: 1}
 	if t.fields, err = parseFields(pkg, def); err != nil {
 		return nil, err
 	}

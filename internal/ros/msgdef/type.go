@@ -15,6 +15,8 @@ type Type struct {
 	fields  []field
 	minSize int64 // on the wire, without padding
 	depth   int   // levels of nesting, this one included
+	// installed is set where the text came from the ament index, and so may be newer than the messages.
+	installed bool
 }
 
 type field struct {
