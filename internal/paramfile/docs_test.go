@@ -84,9 +84,6 @@ func ekfRow(names []string, ourPrefix string, key ekfKey) string {
 	if key.note != "" {
 		sentences = append(sentences, key.note)
 	}
-	if key.unused != "" {
-		sentences = append(sentences, "A warning: "+key.unused)
-	}
 	return fmt.Sprintf("| `%s` | %s |\n", strings.Join(names, "`, `"), markdown(strings.Join(sentences, ". ")))
 }
 

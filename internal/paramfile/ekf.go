@@ -1,6 +1,7 @@
 package paramfile
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -57,6 +58,14 @@ type translator struct {
 	measured []string
 	// auto is set where the file has noise: auto, which chooses what ekf_node's defaults otherwise would.
 	auto bool
+	// unsupplied holds the states that were selected in vain.
+	unsupplied []selection
+}
+
+// selection is states that a key of flags picks from a message type.
+type selection struct {
+	key, messageType string
+	states           []string
 }
 
 func (t *translator) translate(entries []rp.Entry) {
@@ -67,7 +76,7 @@ func (t *translator) translate(entries []rp.Entry) {
 	}
 	t.imply("frequency", rp.Of(ekfFrequency))
 	t.copyKeys("", "", ekfKeys)
-	t.fixedBehaviour()
+	t.unsupported()
 	t.history()
 	for _, kind := range ekfSensorKinds {
 		t.sensors(&kind, kind.numbers(entries))
@@ -75,6 +84,8 @@ func (t *translator) translate(entries []rp.Entry) {
 	if t.Bool("use_control") {
 		t.control()
 	}
+	t.passOver("", ekfControlKeys)
+	t.warnOfUnsupplied()
 }
 
 // merge puts our own entries over the translated ones, and warns of each key of ekf_node's that so loses its effect.
@@ -104,37 +115,51 @@ func (t *translator) write(from, name string, v rp.Value) {
 	t.written = append(t.written, t.Entry(from).Translate(name, v))
 }
 
-// copyKeys handles the keys that need no more than a new name or a warning.
+// copyKeys handles the keys that need no more than a new name.
 func (t *translator) copyKeys(theirPrefix, ourPrefix string, keys []ekfKey) {
 	for _, key := range keys {
-		name := theirPrefix + key.name
-		if !t.Has(name) {
-			continue
+		if name := theirPrefix + key.name; t.Has(name) && key.ours != "" {
+			t.write(name, ourPrefix+key.ours, t.Get(name))
 		}
-		if v := t.Get(name); key.unused != "" {
-			t.Warnf(name, "has no effect: %s", key.unused)
-		} else if key.ours != "" {
-			t.write(name, ourPrefix+key.ours, v)
-		}
+	}
+	t.passOver(theirPrefix, keys)
+}
+
+// passOver reads keys without a warning, as they have no effect in ekf_node either, or their cause has had one.
+func (t *translator) passOver(prefix string, keys []ekfKey) {
+	for _, key := range keys {
+		t.Get(prefix + key.name)
 	}
 }
 
-// fixedBehaviour warns of switches that ask for what we never do.
-func (t *translator) fixedBehaviour() {
-	for _, fixed := range []struct {
-		name  string
-		value bool
-		why   string
-	}{
-		{"smooth_lagged_data", true, "late measurements are always fused in stamp order"},
-		{"reset_on_time_jump", true, "the filter always resets when time jumps back"},
-		{"print_diagnostics", true, "/diagnostics is always published"},
-		{"permit_corrected_publication", false, "output stamps always increase"},
-	} {
-		if t.Has(fixed.name) && t.Bool(fixed.name) != fixed.value {
-			t.Warnf(fixed.name, "has no effect: %s", fixed.why)
-		}
+// unsupported warns of the keys that ask for something that ekf_node would do and we do not.
+// A key that only repeats ekf_node's default asks for nothing.
+func (t *translator) unsupported() {
+	if t.Bool("permit_corrected_publication") {
+		t.Warnf("permit_corrected_publication", "has no effect: output stamps always increase")
 	}
+	if t.Bool("debug") {
+		t.Warnf("debug", "has no effect: there is no debug file; see /diagnostics, or replay a bag with --report")
+	}
+	if t.Text("tf_prefix") != "" {
+		t.Warnf("tf_prefix", "has no effect: tf2 has no prefixes; give each frame its full name")
+	}
+	unscented := []string{"alpha", "kappa", "beta"}
+	if i := slices.IndexFunc(unscented, t.Has); i >= 0 {
+		t.Warnf(unscented[i], "has no effect: alpha, kappa and beta tune ukf_node's sigma points, and this filter linearises")
+	}
+}
+
+// warnOfUnsupplied gives one warning for all the sensors whose flags select what their messages do not hold.
+func (t *translator) warnOfUnsupplied() {
+	if len(t.unsupplied) == 0 {
+		return
+	}
+	first, more := t.unsupplied[0], ""
+	for _, other := range t.unsupplied[1:] {
+		more += fmt.Sprintf(". So are %s of %s", rp.List(other.states), other.key)
+	}
+	t.Warnf(first.key, "selects %s, which %s does not hold; they are left out%s", rp.List(first.states), first.messageType, more)
 }
 
 // history never leaves the history empty: ekf_node fuses what is too late for its history, and we would drop it.
@@ -142,8 +167,6 @@ func (t *translator) history() {
 	const name = "history_length"
 	if length := math.Abs(t.Real(name)); length > 0 {
 		t.write(name, name, rp.Of(length))
-	} else if t.Has(name) {
-		t.Warnf(name, "is 0, which would drop every late measurement; the default is used")
 	}
 }
 
@@ -151,13 +174,16 @@ func (t *translator) sensors(kind *ekfSensorKind, numbers []int) {
 	next := 0
 	for _, number := range numbers {
 		name := kind.prefix + strconv.Itoa(number)
+		t.passOver(name, kind.keys)
 		switch {
 		case !t.Has(name):
+			if slices.Contains(t.Get(name+"_config").Bools, true) {
+				t.Warnf(name+"_config", "has no effect, since %s names no topic", name)
+			}
 		case number == next:
 			t.sensor(kind, name)
 			next++
 		default:
-			t.Get(name)
 			t.Warnf(name, "has no effect: like ekf_node, we stop at the first missing number, %s%d", kind.prefix, next)
 		}
 	}
@@ -173,13 +199,12 @@ func (t *translator) sensor(kind *ekfSensorKind, name string) {
 			absent = append(absent, state)
 		}
 	}
-	if absent != nil {
-		t.Warnf(flags, "selects %s, which %s does not hold; left out", rp.List(absent), kind.messageType)
-	}
 	if measures == nil {
-		t.Get(name)
-		t.Warnf(name, "has no effect: %s selects nothing to fuse", flags)
+		t.Warnf(name, "has no effect: %s selects nothing that %s holds", flags, kind.messageType)
 		return
+	}
+	if absent != nil {
+		t.unsupplied = append(t.unsupplied, selection{flags, kind.messageType, absent})
 	}
 	t.measured = append(t.measured, measures...)
 	t.write(flags, key+"measures", rp.Of(measures))
@@ -217,16 +242,20 @@ func (t *translator) selected(name string, states []string) []string {
 }
 
 func (t *translator) control() {
-	var axes []string
+	var axes, measured []string
 	for _, axis := range t.selected("control_config", twistStates) {
-		if acceleration := "a" + axis[1:]; slices.Contains(t.measured, acceleration) {
-			t.Warnf("control_config", "selects %s, but an IMU measures %s; as in ekf_node, that command is not used", axis, acceleration)
+		if slices.Contains(t.measured, "a"+axis[1:]) {
+			measured = append(measured, axis)
 		} else {
 			axes = append(axes, axis)
 		}
 	}
+	if measured != nil {
+		t.Warnf("control_config", "selects %s, but an IMU measures that acceleration; as in ekf_node, the command is not used for it", rp.List(measured))
+	} else if axes == nil {
+		t.Warnf("use_control", "has no effect: control_config selects no velocity to command")
+	}
 	if axes == nil {
-		t.Warnf("use_control", "has no effect: control_config leaves no velocity to command")
 		return
 	}
 	t.imply("control.topic", rp.Of("cmd_vel"))

@@ -21,27 +21,25 @@ type ekfKey struct {
 	ours string
 	// note says what else happens to it.
 	note string
-	// unused, if not empty, is why we do not act on it. It completes the warning.
-	unused string
 }
 
-const unscentedOnly = "it tunes ukf_node's sigma points, and this filter linearises"
+const unscentedOnly = "A warning: it tunes ukf_node's sigma points, and this filter linearises"
 
 var ekfKeys = []ekfKey{
 	{name: "process_noise_covariance", kind: rp.Covariance, ours: "model.process_noise_density", note: "15 or 225 values, per second as in ekf_node"},
 	{name: "initial_estimate_covariance", kind: rp.Covariance, ours: "initial_covariance", note: "15 or 225 values"},
-	{name: "smooth_lagged_data", kind: rp.Flag, note: "Late measurements are always fused in stamp order; false gets a warning"},
-	{name: "history_length", kind: rp.Real, note: "Kept, whatever smooth_lagged_data says. Its sign is dropped, and 0 becomes our default with a warning"},
+	{name: "smooth_lagged_data", kind: rp.Flag, note: "Late measurements are always fused in stamp order"},
+	{name: "history_length", kind: rp.Real, note: "Kept, whatever smooth_lagged_data says. Its sign is dropped, and 0 becomes our default"},
 	{name: "use_control", kind: rp.Flag, note: "true sets control.topic to cmd_vel"},
-	{name: "reset_on_time_jump", kind: rp.Flag, note: "The filter always resets when time jumps back; false gets a warning"},
-	{name: "print_diagnostics", kind: rp.Flag, note: "/diagnostics is always published; false gets a warning"},
+	{name: "reset_on_time_jump", kind: rp.Flag, note: "The filter always resets when time jumps back"},
+	{name: "print_diagnostics", kind: rp.Flag, note: "/diagnostics is always published"},
 	{name: "permit_corrected_publication", kind: rp.Flag, note: "Output stamps always increase; true gets a warning"},
-	{name: "debug", kind: rp.Flag, unused: "there is no debug file; see /diagnostics, or replay a bag with --report"},
-	{name: "debug_out_file", kind: rp.Text, unused: "there is no debug file"},
-	{name: "tf_prefix", kind: rp.Text, unused: "tf2 has no prefixes; give each frame its full name"},
-	{name: "alpha", kind: rp.Real, unused: unscentedOnly},
-	{name: "kappa", kind: rp.Real, unused: unscentedOnly},
-	{name: "beta", kind: rp.Real, unused: unscentedOnly},
+	{name: "debug", kind: rp.Flag, note: "There is no debug file; true gets a warning"},
+	{name: "debug_out_file", kind: rp.Text, note: "Ignored"},
+	{name: "tf_prefix", kind: rp.Text, note: "A warning, unless it is empty: tf2 has no prefixes"},
+	{name: "alpha", kind: rp.Real, note: unscentedOnly},
+	{name: "kappa", kind: rp.Real, note: unscentedOnly},
+	{name: "beta", kind: rp.Real, note: unscentedOnly},
 }
 
 // ekfControlKeys count only under use_control.
@@ -68,7 +66,7 @@ var (
 		{name: "", kind: rp.Text, ours: "topic", note: "As in ekf_node, numbers must run from 0 with no gap; a sensor after a gap gets a warning"},
 		{name: "_config", kind: rp.Flags, note: "Becomes sensors.NAME.measures. An entry that the message cannot supply gets a warning"},
 		{name: "_queue_size", kind: rp.Count, ours: "queue_size", note: "10 by default, as in ekf_node"},
-		{name: "_nodelay", kind: rp.Flag, unused: "it is an option of ROS 1's TCP transport"},
+		{name: "_nodelay", kind: rp.Flag, note: "Ignored, as in ROS 2's ekf_node"},
 	}
 	ekfPoseKeys = []ekfKey{
 		{name: "_differential", kind: rp.Flag, ours: "differential"},

@@ -87,12 +87,7 @@ func TestEKFKeysAreNeverSilentlyIgnored(t *testing.T) {
 		"odom0: again":                       "odom0 is also set on line 3",
 		"odom2: gap":                         "odom2 has no effect: like ekf_node, we stop at the first missing number, odom1",
 		"imu0: imu":                          "imu0 has no effect: imu0_config selects nothing",
-		"imu0_relative: true":                "imu0_relative has no effect",
-		"odom0_nodelay: true":                "odom0_nodelay has no effect",
-		"control_timeout: 1":                 "control_timeout has no effect",
 		"use_control: true":                  "use_control has no effect",
-		"history_length: 0":                  "history_length is 0",
-		"smooth_lagged_data: false":          "smooth_lagged_data has no effect",
 		"permit_corrected_publication: true": "permit_corrected_publication has no effect",
 		"debug: true":                        "debug has no effect",
 	} {

@@ -22,6 +22,9 @@ type Loaded struct {
 	Warnings []string
 	// Overrides holds what -p rules set, under our own names.
 	Overrides []rp.Parameter
+
+	// unfilledTopic is the message about the first topic that holds a substitution of launch's.
+	unfilledTopic string
 }
 
 // ConfigOf returns the Config of a set that this package loaded, or that With derived from one.
@@ -40,6 +43,8 @@ func ForNode(sources []rp.Source, node string) (*Loaded, error) {
 	if err != nil {
 		return nil, err
 	}
+	known := &rp.Table{Specs: slices.Concat(specs, ekfSpecs(entries))}
+	warnings = append(warnings, in.Skipped(node, func(name string) bool { return known.Spec(name) != nil })...)
 	return request{in: in, node: node, entries: entries, warnings: warnings, subscribes: true}.load()
 }
 
@@ -111,6 +116,12 @@ func (q request) load() (*Loaded, error) {
 		return nil, q.explain(err)
 	}
 	loaded := &Loaded{Node: q.node, Set: set, Config: ConfigOf(set), Warnings: append(warnings, notes...)}
+	loaded.findSubstitutions(entries)
+	if q.subscribes {
+		if err := loaded.CheckSubstitutions(); err != nil {
+			return nil, err
+		}
+	}
 	for _, e := range entries {
 		if v, declared := set.Get(e.Name); declared && e.Place.IsRule() && set.Given(e.Name) {
 			loaded.Overrides = append(loaded.Overrides, rp.Parameter{Name: e.Name, Value: v})

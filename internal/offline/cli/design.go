@@ -36,7 +36,8 @@ func designCommand() *cobra.Command {
 		Short: "Compute the robust gains of a parameter file",
 		Long: "Design solves the filter's SDP: the stationary one in steady_state mode, and in time_varying mode\n" +
 			"one for each of the first stages, with every sensor reporting at the design period.\n" +
-			"In steady_state mode, sensors that state a slower rate get a schedule: one gain for each step of their common period.",
+			"In steady_state mode, sensors that state a slower rate get a schedule: one gain for each step of their common period.\n" +
+			"It also checks the file: it refuses any topic or message type that the node would refuse.",
 		Example: "  drkf design robot.yaml\n" +
 			"  drkf design robot.yaml -p mode:=steady_state -p theta_v:=0.5 --json\n" +
 			"  drkf design robot.yaml --solver interior-point --export problem.dat-s",
@@ -93,6 +94,8 @@ func rows(m mat.Matrix) [][]float64 {
 type designResult struct {
 	Mode   config.Mode `json:"mode"`
 	States []string    `json:"states"`
+	// DefaultVariance names the sensors for which a default stands in for their messages' own covariance.
+	DefaultVariance []string `json:"default_variance,omitempty"`
 	solution
 	Stages   []solution        `json:"stages,omitempty"`
 	Schedule *designedSchedule `json:"schedule,omitempty"`
@@ -113,10 +116,8 @@ func (o *designOptions) run(cmd *cobra.Command, path string) error {
 	if n := len(cfg.Model.States); o.steps < 1 || o.steps > maxDesignEntries/(5*n*n+100) {
 		return usagef("--steps is %d; with %d states it takes 1 to %d", o.steps, n, maxDesignEntries/(5*n*n+100))
 	}
-	for _, s := range cfg.Sensors {
-		if s.Covariance == nil && cfg.Mode == config.TimeVarying {
-			warn(cmd, fmt.Sprintf("sensors.%s.covariance is not set, so a variance of %v stands in for its messages' own", s.Name, sensor.DefaultVariance))
-		}
+	if err := checkForNode(loaded); err != nil {
+		return usageError{err}
 	}
 	if _, err := schedule.RatesOf(cfg); err != nil && cfg.Model.Traits().Linear {
 		warn(cmd, "steady_state mode would be refused: "+err.Error())
@@ -146,6 +147,11 @@ func (o *designOptions) solve(ctx context.Context, cfg *config.Config, method sd
 		return nil, err
 	}
 	result := &designResult{Mode: cfg.Mode, States: design.States()}
+	for _, s := range cfg.Sensors {
+		if s.Covariance == nil {
+			result.DefaultVariance = append(result.DefaultVariance, s.Name)
+		}
+	}
 	if design.Steady != nil {
 		result.solution = newSolution(design.Steady.Solution(), time.Since(start))
 		result.program = func() (*sdp.Program, error) { return stationaryProgram(cfg) }
@@ -197,6 +203,9 @@ func exportProgram(path string, build func() (*sdp.Program, error)) error {
 
 func (r *designResult) describe(w io.Writer) {
 	fmt.Fprintf(w, "mode: %s\n", r.Mode)
+	if r.DefaultVariance != nil {
+		fmt.Fprintf(w, "assumed: a variance of %v for %s, in place of that in the messages\n", sensor.DefaultVariance, strings.Join(r.DefaultVariance, ", "))
+	}
 	if r.Stages != nil {
 		fmt.Fprintf(w, "\n%5s  %14s  %8s  %10s\n", "stage", "worst-case MSE", "gap", "iterations")
 		for t, s := range r.Stages {

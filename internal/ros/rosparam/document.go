@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -39,7 +40,7 @@ type document struct {
 
 	keys, values int
 	// seen finds a repeated key by its pattern and name.
-	seen map[[2]string]Place
+	seen map[[2]string]Entry
 }
 
 // block is the contents of one ros__parameters.
@@ -68,7 +69,7 @@ func parseBytes(name string, data []byte) (*document, error) {
 }
 
 func parseFile(name string, text []byte) (*document, error) {
-	d := &document{file: name, text: text, seen: map[[2]string]Place{}}
+	d := &document{file: name, text: text, seen: map[[2]string]Entry{}}
 	if textfile.YAMLNodes(text) > maxValues {
 		return nil, fmt.Errorf("%s: holds more than the limit of %d values and lines", name, maxValues)
 	}
@@ -206,7 +207,10 @@ func (d *document) walkParameters(b *block, mapping *yaml.Node, prefix string, d
 		}
 		e := Entry{Name: name, Key: name, Place: d.place(key), shared: b.shared(), raw: rawOf(target), node: value}
 		if id := [2]string{b.pattern, name}; !inherited && !merged {
-			e.repeats, d.seen[id] = d.seen[id], e.Place
+			if earlier, seen := d.seen[id]; seen {
+				e.repeats, e.changes = earlier.Place, earlier.changes || !slices.Equal(earlier.raw.items, e.raw.items)
+			}
+			d.seen[id] = e
 		}
 		b.entries = append(b.entries, e)
 		return nil

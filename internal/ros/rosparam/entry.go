@@ -37,6 +37,7 @@ type Entry struct {
 	raw     raw
 	shared  bool       // other nodes may read it too
 	repeats Place      // an earlier line with the same key
+	changes bool       // that line has another value
 	node    *yaml.Node // the value in its file
 }
 

@@ -109,7 +109,7 @@ func TestKeysWithoutEffectWarn(t *testing.T) {
 		fileFor("n", "gain: ~"):                      "a.yaml:3: gain is empty",
 		fileFor("n", "qos_overrides./a.depth: 1"):    "qos_overrides./a.depth has no effect",
 		fileFor("n", "noise.mean: [1,0, 0,5]"):       "if 1,0 is one number",
-		fileFor("/**", numberedKeys(maxMessages+10)): "10 more keys",
+		fileFor("/**", numberedKeys(maxMessages+10)): "k20 and 29 more",
 	} {
 		_, warnings, err := readText(text)
 		wantWarning(t, warnings, err, want)

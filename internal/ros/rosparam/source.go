@@ -89,29 +89,36 @@ func (in *Input) Patterns() []string {
 }
 
 // For returns the entries that apply to a node, one for each name, and warnings about rules that have no effect.
-// It refuses a file that has nothing for the node.
+// It refuses a file that has nothing for the node, unless another file configures the node.
 //
 // Precedence is ROS's: values merge per pattern, and patterns apply in order of first appearance.
-// A more specific pattern has no priority, and a plain -p belongs to /**.
+// A more specific pattern has no priority, and a plain -p belongs to /**. Patterns count as they are written,
+// so that node and /node are two.
 func (in *Input) For(node string) ([]Entry, []string, error) {
 	node = absolute(node)
+	configured := slices.ContainsFunc(in.documents, func(d *document) bool { return d.configures(node) })
 	var warnings []string
-	byPattern := map[string][]Entry{}
+	var layers [][]Entry
+	layerOf := map[string]int{}
 	for _, doc := range in.documents {
 		blocks := doc.matching(node)
-		if doc.file == "" && len(blocks) == 0 {
-			rule := doc.blocks[0]
-			warnings = append(warnings, rule.entries[0].Say("has no effect: it is for node %s, and this is %s", rule.pattern, node))
-		} else if err := doc.checkFor(node); err != nil {
+		if err := doc.checkShape(node); err != nil {
 			return nil, nil, err
 		}
-		for _, b := range blocks {
-			byPattern[b.pattern] = append(byPattern[b.pattern], b.entries...)
+		switch {
+		case len(blocks) > 0:
+		case doc.file == "":
+			rule := doc.blocks[0]
+			warnings = append(warnings, rule.entries[0].Say("has no effect: it is for node %s, and this is %s", rule.pattern, node))
+		case !configured:
+			return nil, nil, errors.New(doc.notFor(node))
 		}
-	}
-	var layers [][]Entry
-	for _, pattern := range in.Patterns() {
-		layers = append(layers, byPattern[pattern])
+		for _, b := range blocks {
+			if _, seen := layerOf[b.written]; !seen {
+				layerOf[b.written], layers = len(layers), append(layers, nil)
+			}
+			layers[layerOf[b.written]] = append(layers[layerOf[b.written]], b.entries...)
+		}
 	}
 	entries := Merge(layers...)
 	return entries, append(warnings, shadowedRules(layers, entries)...), nil
@@ -157,8 +164,15 @@ func (d *document) matching(node string) []*block {
 	return blocks
 }
 
-// checkFor refuses the two kinds of file with which a ROS node would start on its defaults and say nothing.
-func (d *document) checkFor(node string) error {
+// configures reports whether a file gives the node more than the use_sim_time that launch gives to all.
+func (d *document) configures(node string) bool {
+	return d.file != "" && slices.ContainsFunc(d.matching(node), func(b *block) bool {
+		return slices.ContainsFunc(b.entries, func(e Entry) bool { return e.Name != UseSimTime.Name })
+	})
+}
+
+// checkShape refuses a file that has values outside ros__parameters, or none at all.
+func (d *document) checkShape(node string) error {
 	advice := fmt.Sprintf("begin the file with %q, then %q indented below it, then the parameters indented again", node[1:]+":", parametersKey+":")
 	if d.stray != "" {
 		return fmt.Errorf("%s: %s is not under a node's %s. This node is %s and the file's top keys are: %s; %s",
@@ -167,12 +181,14 @@ func (d *document) checkFor(node string) error {
 	if len(d.blocks) == 0 {
 		return fmt.Errorf("%s: holds no parameters; %s", d.file, advice)
 	}
-	if len(d.matching(node)) == 0 {
-		keys := mapped(d.blocks, func(b *block) string { return b.written })
-		return fmt.Errorf("%s: has no parameters for node %s; its keys are: %s. Change the key to %s or /**, or give the node the file's name",
-			d.file, node, List(keys), node)
-	}
 	return nil
+}
+
+// notFor says that a file is for other nodes. With such a file a ROS node would start on its defaults, and say nothing.
+func (d *document) notFor(node string) string {
+	keys := mapped(d.blocks, func(b *block) string { return b.written })
+	return fmt.Sprintf("%s: has no parameters for node %s; its keys are: %s. Change the key to %s or /**, or give the node the file's name%s",
+		d.file, node, List(keys), node, SubstitutionHint(strings.Join(keys, " ")))
 }
 
 const everyNode = "/**"

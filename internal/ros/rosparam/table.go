@@ -37,25 +37,31 @@ func (t *Table) Load(sources []Source, node string) (*Set, []string, error) {
 		return nil, nil, err
 	}
 	set, warnings, err := t.Read(entries)
-	return set, append(early, warnings...), err
+	skipped := in.Skipped(node, func(name string) bool { return t.Spec(name) != nil })
+	return set, slices.Concat(early, skipped, warnings), err
 }
 
 // Read checks entries against the table. It returns the set and warnings, or an error with a line for each fault.
 func (t *Table) Read(entries []Entry) (*Set, []string, error) {
 	r := newReader(t, map[string]setting{})
-	unknown := 0
+	var unknown, changed, unread []Entry
 	for _, e := range entries {
-		if spec := t.Spec(e.Name); spec != nil {
-			r.give(spec, e)
-		} else if !isBuiltIn(e.Name) {
-			if unknown++; unknown <= maxMessages {
-				r.reportUnknown(e)
+		spec := t.Spec(e.Name)
+		if spec == nil {
+			if !isBuiltIn(e.Name) {
+				unknown = append(unknown, e)
 			}
+			continue
+		}
+		r.give(spec, e)
+		if e.changes && t.Lenient {
+			changed = append(changed, e)
 		}
 	}
-	if unknown > maxMessages {
-		r.reportMoreUnknown(entries, unknown-maxMessages)
+	if changed != nil {
+		r.warnOfAll(changed, fmt.Sprintf("is also set on line %d; the later value is used", changed[0].repeats.Line))
 	}
+	r.reportUnknown(unknown)
 	if i := slices.IndexFunc(entries, func(e Entry) bool { return strings.HasPrefix(e.Name, qosPrefix) }); i >= 0 {
 		r.warn(entries[i].Say("has no effect, nor has any other key under qos_overrides"))
 	}
@@ -66,8 +72,11 @@ func (t *Table) Read(entries []Entry) (*Set, []string, error) {
 	for _, e := range entries {
 		_, given := set.given[e.Name]
 		if _, read := set.declared[e.Name]; given && !read {
-			r.warn(e.Say("has no effect with the other parameters as they are"))
+			unread = append(unread, e)
 		}
+	}
+	if unread != nil {
+		r.warnOfAll(unread, "has no effect with the other parameters as they are")
 	}
 	return set, r.warnings, nil
 }
@@ -111,16 +120,12 @@ func (s *Spec) instance(name string) (string, bool) {
 }
 
 func (r *Reader) give(spec *Spec, e Entry) {
-	if e.repeats.Line != 0 {
-		if r.set.table.Lenient {
-			r.warn(e.Say("is also set on line %d; the later value is used", e.repeats.Line))
-		} else {
-			r.fail(e.Say("is a duplicate of line %d; keep one of them", e.repeats.Line))
-		}
+	if e.repeats.Line != 0 && !r.set.table.Lenient {
+		r.fail(e.Say("is a duplicate of line %d; keep one of them", e.repeats.Line))
 	}
 	v, err := spec.read(e.raw)
 	if err != nil {
-		r.fail(e.Say("%v", err))
+		r.fail(e.Say("%v%s", err, SubstitutionHint(strings.Join(e.raw.items, " "))))
 		return
 	}
 	if pair := e.raw.commaPair; pair != "" {
@@ -134,24 +139,12 @@ func (r *Reader) give(spec *Spec, e Entry) {
 	r.set.given[e.Name] = setting{value: v, entry: e}
 }
 
-// reportUnknown refuses an unknown key, unless it may be meant for another node. Launch passes its global
-// parameters to every node as -p, so such a rule is refused only where it looks like a slip for a known name.
-func (r *Reader) reportUnknown(e Entry) {
-	nearest, slip := r.set.table.nearest(e.Name)
-	if r.set.table.Lenient || e.shared && (!slip || !e.Place.IsRule()) {
-		r.warn(e.Say("is not a parameter of this node and has no effect; the nearest is %s", nearest))
-		return
+// SubstitutionHint ends a message about a text that holds one of launch's substitutions. For any other it is empty.
+func SubstitutionHint(text string) string {
+	if !strings.Contains(text, "$(") {
+		return ""
 	}
-	r.fail(e.Say("is an unknown parameter; the nearest known one is %s", nearest))
-}
-
-// reportMoreUnknown stands for the unknown keys that were too many to name.
-func (r *Reader) reportMoreUnknown(entries []Entry, count int) {
-	r.warn(fmt.Sprintf("%d more keys are not parameters of this node", count))
-	i := slices.IndexFunc(entries, func(e Entry) bool { return !e.shared && !isBuiltIn(e.Name) && r.set.table.Spec(e.Name) == nil })
-	if i >= 0 && !r.Failed() {
-		r.reportUnknown(entries[i])
-	}
+	return "; only launch fills in $(...), and only with ParameterFile(path, allow_substs=True). Without launch, write the value itself"
 }
 
 // finish runs the table's Build, unless a value could not be read.
