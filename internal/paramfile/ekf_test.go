@@ -44,7 +44,8 @@ func TestEKFSensorsSupplyWhatTheirMessagesHold(t *testing.T) {
 		"pose0":  "x y z roll pitch yaw",
 		"twist0": "vx vy vz vroll vpitch vyaw",
 	})
-	wantWarning(t, loaded, "robot.yaml:6: imu0_config selects x, y, z, vx, vy, vz, which sensor_msgs/msg/Imu does not hold")
+	wantWarning(t, loaded, "odom0_config selects ax, ay, az, which nav_msgs/msg/Odometry does not hold")
+	wantWarning(t, loaded, "x, y, z, vx, vy, vz of imu0_config")
 }
 
 func TestEKFSensorOptions(t *testing.T) {

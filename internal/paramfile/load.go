@@ -109,7 +109,7 @@ func (q request) load() (*Loaded, error) {
 		if err != nil {
 			return nil, err
 		}
-		entries, warnings = translated, append(warnings, notes...)
+		entries, warnings = translated, slices.Concat(warnings, rp.Repeats(entries), notes)
 	}
 	set, notes, err := table.Read(entries)
 	if err != nil {

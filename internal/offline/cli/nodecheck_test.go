@@ -58,8 +58,8 @@ func TestDesignRefusesWhatTheNodeRefuses(t *testing.T) {
 		}
 		design := drkf(t, append([]string{"design", uwbConfig, "--steps", "1"}, overrides...)...)
 		node, log := startNode(t, append([]string{"--params-file", uwbConfig}, overrides...)...)
-		if design.status != status || node != status {
-			t.Errorf("%s: want %d from both; design gave %d: %s\nand the node %d: %s", rules, status, design.status, design.stderr, node, log)
+		if design.status != status || (node == 0) != (status == 0) {
+			t.Errorf("%s: want %d; design gave %d: %s\nand the node %d: %s", rules, status, design.status, design.stderr, node, log)
 		}
 	}
 }

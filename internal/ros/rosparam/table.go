@@ -2,7 +2,6 @@ package rosparam
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 )
@@ -13,7 +12,7 @@ type Table struct {
 	// Build checks the values together and returns what [Set.Built] gives. It runs for every Set, and declares
 	// the parameters that it reads. Where it is nil, every Spec without a wildcard is declared.
 	Build func(*Reader) any
-	// Lenient makes unknown and repeated keys warnings, for files that were written for another program.
+	// Lenient lets unknown and repeated keys pass, for files that were written for another program. See [Repeats].
 	Lenient bool
 }
 
@@ -44,7 +43,7 @@ func (t *Table) Load(sources []Source, node string) (*Set, []string, error) {
 // Read checks entries against the table. It returns the set and warnings, or an error with a line for each fault.
 func (t *Table) Read(entries []Entry) (*Set, []string, error) {
 	r := newReader(t, map[string]setting{})
-	var unknown, changed, unread []Entry
+	var unknown, unread []Entry
 	for _, e := range entries {
 		spec := t.Spec(e.Name)
 		if spec == nil {
@@ -54,12 +53,6 @@ func (t *Table) Read(entries []Entry) (*Set, []string, error) {
 			continue
 		}
 		r.give(spec, e)
-		if e.changes && t.Lenient {
-			changed = append(changed, e)
-		}
-	}
-	if changed != nil {
-		r.warnOfAll(changed, fmt.Sprintf("is also set on line %d; the later value is used", changed[0].repeats.Line))
 	}
 	r.reportUnknown(unknown)
 	if i := slices.IndexFunc(entries, func(e Entry) bool { return strings.HasPrefix(e.Name, qosPrefix) }); i >= 0 {
@@ -76,7 +69,7 @@ func (t *Table) Read(entries []Entry) (*Set, []string, error) {
 		}
 	}
 	if unread != nil {
-		r.warnOfAll(unread, "has no effect with the other parameters as they are")
+		r.warn(sayOfAll(unread, "has no effect with the other parameters as they are"))
 	}
 	return set, r.warnings, nil
 }

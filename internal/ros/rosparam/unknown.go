@@ -30,12 +30,21 @@ func (r *Reader) reportUnknown(unknown []Entry) {
 	}
 	if len(others) > 0 {
 		nearest, _ := r.set.table.nearest(others[0].Name)
-		r.warnOfAll(others, fmt.Sprintf(noEffect, nearest))
+		r.warn(sayOfAll(others, fmt.Sprintf(noEffect, nearest)))
 	}
 }
 
-// warnOfAll gives one warning for entries that share a cause. The text is about the first.
-func (r *Reader) warnOfAll(entries []Entry, text string) {
+// Repeats returns at most one warning, about the keys that a file sets twice with different values.
+func Repeats(entries []Entry) []string {
+	changed := slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool { return !e.changes })
+	if len(changed) == 0 {
+		return nil
+	}
+	return []string{sayOfAll(changed, fmt.Sprintf("is also set on line %d; the later value is used", changed[0].repeats.Line))}
+}
+
+// sayOfAll returns one message for entries that share a cause. The text is about the first.
+func sayOfAll(entries []Entry, text string) string {
 	var keys []string
 	for _, e := range entries[1:] {
 		if e.Key != entries[0].Key && (len(keys) == 0 || e.Key != keys[len(keys)-1]) {
@@ -45,7 +54,7 @@ func (r *Reader) warnOfAll(entries []Entry, text string) {
 	if keys != nil {
 		text += ". The same goes for " + List(keys)
 	}
-	r.warn(entries[0].Say("%s", text))
+	return entries[0].Say("%s", text)
 }
 
 // Skipped warns of each file that has nothing for a node, though it is mostly parameters that the node knows.
