@@ -26,6 +26,7 @@ test)
 	package cyclonedds-dev
 	command_from cyclonedds-tools idlc
 	command_from openssl openssl
+	command_from iproute2 tc
 	command_from coinor-csdp csdp
 	command_from sdpa sdpa
 	command_from chromium chromium

@@ -21,7 +21,7 @@ const (
 // None of its methods blocks, and it does not depend on Dispatch.
 type Clock struct {
 	node   *Node
-	reader transport.Reader // of /clock; only setSimulated uses it
+	reader transport.Subscription // of /clock; only setSimulated uses it
 
 	mu      sync.Mutex
 	status  ClockStatus
@@ -45,13 +45,16 @@ type ClockStatus struct {
 }
 
 // Now returns the time in nanoseconds. On simulated time it is zero until /clock is heard.
-func (c *Clock) Now() int64 {
+func (c *Clock) Now() int64 { return c.at(time.Now().UnixNano()) }
+
+// at returns the time of something that is being delivered now, and came at the given wall time.
+func (c *Clock) at(wall int64) int64 {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.status.Simulated {
 		return c.now
 	}
-	return time.Now().UnixNano()
+	return wall
 }
 
 // Status is cheap enough to call for every message.
@@ -67,17 +70,17 @@ func (c *Clock) setSimulated(on bool) error {
 		return nil
 	}
 	if !on {
-		err := c.node.graph.remove(c.reader)
+		err := c.reader.Close()
 		c.reader = nil
 		c.restart(false)
 		return err
 	}
 	// Best effort, as `ros2 bag play --clock` publishes.
-	spec, _, err := c.node.topicSpec("/clock", new(rosmsg.Clock).TypeName(), BestEffort(1))
+	spec, err := c.node.topic("/clock", new(rosmsg.Clock).TypeName(), BestEffort(1))
 	if err != nil {
 		return err
 	}
-	if c.reader, err = c.node.graph.newReader(spec, c.receive); err != nil {
+	if c.reader, err = c.node.transport.NewSubscription(spec, c.receive); err != nil {
 		return err
 	}
 	c.restart(true)
@@ -97,8 +100,8 @@ func (c *Clock) jump() {
 	c.status.Jumps++
 }
 
-// receive runs on a thread of the middleware.
-func (c *Clock) receive(s transport.Sample) {
+// receive is a callback of the transport.
+func (c *Clock) receive(s transport.Message) {
 	var m rosmsg.Clock
 	if err := rosmsg.Unmarshal(s.Data, &m); err != nil {
 		c.node.notice("/clock: dropped a message: %v", err)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 )
@@ -32,6 +33,23 @@ func (n *Node) Dispatch() bool {
 		return false
 	}
 	return true
+}
+
+// Batch, while on, lets messages wait in the middleware until DispatchBatch, so that an owner which works at
+// a fixed rate is not woken for each. They keep their order and their Received time. Ready still fires when a
+// subscription's queue is half full, so nothing is shed that otherwise would not be.
+func (n *Node) Batch(on bool) { n.transport.Batch(on) }
+
+// DispatchBatch dispatches what has arrived so far, and not what arrives meanwhile. It stops early
+// once the limit has passed, so that a flood of input cannot starve the owner's other work.
+func (n *Node) DispatchBatch(limit time.Duration) {
+	n.transport.Poll()
+	start := time.Now()
+	for range n.queue.size() {
+		if !n.Dispatch() || time.Since(start) > limit {
+			return
+		}
+	}
 }
 
 // Spin dispatches until ctx is done or the node is closed.
@@ -170,6 +188,16 @@ func (q *dispatchQueue) first() (first *Subscription) {
 		}
 	}
 	return first
+}
+
+func (q *dispatchQueue) size() int {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	size := q.calls.size + q.round.size
+	for _, s := range q.all {
+		size += s.waiting.size
+	}
+	return size
 }
 
 func (q *dispatchQueue) add(s *Subscription) {

@@ -1,9 +1,9 @@
 // Package ros makes a program a ROS 2 node: arguments, names, topics, services,
-// parameters, logging, time and the graph, on top of a transport.Transport.
+// parameters, logging and time, on top of a transport.Transport.
 //
 // # Which goroutine calls what
 //
-// Every method is safe from any goroutine, except [Node.Dispatch] and [Node.Spin]:
+// Every method is safe from any goroutine, except [Node.Dispatch], [Node.DispatchBatch] and [Node.Spin]:
 // one goroutine, the owner, calls those. Code given to the package runs as follows.
 //
 //   - Subscription callbacks, and functions given to [Node.Do], run on the owner,

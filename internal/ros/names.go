@@ -1,6 +1,7 @@
 package ros
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -17,7 +18,6 @@ var (
 	namespacePattern = regexp.MustCompile(`^(/|(/` + token + `)+)$`)
 	namePattern      = regexp.MustCompile(`^(~|(~/|/)?` + token + `(/` + token + `)*)$`)
 	typePattern      = regexp.MustCompile(`^(` + token + `)(?:/(` + token + `))?/(` + token + `)$`)
-	ddsTypePattern   = regexp.MustCompile(`^(` + token + `)::(` + token + `)::dds_::(` + token + `)_$`)
 )
 
 // Name is a node's name and its absolute namespace.
@@ -149,21 +149,11 @@ func (a Args) resolve(node Name, name string, k kind) (string, error) {
 	return name, nil
 }
 
-func ddsTopic(topic string) string       { return "rt" + topic }
-func requestTopic(service string) string { return "rq" + service + "Request" }
-func replyTopic(service string) string   { return "rr" + service + "Reply" }
-
-// ddsType turns pkg/msg/T, or pkg/T, into pkg::msg::dds_::T_.
-func ddsType(name string) (string, error) {
+// fullType turns pkg/T into pkg/msg/T.
+func fullType(name string) (string, error) {
 	parts := typePattern.FindStringSubmatch(name)
 	if parts == nil || len(name) > maxNameLength {
 		return "", fmt.Errorf("%q is not a type name such as nav_msgs/msg/Odometry", name)
 	}
-	if parts[2] == "" {
-		parts[2] = "msg"
-	}
-	return fmt.Sprintf("%s::%s::dds_::%s_", parts[1], parts[2], parts[3]), nil
+	return parts[1] + "/" + cmp.Or(parts[2], "msg") + "/" + parts[3], nil
 }
-
-// rosType undoes ddsType. It returns any other name as it is.
-func rosType(name string) string { return ddsTypePattern.ReplaceAllString(name, "$1/$2/$3") }

@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/drkf-ros/drkf/internal/ros/msgdef"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
@@ -20,8 +19,6 @@ const (
 	watchPeriod = 500 * time.Millisecond
 	// repeatPeriod is how often it repeats a warning about a fault that persists.
 	repeatPeriod = 10 * time.Second
-	// flushTimeout is how long Close waits, in all, for the last messages to be acknowledged.
-	flushTimeout = 300 * time.Millisecond
 )
 
 // QoS chooses how a topic's messages travel. For a subscription, Depth is the
@@ -61,13 +58,12 @@ type Node struct {
 	transport transport.Transport
 	log       *Logger
 	clock     *Clock
-	graph     *graph
 	queue     dispatchQueue
 
 	parameters atomic.Pointer[rosparam.Set]
 
-	// notices carries warnings from the middleware's threads, which may not publish.
-	notices chan string
+	// notices carries log lines from the transport's callbacks, which may not publish.
+	notices chan notice
 
 	ctx     context.Context // done once Close is called
 	cancel  context.CancelFunc
@@ -78,7 +74,7 @@ type Node struct {
 
 // NewNode joins the graph through t. The node owns t, and closes it even on failure.
 func NewNode(t transport.Transport, opts Options) (*Node, error) {
-	n := &Node{name: opts.Args.NodeName(opts.Name), args: opts.Args, transport: t, notices: make(chan string, 64)}
+	n := &Node{name: opts.Args.NodeName(opts.Name), args: opts.Args, transport: t, notices: make(chan notice, 64)}
 	n.ctx, n.cancel = context.WithCancel(context.Background())
 	n.queue.ready = make(chan struct{}, 1)
 	n.log = &Logger{name: n.name.logger(), level: opts.Args.level(n.name.logger()), quietUntil: map[string]time.Time{}}
@@ -86,7 +82,6 @@ func NewNode(t transport.Transport, opts Options) (*Node, error) {
 		n.log.console = opts.Console
 	}
 	n.clock = &Clock{node: n, tickers: map[*Ticker]struct{}{}}
-	n.graph = newGraph(n, opts.Distro)
 	if err := n.start(opts); err != nil {
 		return nil, errors.Join(err, n.Close())
 	}
@@ -97,7 +92,9 @@ func (n *Node) start(opts Options) (err error) {
 	if !tokenPattern.MatchString(n.name.Node) {
 		return fmt.Errorf("%q is not a valid node name", n.name.Node)
 	}
-	if err := n.graph.join(); err != nil {
+	self := transport.Node{Namespace: n.name.Namespace, Name: n.name.Node, Distro: opts.Distro, Warnf: n.notice}
+	self.Infof = func(format string, args ...any) { n.post(Info, format, args) }
+	if err := n.transport.Join(self); err != nil {
 		return err
 	}
 	if !opts.Args.noRosout {
@@ -137,7 +134,6 @@ func (n *Node) Close() (err error) {
 		n.cancel()
 		n.spawnMu.Unlock()
 		n.workers.Wait()
-		n.graph.leave(time.Now().Add(flushTimeout))
 		err = n.transport.Close()
 	})
 	return err
@@ -160,10 +156,8 @@ func (n *Node) watch() {
 		select {
 		case <-n.ctx.Done():
 			return
-		case <-n.graph.changed:
-			n.graph.announce()
-		case text := <-n.notices:
-			n.log.Every(repeatPeriod, text).Warnf("%s", text)
+		case line := <-n.notices:
+			n.log.Every(repeatPeriod, line.text).logf(line.level, "%s", line.text)
 		case <-tick.C:
 			n.clock.watch()
 			for _, s := range n.queue.subscriptions() {
@@ -173,40 +167,40 @@ func (n *Node) watch() {
 	}
 }
 
+type notice struct {
+	level Level
+	text  string
+}
+
 // notice logs a warning without blocking or calling the transport.
-func (n *Node) notice(format string, args ...any) {
+func (n *Node) notice(format string, args ...any) { n.post(Warn, format, args) }
+
+func (n *Node) post(level Level, format string, args []any) {
 	select {
-	case n.notices <- fmt.Sprintf(format, args...):
+	case n.notices <- notice{level, fmt.Sprintf(format, args...)}:
 	default:
 	}
 }
 
-// spec describes an endpoint on a DDS topic, which messages to the user call name.
-func (n *Node) spec(name, topic, typeName string, qos QoS) (transport.Spec, error) {
-	if qos.Depth < 1 || qos.Depth > maxDepth {
-		return transport.Spec{}, fmt.Errorf("%s: the queue depth is %d; it takes 1 to %d", name, qos.Depth, maxDepth)
-	}
-	wireType, err := ddsType(typeName)
+// topic describes an endpoint on a topic, whose name it resolves and remaps.
+func (n *Node) topic(name, typeName string, qos QoS) (transport.Topic, error) {
+	name, err := n.ResolveTopic(name)
 	if err != nil {
-		return transport.Spec{}, fmt.Errorf("%s: %w", name, err)
+		return transport.Topic{}, err
 	}
-	return transport.Spec{
-		Topic: topic, Type: wireType, QoS: qos, UserData: typeHashData(rosType(wireType)),
+	if qos.Depth < 1 || qos.Depth > maxDepth {
+		return transport.Topic{}, fmt.Errorf("%s: the queue depth is %d; it takes 1 to %d", name, qos.Depth, maxDepth)
+	}
+	if typeName, err = fullType(typeName); err != nil {
+		return transport.Topic{}, fmt.Errorf("%s: %w", name, err)
+	}
+	return transport.Topic{
+		Name: name, Type: typeName, QoS: qos,
 		Incompatible: func(policy string) {
 			n.notice("%[1]s: another node's %[2]s QoS is incompatible with ours, so no messages pass between us; "+
 				"compare them with `ros2 topic info -v %[1]s`", name, policy)
 		},
 	}, nil
-}
-
-// typeHashData returns the user data that carries a type's hash. Peers accept
-// endpoints without one, so a type with no definition at hand gets none.
-func typeHashData(typeName string) string {
-	hash, err := msgdef.Hash(typeName)
-	if err != nil {
-		return ""
-	}
-	return "typehash=" + hash + ";"
 }
 
 // wake rouses the receiver of a channel with a buffer of one, and never blocks.

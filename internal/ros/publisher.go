@@ -10,9 +10,8 @@ import (
 
 // Publisher sends messages of one type on one topic.
 type Publisher struct {
-	node            *Node
 	topic, typeName string
-	writer          transport.Writer
+	out             transport.Publisher
 
 	mu     sync.Mutex
 	buffer []byte
@@ -20,32 +19,22 @@ type Publisher struct {
 
 // NewPublisher advertises a topic with the type of prototype. The name is resolved and remapped.
 func (n *Node) NewPublisher(topic string, prototype rosmsg.Message, qos QoS) (*Publisher, error) {
-	spec, topic, err := n.topicSpec(topic, prototype.TypeName(), qos)
+	spec, err := n.topic(topic, prototype.TypeName(), qos)
 	if err != nil {
 		return nil, err
 	}
-	w, err := n.graph.newWriter(spec)
+	out, err := n.transport.NewPublisher(spec)
 	if err != nil {
 		return nil, err
 	}
-	return &Publisher{node: n, topic: topic, typeName: prototype.TypeName(), writer: w}, nil
-}
-
-// topicSpec describes an endpoint on a topic, and returns the topic's absolute name.
-func (n *Node) topicSpec(topic, typeName string, qos QoS) (transport.Spec, string, error) {
-	topic, err := n.ResolveTopic(topic)
-	if err != nil {
-		return transport.Spec{}, "", err
-	}
-	spec, err := n.spec(topic, ddsTopic(topic), typeName, qos)
-	return spec, topic, err
+	return &Publisher{topic: spec.Name, typeName: prototype.TypeName(), out: out}, nil
 }
 
 // Topic returns the topic's absolute name.
 func (p *Publisher) Topic() string { return p.topic }
 
 // Subscribers counts the subscriptions that a message would reach now.
-func (p *Publisher) Subscribers() int { return len(p.writer.Matched()) }
+func (p *Publisher) Subscribers() int { return p.out.Matched() }
 
 // Publish sends m before it returns, so m may be reused. A slow subscriber does not hold it up.
 func (p *Publisher) Publish(m rosmsg.Message) error {
@@ -59,10 +48,19 @@ func (p *Publisher) Publish(m rosmsg.Message) error {
 }
 
 // PublishRaw sends a message that is already serialized, encapsulation header included.
-func (p *Publisher) PublishRaw(data []byte) error {
-	_, err := p.writer.Write(data, transport.SampleID{})
-	return err
-}
+func (p *Publisher) PublishRaw(data []byte) error { return p.out.Publish(data) }
 
 // Close withdraws the publisher. Node.Close does so too.
-func (p *Publisher) Close() error { return p.node.graph.remove(p.writer) }
+func (p *Publisher) Close() error { return p.out.Close() }
+
+// PublisherInfo describes a publisher in the graph.
+type PublisherInfo = transport.PublisherInfo
+
+// Publishers lists the publishers on a topic, whatever their type. The name is resolved and remapped.
+func (n *Node) Publishers(topic string) ([]PublisherInfo, error) {
+	topic, err := n.ResolveTopic(topic)
+	if err != nil {
+		return nil, err
+	}
+	return n.transport.Publishers(topic), nil
+}

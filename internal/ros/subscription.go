@@ -14,8 +14,8 @@ type Message struct {
 	Data []byte
 	// Received is the node's clock when the message arrived, in nanoseconds.
 	Received int64
-	// Publisher is the ID of its PublisherInfo.
-	Publisher transport.GUID
+	// Publisher tells the publishers of a topic apart.
+	Publisher transport.ID
 	// Own is true if this node published it.
 	Own bool
 }
@@ -31,8 +31,8 @@ type Counts struct {
 type Subscription struct {
 	node     *Node
 	topic    string
-	spec     transport.Spec
-	reader   transport.Reader
+	spec     transport.Topic
+	in       transport.Subscription
 	callback func(Message)
 
 	// Guarded by node.queue.mu.
@@ -49,14 +49,13 @@ type Subscription struct {
 // A node uses a topic with one type at a time. To take either of two types, see
 // which is there with Publishers, and close one subscription before making the other.
 func (n *Node) Subscribe(topic, typeName string, qos QoS, callback func(Message)) (*Subscription, error) {
-	spec, topic, err := n.topicSpec(topic, typeName, qos)
+	spec, err := n.topic(topic, typeName, qos)
 	if err != nil {
 		return nil, err
 	}
-	s := &Subscription{node: n, topic: topic, spec: spec, callback: callback}
-	self := n.transport.GUID()
-	s.reader, err = n.graph.newReader(spec, func(in transport.Sample) {
-		n.queue.push(s, Message{Data: in.Data, Received: n.clock.Now(), Publisher: in.ID.GUID, Own: in.ID.GUID.SameParticipant(self)})
+	s := &Subscription{node: n, topic: spec.Name, spec: spec, callback: callback}
+	s.in, err = n.transport.NewSubscription(spec, func(m transport.Message) {
+		n.queue.push(s, Message{Data: m.Data, Received: n.clock.at(m.Arrived), Publisher: m.Publisher, Own: m.Own})
 	})
 	if err != nil {
 		return nil, err
@@ -70,22 +69,22 @@ func (s *Subscription) Topic() string { return s.topic }
 
 // Counts returns the totals so far.
 func (s *Subscription) Counts() Counts {
-	lost := s.reader.Lost()
+	lost := s.in.Lost()
 	s.node.queue.mu.Lock()
 	defer s.node.queue.mu.Unlock()
 	return Counts{Received: s.received, Shed: s.shed, Lost: lost}
 }
 
 // Publishers lists the publishers on the topic, whatever their type.
-func (s *Subscription) Publishers() []PublisherInfo { return s.node.graph.publishers(s.topic) }
+func (s *Subscription) Publishers() []PublisherInfo { return s.node.transport.Publishers(s.topic) }
 
 // Problem says, in words for the user, why no publisher can reach the
 // subscription. It is empty if one can. Discovery takes up to a few seconds.
 func (s *Subscription) Problem() string {
-	if len(s.reader.Matched()) > 0 {
+	if s.in.Matched() > 0 {
 		return ""
 	}
-	want := rosType(s.spec.Type)
+	want := s.spec.Type
 	var others []string
 	for _, p := range s.Publishers() {
 		switch {
@@ -106,7 +105,7 @@ func (s *Subscription) Problem() string {
 
 // Close ends the subscription and discards its waiting messages. Node.Close does so too.
 func (s *Subscription) Close() error {
-	err := s.node.graph.remove(s.reader)
+	err := s.in.Close()
 	s.node.queue.remove(s)
 	return err
 }

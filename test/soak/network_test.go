@@ -4,95 +4,45 @@ package soak
 
 import (
 	"fmt"
-	"net"
-	"os"
-	"os/exec"
 	"slices"
-	"strconv"
-	"strings"
-	"syscall"
 	"testing"
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/testenv/nettest"
 	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 )
 
 const (
-	// nodeVariable holds the path of drkf_node in the copy of this test that runs in a namespace.
-	nodeVariable = "DRKF_SOAK_NODE"
 	networkLimit = 6 * time.Minute
-	// The addresses exist only inside the two namespaces, which have no other link and no default route.
-	peerAddress, nodeAddress = "192.0.2.1", "192.0.2.2"
 	// lease is how long Fast DDS remembers a silent participant.
 	lease = 20 * time.Second
 )
 
-// TestPacketLossAndPartitions runs itself again in a new network namespace. Neither that one nor the node's has a
-// name, so both vanish with their processes, links and rules, however the test ends.
 func TestPacketLossAndPartitions(t *testing.T) {
-	if node := os.Getenv(nodeVariable); node != "" {
-		sufferFaults(t, node)
-		return
+	if nettest.Isolate(t, networkLimit) {
+		sufferFaults(t, processtest.Binary(t, "drkf_node"))
 	}
-	if out, err := exec.Command("unshare", "--net", "true").CombinedOutput(); err != nil {
-		t.Skipf("skipped: making a network namespace needs root (%v: %s)", err, out)
-	}
-	cmd := exec.CommandContext(t.Context(), "unshare", "--net", must(os.Executable())(t),
-		"-test.v", "-test.run=^"+t.Name()+"$", "-test.timeout="+networkLimit.String())
-	cmd.Env = append(os.Environ(), nodeVariable+"="+processtest.Binary(t, "drkf_node"))
-	cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = t.Output(), t.Output(), &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-	check(t, cmd.Run())
-}
-
-// host is a network namespace, by the id of a process in it.
-type host struct {
-	t   *testing.T
-	pid int
-}
-
-// enter returns the arguments with which nsenter runs a command on the host.
-func (h host) enter(command ...string) []string {
-	return append([]string{"--net", "--target", strconv.Itoa(h.pid)}, command...)
-}
-
-func (h host) run(command ...string) string {
-	h.t.Helper()
-	return processtest.Run(h.t, nil, "nsenter", h.enter(command...)...)
 }
 
 // drop has the host lose a share of the packets that come over the link. It drops them on arrival, so the sender cannot tell.
-func (h host) drop(percent int) {
-	h.t.Helper()
+func drop(h nettest.Host, percent int) {
 	rules := "flush chain inet faults input"
 	if percent > 0 {
 		rules += fmt.Sprintf("; add rule inet faults input iifname link0 numgen random mod 100 <= %d drop", percent-1)
 	}
-	h.run("nft", rules)
+	h.Run("nft " + rules)
 }
 
 // joinHosts makes a second namespace, and a link to it from this one.
-func joinHosts(t *testing.T) (here, there host) {
-	links := must(net.Interfaces())(t)
-	if slices.ContainsFunc(links, func(link net.Interface) bool { return link.Flags&net.FlagUp != 0 }) {
-		t.Fatalf("this network namespace is not a new one; unset %s", nodeVariable)
+func joinHosts(t *testing.T) (here, there nettest.Host) {
+	here, there = nettest.Here(t), nettest.NewHost(t)
+	nettest.Link(here, there)
+	for _, h := range []nettest.Host{here, there} {
+		h.Run("nft add table inet faults; add chain inet faults input { type filter hook input priority 0; }")
 	}
-	holder := processtest.Start(t, nil, "unshare", "--net", "sh", "-c", fmt.Sprintf("echo made; exec sleep %.0f", networkLimit.Seconds()))
-	t.Cleanup(func() { _ = holder.Stop(syscall.SIGKILL) }) // The error is that it was killed.
-	holder.Output.Wait(t, "made")
-	here, there = host{t, os.Getpid()}, host{t, holder.PID()}
-	here.run("ip", "link", "add", "link0", "type", "veth", "peer", "name", "link0", "netns", strconv.Itoa(there.pid))
-	for address, h := range map[string]host{peerAddress: here, nodeAddress: there} {
-		h.run("ip", "address", "add", address+"/30", "dev", "link0")
-		h.run("ip", "link", "set", "lo", "up")
-		h.run("ip", "link", "set", "link0", "up")
-		h.run("nft", "add table inet faults; add chain inet faults input { type filter hook input priority 0; }")
-	}
-	// Fast DDS uses only the interfaces that are up when it starts.
-	isUp := func(h host) bool { return strings.Contains(h.run("ip", "link", "show", "link0"), "state UP") }
-	rostest.Eventually(t, "the link", func() bool { return isUp(here) && isUp(there) })
 	return here, there
 }
 
@@ -105,11 +55,11 @@ type link struct {
 func sufferFaults(t *testing.T, node string) {
 	here, there := joinHosts(t)
 	domain := rostest.Domain(t)
-	child := processtest.Start(t, append(domain.Environ(), "ROS_STATIC_PEERS="+peerAddress), "nsenter", there.enter(node, "--ros-args",
+	child := processtest.Start(t, append(domain.Environ(), "ROS_LOCALHOST_ONLY=0", "ROS_STATIC_PEERS="+nettest.NearAddress), "nsenter", there.Enter(node, "--ros-args",
 		"--params-file", paramstest.File(t, circling), "-p", "model.dt:=0.01", "-p", "sensors.velocity.reliability:=best_effort")...)
 	child.Output.Wait(t, "ready: ")
 	network := domain.Config()
-	network.Loopback, network.Peers = false, []string{nodeAddress}
+	network.Loopback, network.Peers = false, []string{nettest.FarAddress}
 	l := &link{rig: watch(t, child, network), position: newSource(t, "position", 8), velocity: newSource(t, "velocity", 9)}
 	l.velocity.plug(l.velocity.advertise(l.peer, ros.BestEffort(1)))
 	l.position.plug(l.position.advertise(l.peer, ros.Reliable(1000)))
@@ -125,14 +75,14 @@ func sufferFaults(t *testing.T, node string) {
 	l.finish()
 }
 
-func dropOn(hosts []host, percent int) {
+func dropOn(hosts []nettest.Host, percent int) {
 	for _, h := range hosts {
-		h.drop(percent)
+		drop(h, percent)
 	}
 }
 
 // loss checks that a fifth of the packets, each way, costs no reliable message, and that the others' loss is counted.
-func (l *link) loss(hosts ...host) {
+func (l *link) loss(hosts ...nettest.Host) {
 	const length = 30 * time.Second
 	stop := sendCircle(l, l.position, l.velocity, 10*time.Millisecond, networkLimit)
 	l.nextReport()
@@ -165,7 +115,7 @@ func (l *link) loss(hosts ...host) {
 }
 
 // partition makes hosts deaf for a time, and checks that everything then works again.
-func (l *link) partition(name string, length time.Duration, deaf ...host) {
+func (l *link) partition(name string, length time.Duration, deaf ...nettest.Host) {
 	dropOn(deaf, 100)
 	time.Sleep(length)
 	if age := l.age(); age < length-time.Second {

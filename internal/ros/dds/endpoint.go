@@ -14,20 +14,17 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/drkf-ros/drkf/internal/ros/inbox"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/ros/wire"
 )
 
-const (
-	encapsulationSize = 4
-	maxPayloadSize    = 1 << 30
-)
-
-// endpoint is a transport.Writer or a transport.Reader.
+// endpoint is a wire.Writer or a wire.Reader.
 type endpoint struct {
 	participant *participant
-	spec        transport.Spec
-	receive     func(transport.Sample) // nil for a writer
-	guid        transport.GUID
+	spec        wire.Spec
+	slot        *inbox.Slot // nil for a writer
+	guid        wire.GUID
 	handle      cgo.Handle
 	lost        atomic.Uint64
 
@@ -36,18 +33,26 @@ type endpoint struct {
 	c   *C.shim_endpoint // nil once closed
 
 	matchedMu sync.Mutex
-	matched   map[transport.GUID]struct{}
+	matched   map[wire.GUID]struct{}
 }
 
-func (p *participant) NewWriter(spec transport.Spec) (transport.Writer, error) {
-	return p.create(spec, nil)
+func (p *participant) NewWriter(spec wire.Spec) (wire.Writer, error) {
+	e, err := p.create(spec, nil)
+	if err != nil {
+		return nil, err // A nil *endpoint would make an interface that is not nil.
+	}
+	return e, nil
 }
 
-func (p *participant) NewReader(spec transport.Spec, receive func(transport.Sample)) (transport.Reader, error) {
-	return p.create(spec, receive)
+func (p *participant) NewReader(spec wire.Spec, receive func(wire.Sample)) (wire.Reader, error) {
+	e, err := p.create(spec, receive)
+	if err != nil {
+		return nil, err
+	}
+	return e, nil
 }
 
-func (p *participant) create(spec transport.Spec, receive func(transport.Sample)) (*endpoint, error) {
+func (p *participant) create(spec wire.Spec, receive func(wire.Sample)) (*endpoint, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.c == nil {
@@ -66,11 +71,19 @@ func (p *participant) create(spec transport.Spec, receive func(transport.Sample)
 		manual_heartbeat: C.bool(spec.ManualHeartbeat),
 		depth:            C.int32_t(max(spec.QoS.Depth, 1)), lifespan_ns: C.int64_t(spec.QoS.Lifespan),
 	}
-	e := &endpoint{participant: p, spec: spec, receive: receive, matched: map[transport.GUID]struct{}{}}
+	e := &endpoint{participant: p, spec: spec, matched: map[wire.GUID]struct{}{}}
 	e.handle = cgo.NewHandle(e)
+	if receive != nil {
+		depth := spec.QoS.Depth
+		if spec.Urgent {
+			depth = 1
+		}
+		e.slot = p.inbox.NewSlot(depth, func(r inbox.Record) { receive(sampleOf(r)) })
+		c.slot = e.slot.Pointer()
+	}
 	var guid C.shim_guid
 	if e.c = C.shim_create(p.c, &c, C.uintptr_t(e.handle), &guid); e.c == nil {
-		e.handle.Delete()
+		e.release()
 		return nil, fmt.Errorf("cannot use DDS topic %s; under SROS 2, check that the enclave's permissions allow it, and were made for this ROS_DOMAIN_ID", spec.Topic)
 	}
 	e.guid = goGUID(guid)
@@ -91,8 +104,16 @@ func (p *participant) destroy(e *endpoint) error {
 	if !destroyed {
 		return fmt.Errorf("cannot close the endpoint on DDS topic %s", e.spec.Topic)
 	}
-	e.handle.Delete()
+	e.release()
 	return nil
+}
+
+// release frees what Fast DDS's threads use, once they no longer can.
+func (e *endpoint) release() {
+	e.handle.Delete()
+	if e.slot != nil {
+		e.slot.Close()
+	}
 }
 
 func (e *endpoint) Close() error {
@@ -101,19 +122,19 @@ func (e *endpoint) Close() error {
 	return e.participant.destroy(e)
 }
 
-func (e *endpoint) GUID() transport.GUID { return e.guid }
+func (e *endpoint) GUID() wire.GUID { return e.guid }
 
-func (e *endpoint) Lost() uint64 { return e.lost.Load() }
+func (e *endpoint) Lost() uint64 { return e.lost.Load() + e.slot.Dropped() }
 
-func (e *endpoint) Matched() []transport.GUID {
+func (e *endpoint) Matched() []wire.GUID {
 	e.matchedMu.Lock()
 	defer e.matchedMu.Unlock()
 	return slices.Collect(maps.Keys(e.matched))
 }
 
-func (e *endpoint) Write(data []byte, related transport.SampleID) (int64, error) {
-	if len(data) < encapsulationSize || len(data) > maxPayloadSize {
-		return 0, fmt.Errorf("a payload of %d bytes cannot go on DDS topic %s", len(data), e.spec.Topic)
+func (e *endpoint) Write(data []byte, related wire.SampleID) (int64, error) {
+	if err := transport.CheckPayload(e.spec.Topic, data); err != nil {
+		return 0, err
 	}
 	e.use.RLock()
 	defer e.use.RUnlock()
@@ -150,18 +171,15 @@ func (e *endpoint) Flush(timeout time.Duration) {
 
 func endpointOf(owner C.uintptr_t) *endpoint { return cgo.Handle(owner).Value().(*endpoint) }
 
-//export goSample
-func goSample(owner C.uintptr_t, data *C.uint8_t, size C.uint32_t, id, related C.shim_sample_id) {
-	e := endpointOf(owner)
-	if size > maxPayloadSize {
-		e.lost.Add(1)
-		return
+// sampleOf reads a record that the shim has posted: two sample ids, and then the payload.
+func sampleOf(r inbox.Record) wire.Sample {
+	var ids [2]C.shim_sample_id
+	read := copy(unsafe.Slice((*byte)(unsafe.Pointer(&ids)), unsafe.Sizeof(ids)), r.Data)
+	return wire.Sample{
+		Data: slices.Clone(r.Data[read:]), Arrived: r.Arrived,
+		ID:      wire.SampleID{GUID: goGUID(ids[0].guid), Sequence: int64(ids[0].sequence)},
+		Related: wire.SampleID{GUID: goGUID(ids[1].guid), Sequence: int64(ids[1].sequence)},
 	}
-	e.receive(transport.Sample{
-		Data:    C.GoBytes(unsafe.Pointer(data), C.int(size)),
-		ID:      transport.SampleID{GUID: goGUID(id.guid), Sequence: int64(id.sequence)},
-		Related: transport.SampleID{GUID: goGUID(related.guid), Sequence: int64(related.sequence)},
-	})
 }
 
 //export goMatched

@@ -18,6 +18,8 @@ for prefix in $prefixes; do
             [ -e "$lib/lib$name.so" ] || continue
             [ "$name" = fastcdr ] || found=${found:-$name}
             includes="$includes -I$prefix/include/$name -I$prefix/include"
+            # Fast CDR 2.3.5 leaves the slash out of the path that it installs to.
+            [ ! -d "$prefix/include$name" ] || includes="$includes -I$prefix/include$name"
             libraries="$libraries -L$lib -Wl,-rpath,$lib"
         done
     done
@@ -33,5 +35,13 @@ fi
 if [ "$found" = fastdds ]; then
     GOFLAGS="$(go env GOFLAGS) -tags=fastdds3"
     export GOFLAGS
+    # Tags on the command line replace those in GOFLAGS, so the tag is added to them too.
+    previous=
+    for word; do
+        shift
+        [ "$previous" != -tags ] || word=$word,fastdds3
+        set -- "$@" "$word"
+        previous=$word
+    done
 fi
 exec "$@"

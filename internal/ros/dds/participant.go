@@ -21,14 +21,17 @@ import (
 	"sync"
 	"unsafe"
 
+	"github.com/drkf-ros/drkf/internal/ros/inbox"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/ros/wire"
 )
 
 var errNoSecurity = errors.New("security is enabled, but this Fast DDS was built without it; link one built with -DSECURITY=ON")
 
 type participant struct {
-	guid   transport.GUID
+	guid   wire.GUID
 	handle cgo.Handle
+	inbox  *inbox.Inbox
 
 	// mu orders the creation and destruction of endpoints. Callbacks never take it.
 	mu        sync.Mutex
@@ -36,11 +39,11 @@ type participant struct {
 	endpoints map[*endpoint]struct{}
 
 	peersMu sync.Mutex
-	peers   map[string]map[transport.GUID]transport.Peer // by topic
+	peers   map[string]map[wire.GUID]wire.Peer // by topic
 }
 
-// Open joins a DDS domain. With cfg.Security it runs secured or fails.
-func Open(cfg transport.Config) (transport.Transport, error) {
+// openParticipant joins a DDS domain on the interfaces that are up now.
+func openParticipant(cfg transport.Config) (*participant, error) {
 	if cfg.Security != nil && !C.shim_has_security() {
 		return nil, errNoSecurity
 	}
@@ -55,11 +58,15 @@ func Open(cfg transport.Config) (transport.Transport, error) {
 		multicast: C.bool(cfg.Multicast), loopback: C.bool(cfg.Loopback), alone: C.bool(cfg.Alone),
 		enclave: mem.text(cfg.Enclave), peers: mem.list(peers), properties: mem.list(securityProperties(cfg.Security)),
 	}
-	p := &participant{endpoints: map[*endpoint]struct{}{}, peers: map[string]map[transport.GUID]transport.Peer{}}
+	p := &participant{endpoints: map[*endpoint]struct{}{}, peers: map[string]map[wire.GUID]wire.Peer{}}
+	if p.inbox, err = inbox.New(); err != nil {
+		return nil, err
+	}
 	p.handle = cgo.NewHandle(p)
 	var guid C.shim_guid
 	if p.c = C.shim_open(&config, C.uintptr_t(p.handle), &guid); p.c == nil {
 		p.handle.Delete()
+		p.inbox.Close()
 		if cfg.Security != nil {
 			return nil, fmt.Errorf("cannot join DDS domain %d as enclave %s; check that its key and certificates are valid, and that its governance and permissions are signed by the keystore's authority",
 				cfg.Domain, cfg.Enclave)
@@ -109,19 +116,26 @@ func securityProperties(s *transport.Security) []string {
 	return properties
 }
 
-func (p *participant) GUID() transport.GUID { return p.guid }
+func (p *participant) GUID() wire.GUID { return p.guid }
+func (p *participant) String() string  { return "Fast DDS " + C.GoString(C.shim_version()) }
+func (p *participant) Batch(on bool)   { p.inbox.Batch(on) }
+func (p *participant) Poll()           { p.inbox.Poll() }
 
-func (p *participant) Peers(topic string) []transport.Peer {
+// GuardRMW gives rmw_fastrtps, if this process goes on to load it, the UDP transport of this package in place
+// of Fast DDS's own two. A slow link then holds up no other subscriber there either.
+func GuardRMW() { C.shim_guard_default_profile() }
+
+func (p *participant) Peers(topic string) []wire.Peer {
 	p.peersMu.Lock()
 	defer p.peersMu.Unlock()
-	return slices.DeleteFunc(slices.Collect(maps.Values(p.peers[topic])), func(peer transport.Peer) bool {
+	return slices.DeleteFunc(slices.Collect(maps.Values(p.peers[topic])), func(peer wire.Peer) bool {
 		return peer.GUID.SameParticipant(p.guid)
 	})
 }
 
 //export goPeer
 func goPeer(owner C.uintptr_t, c *C.shim_peer) {
-	peer := transport.Peer{
+	peer := wire.Peer{
 		GUID: goGUID(c.guid), Writer: bool(c.writer), Reliable: bool(c.reliable),
 		Topic: C.GoString(c.topic), Type: C.GoString(c._type), UserData: C.GoStringN(c.user_data, C.int(c.user_data_size)),
 	}
@@ -129,7 +143,7 @@ func goPeer(owner C.uintptr_t, c *C.shim_peer) {
 	p.peersMu.Lock()
 	defer p.peersMu.Unlock()
 	if p.peers[peer.Topic] == nil {
-		p.peers[peer.Topic] = map[transport.GUID]transport.Peer{}
+		p.peers[peer.Topic] = map[wire.GUID]wire.Peer{}
 	}
 	onTopic := p.peers[peer.Topic]
 	if c.alive {
@@ -157,10 +171,11 @@ func (p *participant) Close() error {
 		return errors.Join(err, errors.New("cannot leave the DDS domain"))
 	}
 	p.handle.Delete()
+	p.inbox.Close()
 	return err
 }
 
-func goGUID(c C.shim_guid) transport.GUID { return *(*transport.GUID)(unsafe.Pointer(&c)) }
+func goGUID(c C.shim_guid) wire.GUID { return *(*wire.GUID)(unsafe.Pointer(&c)) }
 
 // arena owns the C strings of one call.
 type arena []unsafe.Pointer

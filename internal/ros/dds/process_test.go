@@ -21,7 +21,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 )
 
-// Participants of one process bypass the network, so these tests run the test binary again as a relay node.
+// These tests run the test binary again as a relay node.
 const relayVariable = "DDS_TEST_RELAY"
 
 func TestMain(m *testing.M) {
@@ -45,8 +45,8 @@ func TestMain(m *testing.M) {
 	}.Main())
 }
 
-func odometrySpec(topic string) transport.Spec {
-	return transport.Spec{Topic: "rt/" + topic, Type: "nav_msgs::msg::dds_::Odometry_", QoS: ros.Reliable(100)}
+func odometrySpec(topic string) transport.Topic {
+	return transport.Topic{Name: "/" + topic, Type: rosmsg.TypeOdometry, QoS: ros.Reliable(100)}
 }
 
 // relayInNode decodes and encodes each message on the node's owner, as our nodes do.
@@ -64,15 +64,15 @@ func relayInNode(n *ros.Node) error {
 	return err
 }
 
-// relayInTransport is the least that a relay can do: it writes the bytes from the
-// thread that received them. A node may not, since that can deadlock with discovery.
+// relayInTransport is the least that a relay can do: it publishes the bytes from the
+// transport's callback. That is safe on Fast DDS, but the interface does not promise it.
 func relayInTransport(tr transport.Transport) error {
-	w, err := tr.NewWriter(odometrySpec("bare/out"))
+	w, err := tr.NewPublisher(odometrySpec("bare/out"))
 	if err != nil {
 		return err
 	}
-	_, err = tr.NewReader(odometrySpec("bare/in"), func(s transport.Sample) {
-		_, _ = w.Write(s.Data, transport.SampleID{}) // The sender notices a missing echo.
+	_, err = tr.NewSubscription(odometrySpec("bare/in"), func(s transport.Message) {
+		_ = w.Publish(s.Data) // The sender notices a missing echo.
 	})
 	return err
 }
@@ -135,17 +135,17 @@ func pinger(t testing.TB, domain *isolate.Domain, relay string) func() time.Dura
 	})
 	echoes := make(chan time.Time, 1)
 	in, out := odometrySpec(relay+"/in"), odometrySpec(relay+"/out")
-	w, writerErr := tr.NewWriter(in)
-	r, readerErr := tr.NewReader(out, func(transport.Sample) { echoes <- time.Now() })
+	w, writerErr := tr.NewPublisher(in)
+	r, readerErr := tr.NewSubscription(out, func(transport.Message) { echoes <- time.Now() })
 	if err := errors.Join(writerErr, readerErr); err != nil {
 		t.Fatal(err)
 	}
-	rostest.Eventually(t, "the relay", func() bool { return len(w.Matched()) > 0 && len(r.Matched()) > 0 })
+	rostest.Eventually(t, "the relay", func() bool { return w.Matched() > 0 && r.Matched() > 0 })
 	time.Sleep(time.Second) // for the relay to match us in turn
 	payload := rosmsg.Marshal(nil, &rosmsg.Odometry{})
 	return func() time.Duration {
 		start := time.Now()
-		if _, err := w.Write(payload, transport.SampleID{}); err != nil {
+		if err := w.Publish(payload); err != nil {
 			t.Fatal(err)
 		}
 		select {

@@ -20,7 +20,7 @@ import (
 func enforced(t *testing.T, domain int, keystore, enclave string) transport.Config {
 	t.Helper()
 	env := map[string]string{
-		"ROS_DOMAIN_ID": strconv.Itoa(domain), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+		"ROS_DOMAIN_ID": strconv.Itoa(domain), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_LOCALHOST_ONLY": "1",
 		"ROS_SECURITY_ENABLE": "true", "ROS_SECURITY_STRATEGY": "Enforce", "ROS_SECURITY_KEYSTORE": keystore,
 	}
 	config, _, err := transport.FromEnvironment(func(key string) string { return env[key] }, enclave)
@@ -100,7 +100,7 @@ func wantRefusal(t *testing.T, config transport.Config, hint string) {
 	tr, err := dds.Open(config)
 	if err == nil {
 		var node *ros.Node
-		if node, err = ros.NewNode(tr, ros.Options{Name: "filter"}); err == nil {
+		if node, err = ros.NewNode(tr, ros.Options{Name: "filter", Distro: "jazzy"}); err == nil {
 			t.Fatalf("the node started (and closed with %v)", node.Close())
 		}
 	}

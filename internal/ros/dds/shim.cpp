@@ -19,6 +19,8 @@
 #include <fastdds/dds/topic/Topic.hpp>
 #include <fastdds/dds/topic/TypeSupport.hpp>
 
+#include "../inbox/slot.h"
+#include "udp.hpp"
 #include "versions.hpp"
 
 namespace {
@@ -30,6 +32,9 @@ constexpr int64_t kAnnouncementPeriod = 500 * kMillisecond, kHeartbeatPeriod = 1
 
 // How many processes on each peer host are sent announcements.
 constexpr uint32_t kProcessesPerPeer = 32;
+
+// The default of 4 is too few for a robot with Ethernet, Wi-Fi, a VPN, containers and loopback.
+constexpr size_t kAddressesPerHost = 8;
 
 // Samples are taken as they come, so a reader's history only holds those that
 // wait behind one being resent. It is deep so that they are not pushed out.
@@ -76,21 +81,24 @@ rtps::Locator_t locator(const char *address) {
 // UDP takes the place of the built-in transports, because their shared memory
 // silently carries nothing between processes of different users. Transports that
 // the user chose stay, unless the participant must keep to loopback.
-void set_transports(dcps::DomainParticipantQos &qos, const shim_config &config) {
+void set_transports(dcps::DomainParticipantQos &qos, bool loopback) {
   auto &transport = qos.transport();
-  bool chosen = !transport.use_builtin_transports || std::getenv("FASTDDS_BUILTIN_TRANSPORTS");
-  if (chosen && !config.loopback) return;
-
-  auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
-  udp->maxInitialPeersRange = kProcessesPerPeer;
-  udp->sendBufferSize = transport.send_socket_buffer_size;
-  udp->receiveBufferSize = transport.listen_socket_buffer_size;
-  if (config.loopback) {
-    udp->interfaceWhiteList.emplace_back("127.0.0.1");
-    transport.user_transports.clear();
+  bool chosen = !transport.use_builtin_transports || (kReadsBuiltinTransports && std::getenv("FASTDDS_BUILTIN_TRANSPORTS"));
+  if (!chosen || loopback) {
+    auto udp = std::make_shared<net::UDPv4TransportDescriptor>();
+    udp->maxInitialPeersRange = kProcessesPerPeer;
+    udp->sendBufferSize = transport.send_socket_buffer_size;
+    udp->receiveBufferSize = transport.listen_socket_buffer_size;
+    if (loopback) {
+      udp->interfaceWhiteList.emplace_back("127.0.0.1");
+      transport.user_transports.clear();
+    }
+    transport.use_builtin_transports = false;
+    transport.user_transports.push_back(udp);
   }
-  transport.use_builtin_transports = false;
-  transport.user_transports.push_back(udp);
+  for (auto &descriptor : transport.user_transports) {
+    if (auto udp = std::dynamic_pointer_cast<net::UDPv4TransportDescriptor>(descriptor)) descriptor = never_blocking(udp);
+  }
 }
 
 void set_discovery(dcps::DomainParticipantQos &qos, const shim_config &config) {
@@ -114,13 +122,17 @@ void set_discovery(dcps::DomainParticipantQos &qos, const shim_config &config) {
     group.port = qos.wire_protocol().port.getMulticastPort(config.domain);
     builtin.initialPeersList.push_back(group);
   }
+  auto &most_addresses = qos.allocation().locators.max_unicast_locators;
+  most_addresses = std::max(most_addresses, kAddressesPerHost);
   if (config.alone) qos.allocation().participants = decltype(qos.allocation().participants)::fixed_size_configuration(1);
 }
 
 dcps::DomainParticipantQos participant_qos(dcps::DomainParticipantFactory *factory, const shim_config &config) {
   factory->load_profiles();
+  // With it, two participants of one process now and then never match, from Fast DDS 2.14 on.
+  turn_off_intraprocess_delivery();
   dcps::DomainParticipantQos qos = factory->get_default_participant_qos();
-  set_transports(qos, config);
+  set_transports(qos, config.loopback);
   set_discovery(qos, config);
   std::string user_data = std::string("enclave=") + config.enclave + ";";
   qos.user_data().data_vec({user_data.begin(), user_data.end()});
@@ -193,6 +205,7 @@ struct shim_participant {
 // A writer or a reader, and its listener.
 struct shim_endpoint : dcps::DataWriterListener, dcps::DataReaderListener {
   uintptr_t owner = 0;
+  inbox_slot *slot = nullptr;
   dcps::Topic *topic = nullptr;
   dcps::DataWriter *writer = nullptr;
   dcps::DataReader *reader = nullptr;
@@ -211,19 +224,30 @@ struct shim_endpoint : dcps::DataWriterListener, dcps::DataReaderListener {
   }
   void on_sample_lost(dcps::DataReader *, const dcps::SampleLostStatus &s) override { goLost(owner, s.total_count_change); }
 
-  // Samples go to Go on the thread that received them, with no hand-over.
   void on_data_available(dcps::DataReader *from) override {
-    Payload payload;
+    static thread_local Payload payload;  // keeps its buffer
     dcps::SampleInfo info;
     while (ok(from->take_next_sample(&payload, &info))) {
       if (!info.valid_data) continue;
-      goSample(owner, payload.received.data(), static_cast<uint32_t>(payload.received.size()),
-               to_shim(info.sample_identity), to_shim(info.related_sample_identity));
+      shim_sample_id ids[] = {to_shim(info.sample_identity), to_shim(info.related_sample_identity)};
+      slot->post(slot, ids, sizeof ids, payload.received.data(), payload.received.size());
     }
   }
 };
 
 bool shim_has_security(void) { return HAVE_SECURITY; }
+
+const char *shim_version(void) { return kVersion; }
+
+void shim_guard_default_profile(void) {
+  guarded(false, [] {
+    auto *factory = dcps::DomainParticipantFactory::get_instance();
+    factory->load_profiles();
+    dcps::DomainParticipantQos qos = factory->get_default_participant_qos();
+    set_transports(qos, false);
+    return ok(factory->set_default_participant_qos(qos));
+  });
+}
 
 shim_participant *shim_open(shim_config *config, uintptr_t owner, shim_guid *guid) {
   return guarded<shim_participant *>(nullptr, [&]() -> shim_participant * {
@@ -252,6 +276,11 @@ shim_participant *shim_open(shim_config *config, uintptr_t owner, shim_guid *gui
   });
 }
 
+void shim_rescan_interfaces(shim_participant *p) {
+  // Setting the QoS is the one public way to refresh the process's list of interfaces.
+  if (kCachesInterfaces) guarded(false, [&] { return ok(p->participant->set_qos(dcps::DomainParticipantQos(p->participant->get_qos()))); });
+}
+
 bool shim_close(shim_participant *p) {
   return guarded(false, [&] {
     p->participant->delete_contained_entities();
@@ -265,6 +294,7 @@ shim_endpoint *shim_create(shim_participant *p, shim_spec *spec, uintptr_t owner
   return guarded<shim_endpoint *>(nullptr, [&]() -> shim_endpoint * {
     auto e = std::make_unique<shim_endpoint>();
     e->owner = owner;
+    e->slot = static_cast<inbox_slot *>(spec->slot);
     e->topic = p->acquire(*spec);
     if (e->topic && spec->writer) {
       e->writer = p->publisher->create_datawriter(e->topic, writer_qos(*spec), e.get());

@@ -30,6 +30,7 @@ typedef struct {
   bool writer, reliable, transient_local, manual_heartbeat;
   int32_t depth;
   int64_t lifespan_ns;
+  void *slot;  // a reader's inbox_slot, which gets two shim_sample_ids and the payload of each sample
 } shim_spec;
 
 typedef struct {
@@ -40,7 +41,10 @@ typedef struct {
 } shim_peer;
 
 bool shim_has_security(void);
+const char *shim_version(void);
+void shim_guard_default_profile(void);
 shim_participant *shim_open(shim_config *config, uintptr_t owner, shim_guid *guid);
+void shim_rescan_interfaces(shim_participant *p);
 bool shim_close(shim_participant *p);
 
 // Calls of these two on one participant must not overlap.
@@ -57,7 +61,6 @@ void goPeer(uintptr_t owner, shim_peer *peer);
 void goMatched(uintptr_t owner, shim_guid guid, bool matched);
 void goIncompatible(uintptr_t owner, uint32_t policy);
 void goLost(uintptr_t owner, int32_t count);
-void goSample(uintptr_t owner, uint8_t *data, uint32_t size, shim_sample_id id, shim_sample_id related);
 
 #ifdef __cplusplus
 }

@@ -5,24 +5,30 @@
 #include <string>
 #include <vector>
 
+#include <fastdds/dds/domain/DomainParticipantFactory.hpp>
 #include <fastdds/dds/domain/DomainParticipantListener.hpp>
 #include <fastdds/dds/publisher/DataWriter.hpp>
 #include <fastdds/dds/topic/TopicDataType.hpp>
 
 #ifdef DRKF_FASTDDS3
+#include <fastdds/LibrarySettings.hpp>
 #include <fastdds/config.hpp>
 #include <fastdds/dds/builtin/topic/PublicationBuiltinTopicData.hpp>
 #include <fastdds/dds/builtin/topic/SubscriptionBuiltinTopicData.hpp>
 #include <fastdds/rtps/common/WriteParams.hpp>
+#include <fastdds/rtps/transport/ChainingTransport.hpp>
 #include <fastdds/rtps/transport/UDPv4TransportDescriptor.hpp>
 #include <fastdds/utils/IPLocator.hpp>
 namespace rtps = eprosima::fastdds::rtps;
 using Duration = eprosima::fastdds::dds::Duration_t;
 #else
 #include <fastdds/rtps/common/WriteParams.h>
+#include <fastdds/rtps/transport/ChainingTransport.h>
+#include <fastdds/rtps/transport/ChainingTransportDescriptor.h>
 #include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
 #include <fastrtps/config.h>
 #include <fastrtps/utils/IPLocator.h>
+#include <fastrtps/xmlparser/XMLProfileManager.h>
 namespace rtps = eprosima::fastrtps::rtps;
 using Duration = eprosima::fastrtps::Duration_t;
 #endif
@@ -30,6 +36,7 @@ using Duration = eprosima::fastrtps::Duration_t;
 #include "shim.h"
 
 namespace dcps = eprosima::fastdds::dds;
+namespace net = eprosima::fastdds::rtps;
 
 // A serialized message, encapsulation header included. Outgoing bytes are
 // borrowed through data; incoming ones are copied into received.
@@ -74,6 +81,15 @@ void report_peer(uintptr_t owner, const rtps::GUID_t &guid, bool alive, bool wri
 
 #ifdef DRKF_FASTDDS3
 
+constexpr const char *kVersion = FASTDDS_VERSION_STR;
+constexpr bool kCachesInterfaces = true, kReadsBuiltinTransports = true;
+
+inline void turn_off_intraprocess_delivery() {
+  eprosima::fastdds::LibrarySettings settings;
+  settings.intraprocess_delivery = eprosima::fastdds::INTRAPROCESS_OFF;
+  dcps::DomainParticipantFactory::get_instance()->set_library_settings(settings);
+}
+
 inline bool ok(dcps::ReturnCode_t code) { return code == dcps::RETCODE_OK; }
 inline bool write_payload(dcps::DataWriter *w, Payload *p, rtps::WriteParams &params) { return ok(w->write(p, params)); }
 inline Duration &heartbeat_period(dcps::DataWriterQos &qos) { return qos.reliable_writer_qos().times.heartbeat_period; }
@@ -117,6 +133,21 @@ struct Discovery : dcps::DomainParticipantListener {
 };
 
 #else
+
+constexpr const char *kVersion = FASTRTPS_VERSION_STR;
+constexpr bool kCachesInterfaces = FASTRTPS_VERSION_MINOR >= 13;
+constexpr bool kReadsBuiltinTransports =
+#if __has_include(<fastdds/rtps/attributes/BuiltinTransports.hpp>)
+    true;
+#else
+    false;
+#endif
+
+inline void turn_off_intraprocess_delivery() {
+  eprosima::fastrtps::LibrarySettingsAttributes settings;
+  settings.intraprocess_delivery = eprosima::fastrtps::INTRAPROCESS_OFF;
+  eprosima::fastrtps::xmlparser::XMLProfileManager::library_settings(settings);
+}
 
 inline bool ok(eprosima::fastrtps::types::ReturnCode_t code) {
   return code == eprosima::fastrtps::types::ReturnCode_t::RETCODE_OK;

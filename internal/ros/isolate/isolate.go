@@ -83,9 +83,11 @@ func (d *Domain) Environ() []string {
 	replaced := []string{
 		"ROS_DOMAIN_ID=", "ROS_LOCALHOST_ONLY=", "ROS_AUTOMATIC_DISCOVERY_RANGE=", "ROS_STATIC_PEERS=",
 		"ROS_DISCOVERY_SERVER=", "ROS_SUPER_CLIENT=", "ROS_SECURITY_", "FASTRTPS_", "FASTDDS_", "CYCLONEDDS_URI=",
+		"DRKF_MIDDLEWARE=", "RMW_IMPLEMENTATION=",
 	}
 	env := slices.DeleteFunc(os.Environ(), func(entry string) bool {
 		return slices.ContainsFunc(replaced, func(prefix string) bool { return strings.HasPrefix(entry, prefix) })
 	})
-	return append(env, fmt.Sprintf("ROS_DOMAIN_ID=%d", d.ID), "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST", "CYCLONEDDS_URI="+cycloneConfig)
+	return append(env, fmt.Sprintf("ROS_DOMAIN_ID=%d", d.ID), "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST", "ROS_LOCALHOST_ONLY=1",
+		"DRKF_MIDDLEWARE=fastdds", "CYCLONEDDS_URI="+cycloneConfig)
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/ros/wire"
 )
 
 // Network is a DDS domain in memory. Endpoints match by DDS's rules, discovery is
@@ -20,48 +21,54 @@ type Network struct {
 	endpoints    []*endpoint
 }
 
-// Open adds a participant. It is a transport.Opener, and ignores its argument.
+// Open adds a node's transport. It is a transport.Opener, and ignores its argument.
 func (n *Network) Open(transport.Config) (transport.Transport, error) { return n.Join(), nil }
 
-// Join adds a participant with Fast DDS's vendor id.
-func (n *Network) Join() transport.Transport { return n.JoinAs([2]byte{0x01, 0x0f}) }
+// Join adds a node's transport.
+func (n *Network) Join() *wire.Transport { return wire.New(n.Participant()) }
 
-// JoinAs adds a participant with the given vendor id.
-func (n *Network) JoinAs(vendor [2]byte) transport.Transport {
+// Participant adds a bare participant with Fast DDS's vendor id.
+func (n *Network) Participant() wire.Participant { return n.ParticipantOf([2]byte{0x01, 0x0f}) }
+
+// ParticipantOf adds a bare participant with the given vendor id.
+func (n *Network) ParticipantOf(vendor [2]byte) wire.Participant {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.participants++
-	p := &participant{network: n, guid: transport.GUID{vendor[0], vendor[1]}}
+	p := &participant{network: n, guid: wire.GUID{vendor[0], vendor[1]}}
 	binary.BigEndian.PutUint32(p.guid[8:], n.participants)
 	return p
 }
 
 type participant struct {
 	network *Network
-	guid    transport.GUID
+	guid    wire.GUID
 	closed  bool
 }
 
 type endpoint struct {
 	*participant
-	id       transport.GUID
-	spec     transport.Spec
-	receive  func(transport.Sample) // nil for a writer
+	id       wire.GUID
+	spec     wire.Spec
+	receive  func(wire.Sample) // nil for a writer
 	sequence int64
-	history  []transport.Sample
+	history  []wire.Sample
 }
 
-func (p *participant) GUID() transport.GUID { return p.guid }
+func (p *participant) GUID() wire.GUID { return p.guid }
+func (p *participant) String() string  { return "a network in memory" }
+func (p *participant) Batch(bool)      {}
+func (p *participant) Poll()           {}
 
-func (p *participant) NewWriter(spec transport.Spec) (transport.Writer, error) {
+func (p *participant) NewWriter(spec wire.Spec) (wire.Writer, error) {
 	return p.add(spec, nil)
 }
 
-func (p *participant) NewReader(spec transport.Spec, receive func(transport.Sample)) (transport.Reader, error) {
+func (p *participant) NewReader(spec wire.Spec, receive func(wire.Sample)) (wire.Reader, error) {
 	return p.add(spec, receive)
 }
 
-func (p *participant) add(spec transport.Spec, receive func(transport.Sample)) (*endpoint, error) {
+func (p *participant) add(spec wire.Spec, receive func(wire.Sample)) (*endpoint, error) {
 	n := p.network
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -124,17 +131,17 @@ func (e *endpoint) matches(other *endpoint) bool {
 	return paired && policy == ""
 }
 
-func (e *endpoint) deliver(s transport.Sample) {
-	s.Data = slices.Clone(s.Data)
+func (e *endpoint) deliver(s wire.Sample) {
+	s.Data, s.Arrived = slices.Clone(s.Data), time.Now().UnixNano()
 	e.receive(s)
 }
 
-func (p *participant) Peers(topic string) (peers []transport.Peer) {
+func (p *participant) Peers(topic string) (peers []wire.Peer) {
 	p.network.mu.Lock()
 	defer p.network.mu.Unlock()
 	for _, e := range p.network.endpoints {
 		if e.participant != p && e.spec.Topic == topic {
-			peers = append(peers, transport.Peer{
+			peers = append(peers, wire.Peer{
 				GUID: e.id, Writer: e.receive == nil, Topic: topic, Type: e.spec.Type, Reliable: e.spec.QoS.Reliable, UserData: e.spec.UserData,
 			})
 		}
@@ -157,7 +164,7 @@ func (e *endpoint) Close() error {
 	return nil
 }
 
-func (e *endpoint) Matched() (matched []transport.GUID) {
+func (e *endpoint) Matched() (matched []wire.GUID) {
 	e.network.mu.Lock()
 	defer e.network.mu.Unlock()
 	for _, other := range e.network.endpoints {
@@ -168,14 +175,17 @@ func (e *endpoint) Matched() (matched []transport.GUID) {
 	return matched
 }
 
-func (e *endpoint) Write(data []byte, related transport.SampleID) (int64, error) {
+func (e *endpoint) Write(data []byte, related wire.SampleID) (int64, error) {
+	if err := transport.CheckPayload(e.spec.Topic, data); err != nil {
+		return 0, err
+	}
 	e.network.mu.Lock()
 	defer e.network.mu.Unlock()
 	if !slices.Contains(e.network.endpoints, e) {
 		return 0, transport.ErrClosed
 	}
 	e.sequence++
-	s := transport.Sample{Data: data, ID: transport.SampleID{GUID: e.id, Sequence: e.sequence}, Related: related}
+	s := wire.Sample{Data: data, ID: wire.SampleID{GUID: e.id, Sequence: e.sequence}, Related: related}
 	if e.spec.QoS.TransientLocal {
 		s.Data = slices.Clone(data)
 		e.history = append(e.history, s)
@@ -189,7 +199,7 @@ func (e *endpoint) Write(data []byte, related transport.SampleID) (int64, error)
 	return e.sequence, nil
 }
 
-func (e *endpoint) GUID() transport.GUID { return e.id }
-func (e *endpoint) Lost() uint64         { return 0 }
-func (e *endpoint) Heartbeat() error     { return nil }
-func (e *endpoint) Flush(time.Duration)  {}
+func (e *endpoint) GUID() wire.GUID     { return e.id }
+func (e *endpoint) Lost() uint64        { return 0 }
+func (e *endpoint) Heartbeat() error    { return nil }
+func (e *endpoint) Flush(time.Duration) {}

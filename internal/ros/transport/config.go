@@ -2,12 +2,15 @@ package transport
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
 
 // maxDomain is the last domain whose UDP ports fit in 16 bits.
 const maxDomain = 232
+
+const localhost = "127.0.0.1"
 
 // Config says how a participant joins the network.
 type Config struct {
@@ -18,12 +21,19 @@ type Config struct {
 	Loopback  bool     // use no interface but 127.0.0.1
 	Alone     bool     // accept no other participant
 	Peers     []string // hosts that are sent announcements by unicast
+	Server    bool     // a discovery server is set, which Fast DDS reads for itself
 
 	// Security is nil for a participant that runs open.
 	Security *Security
 }
 
-// Opener creates a participant.
+// ReachesOtherHosts reports whether the participant looks for peers beyond its own host.
+func (c Config) ReachesOtherHosts() bool {
+	remote := slices.ContainsFunc(c.Peers, func(peer string) bool { return peer != localhost })
+	return !c.Loopback && (c.Multicast || c.Server || remote)
+}
+
+// Opener creates a transport.
 type Opener func(Config) (Transport, error)
 
 // FromEnvironment reads ROS 2's discovery and security variables through getenv.
@@ -41,6 +51,7 @@ func FromEnvironment(getenv func(string) string, enclave string) (cfg Config, wa
 		}
 	}
 	warnings = cfg.readDiscovery(getenv)
+	cfg.Server = getenv("ROS_DISCOVERY_SERVER") != ""
 	if rmw := getenv("RMW_IMPLEMENTATION"); strings.Contains(rmw, "zenoh") {
 		warnings = append(warnings, fmt.Sprintf(
 			"RMW_IMPLEMENTATION is %s, but this node speaks DDS; only nodes on a DDS middleware will see it", rmw))
@@ -56,7 +67,6 @@ func FromEnvironment(getenv func(string) string, enclave string) (cfg Config, wa
 }
 
 func (c *Config) readDiscovery(getenv func(string) string) (warnings []string) {
-	const localhost = "127.0.0.1"
 	for peer := range strings.SplitSeq(getenv("ROS_STATIC_PEERS"), ";") {
 		if peer = strings.TrimSpace(peer); peer != "" {
 			c.Peers = append(c.Peers, peer)
@@ -74,7 +84,6 @@ func (c *Config) readDiscovery(getenv func(string) string) (warnings []string) {
 			warnings = append(warnings, fmt.Sprintf(
 				"ROS_AUTOMATIC_DISCOVERY_RANGE is %q, not SUBNET, LOCALHOST, OFF or SYSTEM_DEFAULT; using LOCALHOST", reach))
 		}
-		c.Loopback = len(c.Peers) == 0
 		c.Peers = append(c.Peers, localhost)
 	}
 	switch only := getenv("ROS_LOCALHOST_ONLY"); only {

@@ -37,11 +37,11 @@ func TestDiscoveryVariables(t *testing.T) {
 	}{
 		"":                                      {want: transport.Config{Multicast: true}},
 		"DOMAIN_ID=232 STATIC_PEERS=a;;b":       {want: transport.Config{Domain: 232, Multicast: true, Peers: []string{"a", "b"}}},
-		reach + "LOCALHOST":                     {want: transport.Config{Loopback: true, Peers: local}},
+		reach + "LOCALHOST":                     {want: transport.Config{Peers: local}},
 		reach + "LOCALHOST STATIC_PEERS=a":      {want: transport.Config{Peers: []string{"a", "127.0.0.1"}}},
 		reach + "OFF STATIC_PEERS=a":            {want: transport.Config{Loopback: true, Alone: true}},
 		reach + "SYSTEM_DEFAULT STATIC_PEERS=a": {want: transport.Config{Multicast: true}},
-		reach + "subnet":                        {transport.Config{Loopback: true, Peers: local}, "using LOCALHOST"},
+		reach + "subnet":                        {transport.Config{Peers: local}, "using LOCALHOST"},
 		"LOCALHOST_ONLY=1 STATIC_PEERS=a":       {want: transport.Config{Multicast: true, Loopback: true, Peers: local}},
 		reach + "OFF LOCALHOST_ONLY=1":          {want: transport.Config{Loopback: true, Peers: local}},
 		"LOCALHOST_ONLY=true":                   {transport.Config{Multicast: true}, "only 1 turns it on"},

@@ -1,4 +1,4 @@
-package ros_test
+package wire_test
 
 import (
 	"strings"
@@ -12,22 +12,22 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/msgdef"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
-	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/ros/wire"
 )
 
-var discovery = transport.Spec{Topic: "ros_discovery_info", Type: "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_", QoS: ros.Latched(1)}
+var discovery = wire.Spec{Topic: "ros_discovery_info", Type: "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_", QoS: ros.Latched(1)}
 
 // tool stands for one of ROS's tools: it keeps other participants' last announcement.
 type tool struct {
-	transport.Transport
+	wire.Participant
 	mu      sync.Mutex
 	last    *rosmsg.ParticipantEntitiesInfo
 	gidSize int
 }
 
 func newTool(t *testing.T, w *world) *tool {
-	p := &tool{Transport: w.Join()}
-	must(p.NewReader(discovery, func(s transport.Sample) {
+	p := &tool{Participant: w.Participant()}
+	must(p.NewReader(discovery, func(s wire.Sample) {
 		if !s.ID.GUID.SameParticipant(p.GUID()) {
 			p.mu.Lock()
 			defer p.mu.Unlock()
@@ -37,9 +37,9 @@ func newTool(t *testing.T, w *world) *tool {
 	return p
 }
 
-func (p *tool) announce(t *testing.T, gid transport.GUID, gidSize int) {
+func (p *tool) announce(t *testing.T, gid wire.GUID, gidSize int) {
 	info := rosmsg.ParticipantEntitiesInfo{Gid: rosmsg.Gid{Data: gid}}
-	must(must(p.NewWriter(discovery))(t).Write(rosmsg.Marshal(nil, rosmsg.WithGidSize(&info, gidSize)), transport.SampleID{}))(t)
+	must(must(p.NewWriter(discovery))(t).Write(rosmsg.Marshal(nil, rosmsg.WithGidSize(&info, gidSize)), wire.SampleID{}))(t)
 }
 
 func (p *tool) seen() (*rosmsg.ParticipantEntitiesInfo, int) {
@@ -61,7 +61,7 @@ func TestGidSizeComesFromTheDistroOrElseFromPeers(t *testing.T) {
 			log, peer := new(rostest.Output), newTool(t, w)
 			n := testNode{rostest.NewNode(t, w.Join(), ros.Options{Name: "n", Distro: c.distro, Console: log}), log}
 			w.node("sibling", "")
-			peer.announce(t, transport.GUID{}, 16) // not about its sender, so no evidence
+			peer.announce(t, wire.GUID{}, 16) // not about its sender, so no evidence
 			if _, size := peer.seen(); size != c.before {
 				t.Errorf("%+v: the Gid size before a peer spoke is %d", c, size)
 			}

@@ -1,0 +1,165 @@
+package wire_test
+
+import (
+	"bytes"
+	"context"
+	"encoding/hex"
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/wire"
+	"github.com/drkf-ros/drkf/internal/testenv"
+)
+
+// How GUIDs start.
+var fastDDS, cyclone, secured = [2]byte{0x01, 0x0f}, [2]byte{0x01, 0x10}, [2]byte{0xc3, 0x7a}
+
+// rawClient is the two endpoints of a client, made one at a time.
+type rawClient struct {
+	t       *testing.T
+	tr      wire.Participant
+	spec    func(prefix, suffix, half string) wire.Spec
+	replies chan wire.Sample
+}
+
+func newRawClient(t *testing.T, tr wire.Participant, service, ddsType, userData string) *rawClient {
+	return &rawClient{t: t, tr: tr, replies: make(chan wire.Sample, 10), spec: func(prefix, suffix, half string) wire.Spec {
+		return wire.Spec{Topic: prefix + service + suffix, Type: ddsType + half, QoS: ros.Reliable(1), UserData: userData}
+	}}
+}
+
+func (c *rawClient) listen() wire.GUID {
+	return must(c.tr.NewReader(c.spec("rr", "Reply", "_Response_"), func(s wire.Sample) { c.replies <- s }))(c.t).GUID()
+}
+
+func (c *rawClient) send(request []byte, reader wire.GUID) {
+	must(must(c.tr.NewWriter(c.spec("rq", "Request", "_Request_")))(c.t).Write(request, wire.SampleID{GUID: reader}))(c.t)
+}
+
+const triggerType = "std_srvs::srv::dds_::Trigger"
+
+func serveTrigger(t *testing.T, n testNode, name string, work func(context.Context)) {
+	check(t, ros.Serve(n.Node, name, func(ctx context.Context, _ *rosmsg.TriggerRequest, out *rosmsg.TriggerResponse) {
+		work(ctx)
+		out.Success, out.Message = true, name
+	}))
+}
+
+func trigger(ctx context.Context, t *testing.T, n testNode, name string) (string, error) {
+	client := must(n.NewClient(name, &rosmsg.TriggerRequest{}, &rosmsg.TriggerResponse{}))(t)
+	var response rosmsg.TriggerResponse
+	err := client.Call(ctx, &rosmsg.TriggerRequest{}, &response)
+	return response.Message, errors.Join(err, client.Close())
+}
+
+// Given the reply that a real client accepted, the server must put the same bytes on the wire.
+func TestRequestsCapturedFromBothMiddlewares(t *testing.T) {
+	var captures []struct {
+		RMW, Service, Hex string
+		Reply             string `json:"accepted_reply_hex"`
+	}
+	testenv.LoadWire(t, "requests.json", &captures)
+	seen := map[string]int{}
+	for _, c := range captures {
+		if !strings.HasSuffix(c.Service, "/set_parameters") {
+			continue
+		}
+		seen[c.RMW]++
+		inWorld(t, func(t *testing.T, w *world) {
+			want := must(hex.DecodeString(c.Reply))(t)
+			vendor, body := fastDDS, want
+			if c.RMW == "rmw_cyclonedds_cpp" {
+				vendor, body = cyclone, slices.Concat(want[:4], want[20:])
+			}
+			check(t, ros.Serve(w.node("n", "").Node, c.Service, func(_ context.Context, in *rosmsg.SetParametersRequest, out *rosmsg.SetParametersResponse) {
+				if err := rosmsg.Unmarshal(body, out); err != nil || len(in.Parameters) != len(out.Results) {
+					t.Errorf("%+v was answered by %+v, %v", in, out, err)
+				}
+			}))
+			client := newRawClient(t, w.ParticipantOf(vendor), c.Service, "rcl_interfaces::srv::dds_::SetParameters", "")
+			reader := client.listen()
+			client.send(must(hex.DecodeString(c.Hex))(t), reader)
+			got := <-client.replies
+			if !bytes.Equal(got.Data, want) || got.Related != (wire.SampleID{GUID: reader, Sequence: 1}) {
+				t.Errorf("%s: the reply is %x to %v, want %x", c.RMW, got.Data, got.Related, want)
+			}
+		})
+	}
+	if len(seen) != 2 {
+		t.Errorf("the captures cover %v", seen)
+	}
+}
+
+func TestAReplyIsHeldForItsReaderAndDelaysNoOther(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		server := w.node("server", "")
+		serveTrigger(t, server, "s", func(context.Context) {})
+		late := newRawClient(t, w.Participant(), "/s", triggerType, "")
+		late.send(rosmsg.Marshal(nil, &rosmsg.TriggerRequest{}), wire.GUID{})
+		gone := newRawClient(t, w.Participant(), "/s", triggerType, "")
+		gone.send(rosmsg.Marshal(nil, &rosmsg.TriggerRequest{}), wire.GUID{1})
+
+		start := time.Now()
+		must(trigger(t.Context(), t, w.node("prompt", ""), "s"))(t)
+		if waited := time.Since(start); waited > 0 {
+			t.Errorf("another client waited %v", waited)
+		}
+		time.Sleep(time.Second)
+		late.listen()
+		<-late.replies
+		time.Sleep(time.Minute)
+		server.wantLogged(t, "a reply may be lost", 1)
+	})
+}
+
+func TestOnlyTheFirstReplyToACycloneClientWaits(t *testing.T) {
+	testCycloneClient(t, cyclone)
+}
+
+func TestASecuredCycloneClientIsKnownByItsID(t *testing.T) {
+	testCycloneClient(t, secured)
+}
+
+func testCycloneClient(t *testing.T, vendor [2]byte) {
+	inWorld(t, func(t *testing.T, w *world) {
+		serveTrigger(t, w.node("server", ""), "s", func(context.Context) {})
+		tr := w.ParticipantOf(vendor)
+		newRawClient(t, tr, "/s", triggerType, "clientid= 1.10.1;").listen()
+		client := newRawClient(t, tr, "/s", triggerType, "clientid= 1.10.2;typehash=RIHS01_0;")
+		bigEndian := []byte{0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 7, 8, 0, 0, 0, 0, 0, 0, 0, 9, 0}
+		client.send(bigEndian, wire.GUID{})
+		time.Sleep(time.Second) // The participant's other client must not pass for this one.
+
+		start := time.Now()
+		client.listen()
+		reply := <-client.replies
+		if waited := time.Since(start); waited < 50*time.Millisecond {
+			t.Errorf("the first reply came %v after the match", waited)
+		}
+		if want := []byte{0, 1, 0, 0, 8, 7, 6, 5, 4, 3, 2, 1, 9, 0, 0, 0, 0, 0, 0, 0}; !bytes.HasPrefix(reply.Data, want) {
+			t.Errorf("the reply is %x, want it to start %x", reply.Data, want)
+		}
+		start = time.Now()
+		client.send(bigEndian, wire.GUID{})
+		if <-client.replies; time.Since(start) > 0 {
+			t.Errorf("the second reply waited %v", time.Since(start))
+		}
+	})
+}
+
+func TestMalformedRequestsAreDropped(t *testing.T) {
+	for _, vendor := range [][2]byte{fastDDS, cyclone} {
+		inWorld(t, func(t *testing.T, w *world) {
+			server := w.node("server", "")
+			serveTrigger(t, server, "s", func(context.Context) {})
+			newRawClient(t, w.ParticipantOf(vendor), "/s", triggerType, "").send([]byte{0, 1}, wire.GUID{})
+			server.wantLogged(t, "/s: dropped a request", 1)
+			must(trigger(t.Context(), t, server, "s"))(t)
+		})
+	}
+}
