@@ -37,14 +37,15 @@ func wantCountingUp(t *testing.T, what string, points []*rosmsg.Point, count int
 
 func TestAMoveLosesAndRepeatsNothing(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
-		tr, tool := w.Join(), newTool(t, w)
+		tr := w.Join()
 		n, peer := testNode{Node: rostest.NewNode(t, tr, ros.Options{Name: "n", Distro: "jazzy"})}, w.node("peer", "")
 		rostest.Spin(t, n.Node)
 		rostest.Spin(t, peer.Node)
 		calls := 0
 		serveTrigger(t, n, "s", func(context.Context) { calls++ })
 		heard, said := rostest.Collect[rosmsg.Point](t, n.Node, "in", ros.Reliable(100)), rostest.Collect[rosmsg.Point](t, peer.Node, "out", ros.Reliable(100))
-		in, out := must(peer.NewPublisher("in", &rosmsg.Point{}, ros.Reliable(1)))(t), must(n.NewPublisher("out", &rosmsg.Point{}, ros.Latched(2)))(t)
+		in, out := must(peer.NewPublisher("in", &rosmsg.Point{}, ros.Reliable(1)))(t), must(n.NewPublisher("out", &rosmsg.Point{}, ros.Reliable(1)))(t)
+		latched := must(n.NewPublisher("latched", &rosmsg.Point{}, ros.Latched(2)))(t)
 
 		next := w.Participant()
 		go func() {
@@ -61,19 +62,22 @@ func TestAMoveLosesAndRepeatsNothing(t *testing.T) {
 			}
 			check(t, in.Publish(&rosmsg.Point{X: float64(i)}))
 			must(trigger(t.Context(), t, peer, "s"))(t)
+			check(t, out.Publish(&rosmsg.Point{X: float64(i)}))
 			if i < 2 {
-				check(t, out.Publish(&rosmsg.Point{X: float64(i)}))
+				check(t, latched.Publish(&rosmsg.Point{X: float64(i)}))
 			}
 			time.Sleep(300 * time.Millisecond)
 		}
 		wantCountingUp(t, "received", heard.Messages(), count)
 		wantCountingUp(t, "received by a subscription made in the move", madeMeanwhile.Messages(), count)
-		wantCountingUp(t, "latched", rostest.Collect[rosmsg.Point](t, peer.Node, "out", ros.Latched(5)).Wait(t, 2), 2)
-		wantCountingUp(t, "published", said.Messages(), 2)
+		wantCountingUp(t, "latched", rostest.Collect[rosmsg.Point](t, peer.Node, "latched", ros.Latched(5)).Wait(t, 2), 2)
+		wantCountingUp(t, "published", said.Messages(), count)
 		if calls != count {
 			t.Errorf("%d calls ran the handler %d times", count, calls)
 		}
-		if info, _ := tool.seen(); info.Gid.Data != next.GUID() || len(tool.Peers("rt/in")) != 3 {
+		check(t, peer.Close())
+		tool := newTool(t, w)
+		if info, _ := tool.seen(); info.Gid.Data != next.GUID() || len(tool.Peers("rt/in")) != 2 {
 			t.Errorf("the announcement is %+v, and the endpoints on /in are %+v", info, tool.Peers("rt/in"))
 		}
 	})

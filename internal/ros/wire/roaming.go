@@ -21,7 +21,7 @@ const (
 // Move carries the node over to another participant, and closes the old one. A participant uses only the
 // addresses that it started with, so this is how a node reaches a network that came up later.
 //
-// Both run side by side until the peers know the new one, so they see no gap and no message twice.
+// Both run side by side until the peers know the new one, so they see no gap, and only latched messages twice.
 // After an error the node is where it was. Either way the transport owns next. Calls must not overlap.
 func (t *Transport) Move(next Participant) error {
 	r := t.participant

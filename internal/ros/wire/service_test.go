@@ -157,7 +157,7 @@ func TestMalformedRequestsAreDropped(t *testing.T) {
 		inWorld(t, func(t *testing.T, w *world) {
 			server := w.node("server", "")
 			serveTrigger(t, server, "s", func(context.Context) {})
-			newRawClient(t, w.ParticipantOf(vendor), "/s", triggerType, "").send([]byte{0, 1}, wire.GUID{})
+			newRawClient(t, w.ParticipantOf(vendor), "/s", triggerType, "").send([]byte{0, 1, 0, 0}, wire.GUID{})
 			server.wantLogged(t, "/s: dropped a request", 1)
 			must(trigger(t.Context(), t, server, "s"))(t)
 		})
