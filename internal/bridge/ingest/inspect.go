@@ -44,7 +44,7 @@ func (in *Inspector) Read(data []byte) error {
 	in.Frame, in.Child, in.Values = c.frame, c.child, c.values
 	for _, state := range in.States {
 		in.Variances[state] = c.covariance[state][state]
-		if c.noFix || c.absent[state/3] {
+		if c.status < 0 || c.absent[state/3] {
 			in.Values[state] = math.NaN()
 		}
 	}
