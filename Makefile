@@ -16,7 +16,7 @@ MCAP_CHECK := internal/recording/bag/testdata/mcapcheck
 PYTHON_SOURCES := launch
 FUZZTIME ?= 5m
 
-.PHONY: build install deb soak demo test lint race test-ros bench fuzz clean help need-build need-test
+.PHONY: build install deb soak demo test lint race test-ros bench footprint fuzz clean help need-build need-test
 
 build: need-build ## Build the programs into bin/
 	scripts/build.sh bin
@@ -53,6 +53,9 @@ test-ros: need-build ## Test against the ROS 2 distro that is sourced
 bench: need-build ## Measure the solver beside SDPA and CSDP; BENCHFLAGS=-slow adds the sizes that take minutes
 	$(NEED) bench
 	go run ./bench $(BENCHFLAGS)
+
+footprint: build ## Measure the node's CPU, memory and delay, beside ekf_node if its ROS 2 is sourced
+	$(GO) run ./bench/footprint $(FOOTPRINTFLAGS)
 
 soak: need-build ## Run the bounded endurance, overload and network-fault tests; needs root for the last
 	@$(NEED) soak
