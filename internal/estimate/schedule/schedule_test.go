@@ -6,10 +6,13 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/schedule"
 	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
+	"github.com/drkf-ros/drkf/pkg/filter"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
@@ -75,6 +78,29 @@ func TestEveryPhaseHasItsGains(t *testing.T) {
 		if got := s.At(ages).Steps; got != want {
 			t.Errorf("the gain for the ages %v comes %d steps after the last, want %d", ages, got, want)
 		}
+	}
+}
+
+func TestTheFilterReportsTheScheduledGainThatItApplied(t *testing.T) {
+	cfg := robot(t, planar, []float64{100, 20}, "theta_v:=0.1", "model.scale:=[1, 2, 3, 4]")
+	s := solve(t, cfg)
+	system, err := fusion.System(cfg)
+	if err != nil {
+		t.Fatal(err)
+	}
+	f, err := filter.New(filter.Config{Initial: filter.Noise{Covariance: &s.Aligned.Steps[0].Posterior}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var stage schedule.Stage
+	stage.Begin(f)
+	if err := stage.Update(f, s.At([]int{0, 1}), []filter.Measurement{{Sensor: system.Sensors[0], Y: []float64{1, 0}}}); err != nil {
+		t.Fatal(err)
+	}
+	var gain mat.Dense
+	f.Gain(&gain)
+	if want := &s.Aligned.Steps[1].Gain; !mat.Equal(&gain, want) || !slices.Equal(f.State(), mat.Col(nil, 0, want)) {
+		t.Errorf("the state is %v and the gain\n%v\nwant\n%v", f.State(), mat.Formatted(&gain), mat.Formatted(want))
 	}
 }
 
