@@ -25,9 +25,8 @@ type phases struct {
 
 // stepClock counts steps of model.dt. It follows the fastest sensor of each stage, so that sensor's clock may drift.
 type stepClock struct {
-	// at is that sensor's stamp in the latest stage, and staggered tells that the stage had other stamps too.
-	at        int64
-	staggered bool
+	// at is that sensor's stamp in the latest stage.
+	at int64
 	// onPattern counts the steps since the last stage that had no scheduled gain.
 	onPattern int
 }
@@ -36,7 +35,7 @@ type sensorPhase struct {
 	// age counts the steps since the sensor's latest report, which has the given stamp.
 	age   int
 	stamp int64
-	// offRate counts its intervals in a row that were too long for its rate, or if negative, too short.
+	// offRate counts its intervals in a row that were too long for its rate, or if negative, too short. The run began at since.
 	offRate int
 	since   int64
 	warned  bool
@@ -58,35 +57,29 @@ func newPhases(sensors int, bank *memory.Bank) phases {
 // advanceInPhase is advance, with the sensors' phases kept. It reports whether the stamps allow a steady gain.
 func (r *runner) advanceInPhase(stamp int64, measurements []sensor.Measurement) (regular bool) {
 	d, p := r.design, &r.phases
-	if d.Config.Mode != config.SteadyState {
+	if d.Config.Mode == config.SteadyState {
+		for i := range measurements {
+			r.checkRate(&measurements[i])
+		}
+	}
+	if d.Schedule == nil {
 		return r.advance(stamp, measurements)
 	}
-	if d.Schedule != nil {
-		p.stage.Begin(r.filter)
-	}
-	predicts, grid := r.now.started && !r.now.held, r.now.grid.At
+	p.stage.Begin(r.filter)
+	predicts, grid, before := r.now.started && !r.now.held, r.now.grid.At, p.clock.at
 	regular = r.advance(stamp, measurements)
 
-	before := *p.clock
-	p.clock.at, p.clock.staggered = d.fastest(measurements), false
-	for i := range measurements {
-		p.clock.staggered = p.clock.staggered || measurements[i].Stamp != stamp
-		r.checkRate(&measurements[i])
-	}
-	steps, whole := r.countSteps(p.clock.at - before.at)
-	if r.traits.Discrete && before.at != stamps.Never {
+	p.clock.at = d.fastest(measurements)
+	steps, whole := r.countSteps(p.clock.at - before)
+	switch {
+	case before == stamps.Never:
+	case regular:
+		steps, whole = 1, true
+	case r.traits.Discrete: // It has rounded the step itself.
 		steps, _ = r.countSteps(r.now.grid.At - grid)
 		whole = true
 	}
-	whole = whole && predicts
-	if d.Schedule == nil {
-		// A stage's own stamp is now one sensor's and now another's, which makes its steps less even than either's.
-		return regular || whole && steps == 1 && (before.staggered || p.clock.staggered)
-	}
-	if regular {
-		steps, whole = 1, predicts
-	}
-	p.lookUp(d.Schedule, measurements, steps, whole)
+	p.lookUp(d.Schedule, measurements, steps, whole && predicts)
 	return p.gain != nil
 }
 

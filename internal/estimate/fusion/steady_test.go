@@ -233,12 +233,7 @@ func TestMergedStagesDoNotDependOnTheOrderOfArrival(t *testing.T) {
 		overrides = append(overrides, "history_length:=0.1")
 		run := func(measurements []sensor.Measurement) *bench {
 			b := start(t, kinematic, overrides...)
-			for k, m := range measurements {
-				b.feed(m)
-				if k == len(measurements)-20 { // An input that comes late, between two stamps of one stage.
-					_ = b.AddInput(d.measurements[k-3].Stamp-1, []float64{1})
-				}
-			}
+			b.feed(measurements...)
 			return b
 		}
 		want := run(d.measurements)
@@ -254,6 +249,42 @@ func TestMergedStagesDoNotDependOnTheOrderOfArrival(t *testing.T) {
 				t.Errorf("the totals are %+v, want %+v", got.stats().StageStats, want.stats().StageStats)
 			}
 		}
+	}
+}
+
+func TestALateInputBetweenMergedStampsGivesTheSameBits(t *testing.T) {
+	run := func(inputAfter int) fusion.Estimate {
+		b := start(t, tracker, "mode:=steady_state")
+		for k := range 10 {
+			b.give(0, float64(k)/10, 1)
+			b.give(1, float64(k)/10+0.004, 1)
+			if k == inputAfter && b.AddInput(at(0.502), []float64{3}) != nil {
+				t.Fatal("the input was refused")
+			}
+		}
+		return b.final()
+	}
+	wantSame(t, run(8), run(0))
+}
+
+func TestAGainServesOnlyTheStepThatItWasSolvedFor(t *testing.T) {
+	s := streams{{period: 0.2}, {period: 0.04, offset: 0.02}, {period: 0.04}}
+	solved := func() int {
+		return simulate(s, 10).through(t, kinematic, "sensors.pos.rate:=5", "sensors.vel.rate:=25").stats().OffDesign
+	}
+	before := solved()
+	s[1].silent = [2]float64{9.05, 9.07}
+	// The speed after the lost range comes two steps after the last stage, and the next range is out of turn.
+	if got := solved() - before; got != 2 {
+		t.Errorf("one lost range had %d stages solved, want 2", got)
+	}
+}
+
+// A state that decays with no noise has no variance in the steady state, so no covariance is ever near the schedule's.
+func TestSolvingEndsEvenIfTheCovarianceNeverNearsTheSchedules(t *testing.T) {
+	b := simulate(aligned(), 20).through(t, threeRates+`{type: linear, dt: 0.02, A: [1, 0, 0, 0.9], process_noise_covariance: [1.0, 0.0]}`)
+	if b.solvedShare() > 0.05 {
+		t.Errorf("%.3f of the stages were solved", b.solvedShare())
 	}
 }
 
@@ -361,8 +392,8 @@ func TestASensorThatDoesNotKeepItsRateIsNamedOnce(t *testing.T) {
 
 func TestAScheduledStepAllocatesNothing(t *testing.T) {
 	s := streams{{period: 0.1, jitter: 4e-4}, {period: 0.04, jitter: 4e-4}, {period: 0.02, jitter: 4e-4}}
-	measurements, b := simulate(s, 30).measurements, start(t, kinematic, "theta_v:=0.1", "history_length:=0.2")
-	half := func() {
+	measurements, b := simulate(s, 120).measurements, start(t, kinematic, "theta_v:=0.1", "history_length:=0.2")
+	batch := func() {
 		for i := range 1250 {
 			for b.Add(&measurements[i]); b.Next() != nil; {
 				continue
@@ -370,7 +401,11 @@ func TestAScheduledStepAllocatesNothing(t *testing.T) {
 		}
 		measurements = measurements[1250:]
 	}
-	if allocations := testing.AllocsPerRun(1, half); allocations > 0 {
+	// The history reuses its stages in turn, and each grows the first time that it holds all three sensors.
+	for range 6 {
+		batch()
+	}
+	if allocations := testing.AllocsPerRun(1, batch); allocations > 0 {
 		t.Errorf("1250 measurements took %v allocations", allocations)
 	}
 }
