@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -20,12 +21,14 @@ import (
 // reportFlag is --report. Without the flag, its methods leave the report out.
 type reportFlag struct {
 	path    string
+	cmd     *cobra.Command
 	file    *atomicfile.File
 	watcher *report.Watcher
 }
 
 func (f *reportFlag) add(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.path, "report", "", "write a page of plots to `FILE.html`")
+	f.cmd = cmd
+	cmd.Flags().StringVar(&f.path, "report", "", "write a page with a verdict and plots to `FILE.html`")
 }
 
 // open makes sure, before any work, that the report can be written.
@@ -93,6 +96,11 @@ func (f *reportFlag) writeReplay(
 
 // write commits the page. People share pages, so it names files without their folders.
 func (f *reportFlag) write(contents *report.Contents) error {
+	paths := append([]string{contents.Config}, contents.Inputs...)
+	if truth := f.cmd.Flag("truth").Value.String(); filepath.Ext(truth) != "" { // A topic keeps its whole name.
+		paths = append(paths, truth)
+	}
+	contents.Warnings = withoutFolders(warningsOf(f.cmd), paths)
 	contents.Config = filepath.Base(contents.Config)
 	for i, path := range contents.Inputs {
 		contents.Inputs[i] = filepath.Base(path)
@@ -101,6 +109,20 @@ func (f *reportFlag) write(contents *report.Contents) error {
 		return err
 	}
 	return f.file.Commit()
+}
+
+// withoutFolders cuts each of the paths, wherever a text has it, down to its last part.
+func withoutFolders(texts, paths []string) []string {
+	var pairs []string
+	// The longest goes first, since one path may start with another.
+	for _, path := range slices.SortedFunc(slices.Values(paths), func(a, b string) int { return len(b) - len(a) }) {
+		pairs = append(pairs, path, filepath.Base(path), filepath.Clean(path), filepath.Base(path))
+	}
+	shorten := strings.NewReplacer(pairs...)
+	for i, text := range texts {
+		texts[i] = shorten.Replace(text)
+	}
+	return texts
 }
 
 // sources lists the recording's bag and logs.

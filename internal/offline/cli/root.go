@@ -62,7 +62,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			}
 		}
 	}
-	command, err := root.ExecuteContextC(ctx)
+	command, err := root.ExecuteContextC(keepingWarnings(ctx))
 	if err == nil {
 		return 0
 	}
@@ -88,10 +88,6 @@ type usageError struct{ error }
 func (e usageError) Unwrap() error { return e.error }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
-func warn(cmd *cobra.Command, message string) {
-	fmt.Fprintf(cmd.ErrOrStderr(), "warning: %s\n", message)
-}
 
 func printJSON(cmd *cobra.Command, result any) error {
 	return json.NewEncoder(cmd.OutOrStdout()).Encode(result)

@@ -1,20 +1,17 @@
 package report
 
 import (
-	_ "embed" // for the template
 	"fmt"
 	"html/template"
 	"io"
 	"strings"
 
+	"github.com/drkf-ros/drkf/internal/estimate/findings"
 	"github.com/drkf-ros/drkf/internal/offline/tune"
 	"github.com/drkf-ros/drkf/internal/recording/replay"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/sys/version"
 )
-
-//go:embed page.html
-var pageText string
 
 var pageTemplate = template.Must(template.New("page").Parse(pageText))
 
@@ -24,6 +21,8 @@ type Contents struct {
 	Config  string
 	Inputs  []string
 	Summary *replay.Summary
+	// Warnings lists those that the run gave as it went.
+	Warnings []string
 	// Survey is the score over the radii. Where it is nil, NoSurvey says why.
 	Survey   *tune.Survey
 	NoSurvey string
@@ -32,16 +31,17 @@ type Contents struct {
 	Start  *rosparam.Set
 }
 
-// page is the template's data. It holds only plain strings, all of which the template escapes.
+// page is the template's data. But for the assets, it holds only plain strings and numbers, all of which the template escapes.
 type page struct {
+	assets
 	Title, Subtitle, Version string
-	Verdict                  string
-	Improved                 bool
+	Verdict                  verdict
 	Tiles                    []tile
 	Sections                 []section
 }
 
-type tile struct{ Label, Value, Note string }
+// tile is a headline figure. Its level, if it has one, colours it.
+type tile struct{ Label, Value, Note, Level string }
 
 type section struct {
 	ID, Title, Text string
@@ -60,12 +60,15 @@ func (s *section) add(c *chart) { s.Figures = append(s.Figures, c.draw()) }
 func (w *Watcher) Write(out io.Writer, c *Contents) error {
 	cfg := w.Config()
 	p := page{
+		assets: newAssets(), Verdict: verdictOn(c),
 		Title: "Replay of " + c.Config, Version: version.String(), Tiles: w.tiles(c.Summary),
-		Subtitle: fmt.Sprintf("%s · %s s · %s model, %s mode", strings.Join(c.Inputs, ", "), number(w.robust.clock.now), cfg.Model.Type, cfg.Mode),
+		Subtitle: fmt.Sprintf("%s · %s s · %s model, %s mode", strings.Join(c.Inputs, ", "), number(w.robust.clock.Now), cfg.Model.Type, cfg.Mode),
 	}
-	sections := []section{w.trajectory(), surveySection(c), w.errors(), w.comparison(), w.consistency(), w.drops(c.Summary), w.states()}
+	sections := []section{
+		w.trajectory(), w.errors(), w.comparison(), w.consistency(), w.radiiInUse(), w.calibrations(), w.drops(c.Summary), w.states(), surveySection(c),
+	}
 	if c.Tuning != nil {
-		p.Title, p.Verdict, p.Improved = "Tuning of "+c.Config, c.Tuning.Verdict(), c.Tuning.Improved
+		p.Title, p.Verdict.Tuning = "Tuning of "+c.Config, c.Tuning.Verdict()
 		sections = append([]section{tuningSection(c)}, sections...)
 	}
 	for _, s := range sections {
@@ -80,8 +83,8 @@ func (w *Watcher) tiles(s *replay.Summary) []tile {
 	var tiles []tile
 	if w.scored() {
 		tiles = []tile{
-			{"RMSE", number(w.robust.rmse()), "plain Kalman filter " + number(w.kalman.rmse())},
-			{"Errors within 3σ", percent(w.robust.coverage()), "plain Kalman filter " + percent(w.kalman.coverage())},
+			{Label: "RMSE", Value: withUnit(w.robust.rmse(), w.errorUnit()), Note: "plain Kalman filter " + withUnit(w.kalman.rmse(), w.errorUnit())},
+			{"Inside the 95% ellipse", percent(*s.Coverage), "NEES " + number(*s.NEES) + "; honest is 1", levelOf(s.Findings, is(findings.Overconfident))},
 		}
 	}
 	var received int
@@ -89,9 +92,9 @@ func (w *Watcher) tiles(s *replay.Summary) []tile {
 		received += sensor.Received
 	}
 	return append(tiles,
-		tile{"Estimates", fmt.Sprint(s.Estimates), fmt.Sprintf("%d restarts", s.Restarts)},
-		tile{"Dropped", fmt.Sprint(s.Dropped), fmt.Sprintf("of %d measurements", received)},
-		tile{"Worst solver gap", fmt.Sprintf("%.0e", s.WorstGap), fmt.Sprintf("%d stages uncertified", s.Uncertified)})
+		tile{"Estimates", fmt.Sprint(s.Estimates), fmt.Sprintf("%d restarts", s.Restarts), levelOf(s.Findings, is(findings.Restarted))},
+		tile{"Dropped", fmt.Sprint(s.Dropped), fmt.Sprintf("of %d measurements", received), levelOf(s.Findings, isDrop)},
+		tile{"Worst solver gap", fmt.Sprintf("%.0e", s.WorstGap), fmt.Sprintf("%d stages uncertified", s.Uncertified), levelOf(s.Findings, is(findings.Uncertified))})
 }
 
 // scored reports whether both filters were compared with a truth.

@@ -15,10 +15,11 @@ const (
 )
 
 // overTime returns a chart that spans the replay.
-func (w *Watcher) overTime(title string) *chart {
-	c := newChart(title, "time, s")
+func (w *Watcher) overTime(title, unit string) *chart {
+	c := newChart(title, "time")
+	c.timed, c.x.unit, c.y.unit = true, "s", unit
 	c.x.include(0)
-	c.x.include(w.robust.clock.now)
+	c.x.include(w.robust.clock.Now)
 	return c
 }
 
@@ -28,15 +29,17 @@ func (w *Watcher) trajectory() section {
 	}
 	c := newChart("Position", "x")
 	c.yLabel, c.width, c.height, c.square = "y", fullWidth, 520, true
-	c.addClipped("fixes", "Measurements", dots, w.fixes.points())
+	c.x.unit, c.y.unit = "m", "m"
+	fixes, _ := w.fixes.points()
+	c.addClipped("fixes", "Measurements", dots, fixes)
 	var outlines [][]point
 	for _, e := range w.robust.ellipses.kept {
 		outlines = append(outlines, e.outline())
 	}
 	c.addClipped("ellipse", "95% ellipses", line, outlines...)
-	c.add("kalman", kalmanName, line, w.kalman.path.points())
-	c.add("truth", "Truth", line, w.truePath.points())
-	c.add("robust", robustName, line, w.robust.path.points())
+	c.addPath("kalman", kalmanName, w.kalman.path)
+	c.addPath("truth", "Truth", w.truePath)
+	c.addPath("robust", robustName, w.robust.path)
 	s := section{ID: "trajectory", Title: "Trajectory", Text: "The ellipses are those of the published covariance, at true scale."}
 	s.add(c)
 	return s
@@ -50,7 +53,8 @@ func (w *Watcher) errors() section {
 	}
 	s.Text = "Where the error leaves its band, the published covariance is too small, as it is under a bias or an error that lasts." + firstOf(len(w.truth.States))
 	for i, plot := range w.robust.errors {
-		c := w.overTime("Error in " + w.Config().Model.States[w.truth.States[i]])
+		name := w.Config().Model.States[w.truth.States[i]]
+		c := w.overTime("Error in "+name, unitOf(name))
 		c.addBand(boundName, plot.lower.lows(), plot.upper.highs())
 		c.add("robust", robustName, line, plot.line.line())
 		s.add(c)
@@ -68,23 +72,23 @@ func firstOf(states int) string {
 func (w *Watcher) comparison() section {
 	s := section{
 		ID: "comparison", Title: "Beside the plain Kalman filter",
-		Text: "The plain filter has the same model and nominal covariances, but no radii and no outlier rule.",
+		Text: "The plain filter has the same model and nominal covariances, but no radii, no outlier rule and no part of noise: auto.",
 	}
 	t := table{Head: []string{"", robustName, kalmanName}}
 	row := func(name string, value func(*track) string) {
 		t.Rows = append(t.Rows, []string{name, value(w.robust), value(w.kalman)})
 	}
 	if w.scored() {
-		row("RMSE", func(t *track) string { return number(t.rmse()) })
+		row("RMSE", func(t *track) string { return withUnit(t.rmse(), w.errorUnit()) })
 		row("Largest error", func(t *track) string {
 			var most float64
 			for _, p := range t.distance.highs() {
 				most = max(most, p.y)
 			}
-			return number(most)
+			return withUnit(most, w.errorUnit())
 		})
 		row("Errors within 3σ", func(t *track) string { return percent(t.coverage()) })
-		c := w.overTime("Distance from the truth")
+		c := w.overTime("Distance from the truth", w.errorUnit())
 		c.width = fullWidth
 		c.y.include(0)
 		c.add("kalman", kalmanName, line, w.kalman.distance.line())
@@ -101,17 +105,18 @@ func (w *Watcher) comparison() section {
 func (w *Watcher) consistency() section {
 	s := section{
 		ID: "consistency", Title: "Innovation consistency",
-		Text: "The mean normalised square of each sensor's innovations. It is near 1 for noise at the edge of the balls and below 1 " +
+		Text: "The mean normalised innovation squared (NIS) of each sensor. It is near 1 for noise at the edge of the balls and below 1 " +
 			"for noise within them. Where it stays above 1, the filter is overconfident: raise a radius or a covariance.",
 	}
 	for i, sensor := range w.Config().Sensors {
-		c := w.overTime(sensor.Name)
-		if c.y.log = true; len(w.robust.sensors) == 1 {
+		c := w.overTime(sensor.Name, "")
+		c.y.log, c.yLabel = true, "NIS per value"
+		if len(w.robust.sensors) == 1 {
 			c.width = fullWidth
 		}
 		c.y.include(0.1)
 		c.y.include(10)
-		c.add("reference", "", line, []point{{0, 1}, {w.robust.clock.now, 1}})
+		c.add("reference", "", line, []point{{0, 1}, {w.robust.clock.Now, 1}})
 		c.add("kalman", kalmanName, line, w.kalman.sensors[i].consistency.means())
 		c.add("robust", robustName, line, w.robust.sensors[i].consistency.means())
 		s.add(c)
@@ -134,8 +139,8 @@ func (w *Watcher) drops(summary *replay.Summary) section {
 		t.Rows = append(t.Rows, []string{
 			sensor.Name, fmt.Sprint(totals.Received), fmt.Sprint(totals.Fused), fmt.Sprint(w.robust.stats.Sensors[i].Dropped()), strings.Join(causes, ", "),
 		})
-		c := w.overTime(sensor.Name)
-		c.width, c.height, c.y.whole, c.yLabel = fullWidth, 140, true, "count"
+		c := w.overTime(sensor.Name, "")
+		c.width, c.height, c.y.whole, c.yLabel = fullWidth, 140, true, "messages"
 		c.y.include(0)
 		c.add("shrunk", "Outliers", bars, tracked.shrunk.totals())
 		if c.add("dropped", "Dropped", bars, tracked.dropped.totals()); len(c.layers) > 0 {
@@ -150,7 +155,8 @@ func (w *Watcher) states() section {
 	s := section{ID: "states", Title: "States", Text: "Each estimate with its published bounds." + firstOf(len(w.robust.shown))}
 	for i, plot := range w.robust.states {
 		state := w.robust.shown[i]
-		c := w.overTime(w.Config().Model.States[state])
+		name := w.Config().Model.States[state]
+		c := w.overTime(name, unitOf(name))
 		c.addBand(boundName, plot.lower.lows(), plot.upper.highs())
 		c.add("kalman", kalmanName, line, w.kalman.states[i].line.line())
 		for k, truth := range w.trueStates {

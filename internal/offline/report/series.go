@@ -118,16 +118,15 @@ func (p path) add(time, x, y float64) {
 	}
 }
 
-func (p path) points() []point {
+func (p path) points() (points []point, times []float64) {
 	samples := p.x.extremes()
 	for _, s := range p.y.extremes() {
 		samples = append(samples, sample{s.time, s.other, s.value})
 	}
-	var points []point
 	for _, s := range inTimeOrder(samples) {
-		points = append(points, point{s.value, s.other})
+		points, times = append(points, point{s.value, s.other}), append(times, s.time)
 	}
-	return points
+	return points, times
 }
 
 // ellipse is a position with its covariance.

@@ -1,9 +1,9 @@
 package report
 
 import (
+	"encoding/json"
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -17,7 +17,8 @@ func TestThinningKeepsEverySpikeInBoundedSpace(t *testing.T) {
 		s.add(now, math.Sin(now)+spikes[i])
 		p.add(now, now, spikes[i])
 	}
-	line, course := s.line(), p.points()
+	line := s.line()
+	course, _ := p.points()
 	if len(line) > 2*lineBuckets || len(line) < lineBuckets || len(course) > 4096 {
 		t.Errorf("the line has %d points and the path %d", len(line), len(course))
 	}
@@ -61,33 +62,17 @@ func TestAnyNumbersGiveADrawableChart(t *testing.T) {
 		c.square = rapid.Bool().Draw(t, "square")
 		c.y.log = !c.square && rapid.Bool().Draw(t, "log")
 		c.add("", "", line, points)
-		f := c.draw()
-		var text string
-		for _, p := range f.Paths {
-			text += p.Data
-		}
-		for _, tick := range slices.Concat(f.XTicks, f.YTicks) {
-			text += tick.Label + number(tick.At)
-		}
-		if strings.Contains(text, "NaN") || strings.Contains(text, "Inf") {
-			t.Fatalf("drew %s", text)
+		p := c.draw().Plot
+		if _, err := json.Marshal(p); err != nil || !(p.X.Least < p.X.Most && p.Y.Least < p.Y.Most) {
+			t.Fatalf("drew %+v: %v", p, err)
 		}
 	})
 }
 
-func TestTicksTellNeighboursApart(t *testing.T) {
-	for want, a := range map[string]axis{
-		"-1.0 -0.5 0 0.5 1.0":           {least: -1.1, most: 1.1},
-		"5400000.1 5400000.2 5400000.3": {least: 5400000.01, most: 5400000.39},
-		"0 1e-09 2e-09 3e-09 4e-09":     {least: 0, most: 4.1e-9},
-		"0.1 1 10":                      {least: -1.2, most: 1.2, log: true},
-	} {
-		var labels []string
-		for _, tick := range a.ticks(4) {
-			labels = append(labels, tick.Label)
-		}
-		if got := strings.Join(labels, " "); got != want {
-			t.Errorf("got %s, want %s", got, want)
-		}
+func TestRoundingKeepsTheDetailOfAPathFarFromTheOrigin(t *testing.T) {
+	c := newChart("", "")
+	c.add("", "", line, []point{{0, 5400000.0123456}, {1, 5400003}})
+	if y := c.draw().Plot.Layers[0].Strokes[0].Y[0]; y != 5400000.01235 {
+		t.Errorf("got %v", y)
 	}
 }

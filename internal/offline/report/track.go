@@ -4,41 +4,27 @@ import (
 	"math"
 	"slices"
 
+	"github.com/drkf-ros/drkf/internal/estimate/findings"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/recording/replay"
 )
 
 const (
-	// lineBuckets suits a plot a few hundred pixels wide. Means and counts need more samples in each bucket.
-	lineBuckets, countBuckets = 400, 128
+	// lineBuckets leaves some detail to zoom in on. Means and counts need more samples in each bucket.
+	lineBuckets, slowBuckets, countBuckets = 1024, 256, 128
 	// mostStates bounds the states that get plots of their own.
 	mostStates = 16
 	// bound is the half-width of the bands, in standard deviations.
 	bound = 3
 )
 
-// clock turns stamps into seconds from the start. It passes over a jump, so that the plots keep their scale.
-type clock struct {
-	started bool
-	stamp   int64
-	now     float64
-}
-
-func (c *clock) advance(stamp int64) {
-	const longestGap = 3600
-	if step := float64(stamp-c.stamp) / 1e9; c.started && step > 0 && step <= longestGap {
-		c.now += step
-	}
-	c.started, c.stamp = true, stamp
-}
-
 // banded is a line with a band round it.
 type banded struct{ line, lower, upper *series }
 
-func newBanded(count int) []banded {
+func newBanded(count, buckets int) []banded {
 	all := make([]banded, min(count, mostStates))
 	for i := range all {
-		all[i] = banded{newSeries(lineBuckets), newSeries(lineBuckets), newSeries(lineBuckets)}
+		all[i] = banded{newSeries(buckets), newSeries(buckets), newSeries(buckets)}
 	}
 	return all
 }
@@ -53,7 +39,7 @@ func (b banded) add(time, value, centre, variance float64) {
 // track follows one filter.
 type track struct {
 	engine *fusion.Engine
-	clock  clock
+	clock  findings.Clock
 	// x and y index the states of those names. planar tells whether there are both.
 	x, y   int
 	planar bool
@@ -63,6 +49,7 @@ type track struct {
 	path     path
 	ellipses ellipses
 	sensors  []sensorTrack
+	noise    noiseTrack
 	stats    fusion.Stats
 
 	truth *replay.Truth
@@ -88,12 +75,13 @@ func newTrack(design *fusion.Design, engine *fusion.Engine, truth *replay.Truth)
 	for _, name := range design.States() {
 		t.shown = append(t.shown, slices.Index(names, name))
 	}
-	t.states = newBanded(len(t.shown))
+	t.states = newBanded(len(t.shown), lineBuckets)
+	t.noise = newNoiseTrack(design.Config)
 	for range design.Config.Sensors {
 		t.sensors = append(t.sensors, sensorTrack{consistency: newSeries(countBuckets), dropped: newSeries(countBuckets), shrunk: newSeries(countBuckets)})
 	}
 	if truth != nil {
-		t.errors, t.distance, t.scratch = newBanded(len(truth.States)), newSeries(lineBuckets), make([]float64, len(truth.States))
+		t.errors, t.distance, t.scratch = newBanded(len(truth.States), lineBuckets), newSeries(lineBuckets), make([]float64, len(truth.States))
 	}
 	return t
 }
@@ -105,12 +93,13 @@ func (t *track) next() *fusion.Estimate {
 		t.count()
 		return nil
 	}
-	t.clock.advance(e.Stamp)
-	now, n := t.clock.now, len(e.State)
+	t.clock.Advance(e.Stamp)
+	now, n := t.clock.Now, len(e.State)
 	for i, plot := range t.states {
 		state := t.shown[i]
 		plot.add(now, e.State[state], e.State[state], e.Covariance[state*n+state])
 	}
+	t.noise.add(now, e)
 	if t.planar {
 		t.path.add(now, e.State[t.x], e.State[t.y])
 		t.ellipses.add(ellipse{e.State[t.x], e.State[t.y], e.Covariance[t.x*n+t.x], e.Covariance[t.x*n+t.y], e.Covariance[t.y*n+t.y]})
@@ -130,10 +119,10 @@ func (t *track) score(e *fusion.Estimate) {
 			t.within++
 		}
 		if i < len(t.errors) {
-			t.errors[i].add(t.clock.now, miss, 0, variance)
+			t.errors[i].add(t.clock.Now, miss, 0, variance)
 		}
 	}
-	t.distance.add(t.clock.now, math.Sqrt(squared))
+	t.distance.add(t.clock.Now, math.Sqrt(squared))
 	t.squared, t.scored = t.squared+squared, t.scored+1
 }
 
@@ -144,14 +133,14 @@ func (t *track) count() {
 		s, totals := &t.sensors[i], &t.stats.Sensors[i]
 		gained := totals.Sub(&s.seen)
 		if in := gained.Innovations; in.Values > 0 {
-			s.consistency.addWeighted(sample{time: t.clock.now, value: in.Consistency()}, float64(in.Values))
+			s.consistency.addWeighted(sample{time: t.clock.Now, value: in.Consistency()}, float64(in.Values))
 			s.seen.Innovations = totals.Innovations
 		}
 		if dropped := gained.Dropped(); dropped != 0 {
-			s.dropped.add(t.clock.now, float64(dropped))
+			s.dropped.add(t.clock.Now, float64(dropped))
 		}
 		if shrunk := gained.Faults[fusion.Outlier]; shrunk != 0 {
-			s.shrunk.add(t.clock.now, float64(shrunk))
+			s.shrunk.add(t.clock.Now, float64(shrunk))
 		}
 		s.seen.Faults = totals.Faults
 	}

@@ -1,4 +1,4 @@
-// Package report draws a replay, and a tuning, as one HTML page that needs no network and runs no script.
+// Package report draws a replay, and a tuning, as one HTML page that needs no network.
 // However long the recording, it keeps a bounded number of points, and among them every extreme.
 package report
 
@@ -58,7 +58,7 @@ func (w *Watcher) Add(m *sensor.Measurement) {
 	if cfg := w.Config(); !cfg.Model.Traits().Framed {
 		measures := cfg.Sensors[m.Sensor].Measures
 		if x, y := slices.Index(measures, "x"), slices.Index(measures, "y"); x >= 0 && y >= 0 && len(m.Values) == len(measures) {
-			w.fixes.add(w.robust.clock.now, m.Values[x], m.Values[y])
+			w.fixes.add(w.robust.clock.Now, m.Values[x], m.Values[y])
 		}
 	}
 }
@@ -92,7 +92,7 @@ func (w *Watcher) Next() *fusion.Estimate {
 		for w.kalman.next() != nil {
 		}
 	} else if w.truth != nil && w.truth.At(e.Stamp, w.scratch) {
-		now := w.robust.clock.now
+		now := w.robust.clock.Now
 		for i, s := range w.trueStates {
 			s.add(now, w.scratch[i])
 		}
