@@ -56,8 +56,8 @@ func (r *Recording) truthFromLog(ctx context.Context, t *Truth, cfg *config.Conf
 	angles := columns.angles(cfg)
 	states := slices.Concat(columns.states, angles)
 	if len(states) == 0 {
-		return nil, SetupError{fmt.Errorf("%s: the truth names no state; its columns are %s, and the states are %s; pair them as in --truth-columns %s=COLUMN",
-			path, strings.Join(reader.Columns(), ", "), strings.Join(cfg.Model.States, ", "), cfg.Model.States[0])}
+		return nil, fmt.Errorf("%s: the truth names no state; its columns are %s, and the states are %s; pair them as in --truth-columns %s=COLUMN",
+			path, strings.Join(reader.Columns(), ", "), strings.Join(cfg.Model.States, ", "), cfg.Model.States[0])
 	}
 	t.name(cfg, states)
 	values := make([]float64, len(states))
