@@ -111,11 +111,35 @@ func (b *builder) readRadii() string {
 	return radii
 }
 
-// readNoiseSource decides where a rigid body's process noise comes from. robot_localization's template counts as unsaid.
+// templateEntries marks the states whose process noise is still that of robot_localization's template, which counts as unsaid.
+// It marks none unless several different values match, since one may be chance.
+func templateEntries(density []float64) (same [rigid.States]bool) {
+	const leastMatches = 3
+	if len(density) != rigid.States && len(density) != rigid.States*rigid.States {
+		return same
+	}
+	stride, matched := (len(density)-1)/(rigid.States-1), map[float64]bool{}
+	for state, value := range rigidProcessNoise {
+		if density[state*stride] == value {
+			same[state], matched[value] = true, true
+		}
+	}
+	if len(matched) < leastMatches {
+		return [rigid.States]bool{}
+	}
+	return same
+}
+
+// readNoiseSource decides where a rigid body's process noise comes from.
 func (b *builder) readNoiseSource() {
 	source := given
-	if q := b.Model.ProcessNoise; b.Auto.On && q != nil && mat.Equal(q, linalg.Diagonal(rigidProcessNoise...)) {
-		source = fromSensors
+	if q := b.Model.ProcessNoise; b.Auto.On && q != nil && !b.Has("model.process_noise") {
+		for state, unsaid := range templateEntries(q.RawSymmetric().Data) {
+			b.Auto.OwnNoise[state] = !unsaid
+			if unsaid {
+				source = fromSensors
+			}
+		}
 	}
 	b.Auto.NoiseFromSensors = b.Default("model.process_noise", rp.Of(source)).String == fromSensors
 }

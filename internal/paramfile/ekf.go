@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	rp "github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
@@ -70,8 +71,11 @@ type selection struct {
 
 func (t *translator) translate(entries []rp.Entry) {
 	t.imply("model.type", rp.Of(string(config.RigidBody)))
-	if !t.auto {
+	// A density that was tuned for ekf_node's accelerations does not suit ours.
+	if tuned := t.Has("process_noise_covariance") && !templateEntries(t.Reals("process_noise_covariance"))[rigid.Ay]; tuned || !t.auto {
 		t.imply("model.centripetal", rp.Of(false))
+	}
+	if !t.auto {
 		t.imply("radii", rp.Of(radiiZero))
 	}
 	t.imply("frequency", rp.Of(ekfFrequency))

@@ -1,6 +1,10 @@
 package config
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+)
 
 // Auto holds the parts of noise: auto that concern the whole filter. Each can also be set alone.
 type Auto struct {
@@ -10,6 +14,8 @@ type Auto struct {
 	AdaptiveRadii bool
 	// NoiseFromSensors takes a rigid body's process noise from its wheels, gyros and accelerometers.
 	NoiseFromSensors bool
+	// OwnNoise marks the states that keep the configured density even so.
+	OwnNoise [rigid.States]bool
 	// LastingErrors widens the published covariance by what the sensors' lasting errors leave in the state.
 	LastingErrors bool
 	// Standstill holds a rigid body still while its wheels read zero.

@@ -129,7 +129,7 @@ type Sensor struct {
 	// Mean is nil for zero. Scale always has one positive value for each row.
 	Mean, Scale []float64
 	Theta       float64
-	// EvenBall shapes the ball like each measurement's covariance, so that it widens every value in proportion.
+	// EvenBall gives the sensor's pose, twist and acceleration a ball each, shaped like its covariance.
 	EvenBall bool
 	// Inertial is set for an IMU, whose readings are of an instant, and biased.
 	Inertial bool

@@ -26,15 +26,15 @@ type channel struct {
 	believed float64
 }
 
-// inUse is what the stages have made of a sensor's noise.
+// inUse is what the stages have made of the noise of one block of a sensor.
 type inUse struct {
-	// radius is that of its latest stage, and growth is how many times its nominal deviation the ball then reached.
-	radius, growth float64
+	// growth is how many times its nominal deviation its latest ball reached.
+	growth float64
 	// correlation is a running mean over so many pairs of successive innovations.
 	correlation float64
 	pairs       int
-	// share is the sensor's part of each block's spread, when the block was last believed.
-	share [sensor.Blocks]float64
+	// share is the sensor's part of the block's spread, when it was last believed.
+	share float64
 }
 
 const (
@@ -47,38 +47,38 @@ const (
 // learns reports whether any part needs to know how the innovations go.
 func (r *runner) learns() bool { return r.design.Config.Auto.AdaptiveRadii || r.lasting != nil }
 
-// learn takes the innovations of an observation that the gate has prepared.
-func (r *runner) learn(o *observation, wild bool) {
+// learn takes the innovation of the block that the gate has just measured at a distance.
+func (r *runner) learn(o *observation, block int, distance float64, wild bool) {
+	index, g := o.Measurement.Sensor, &r.gate
+	kept := &r.now.sensors[index]
+	u := &kept.noise[block]
+	u.growth = o.growth[block]
 	if !r.learns() {
 		return
 	}
-	index, g := o.Measurement.Sensor, &r.gate
-	kept := &r.now.sensors[index]
-	e := radii.Evidence{Rows: len(o.Rows), Count: kept.noise.pairs, Wild: wild, Interval: stamps.Seconds(r.now.stamp - kept.lastFused)}
+	e := radii.Evidence{
+		Rows: len(g.members), Count: u.pairs, Squared: square(distance), Wild: wild, Interval: stamps.Seconds(r.now.stamp - kept.lastFused),
+	}
 	var product, power, powerBefore float64
-	for i := range o.Rows {
+	for _, i := range g.members {
 		row, spread, noise := &o.Rows[i], g.spread[i*g.size+i], o.inflated.At(i, i)
 		c, normalised := &r.channels[index][o.Channel(row)], row.Innovation/math.Sqrt(spread)
 		if c.valid {
 			e.Change += square(row.Innovation-c.residual) / (spread + c.variance)
-		}
-		// The innovations of a speed or a rate follow the robot's manoeuvres, so a pose's alone count where there is one.
-		if c.valid && row.Block == o.Rows[0].Block {
 			product, power, powerBefore = product+normalised*c.innovation, power+square(normalised), powerBefore+square(c.innovation)
 		}
-		e.Share += noise / spread / float64(len(o.Rows))
+		e.Share += noise / spread / float64(e.Rows)
 		c.block, c.innovation, c.variance = row.Block, normalised, noise*noise/spread
 	}
 	if len(o.unsure) > 0 {
 		return
 	}
-	u := &kept.noise
 	if size := math.Sqrt(power) * math.Sqrt(powerBefore); size > 0 && !math.IsInf(size, 0) {
 		u.correlation += max(forgetting, 1/float64(u.pairs+firstPairs)) * (product/size - u.correlation)
 		u.pairs++
 	}
-	e.Squared, e.Correlation = square(g.distanceOf(o, func(*sensor.Row) bool { return true })), u.correlation
-	r.radii.Feed(index, e)
+	e.Correlation = u.correlation
+	r.radii.Feed(o.source(block), e)
 }
 
 func square(x float64) float64 { return x * x }
@@ -169,7 +169,7 @@ func (r *runner) allowance() (least float64, latest int64) {
 	}
 	for i, counts := range r.locates {
 		if counts && stamps.Seconds(latest-r.now.sensors[i].lastFused) <= blindTime {
-			least = min(least, r.radii.Allowance(i))
+			least = min(least, r.radii.Allowance(radii.Source{Sensor: i, Block: sensor.PoseBlock}))
 		}
 	}
 	if math.IsInf(least, 0) {

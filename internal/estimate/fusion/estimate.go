@@ -7,6 +7,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/layout"
+	"github.com/drkf-ros/drkf/internal/estimate/radii"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 )
 
@@ -64,9 +65,11 @@ func (r *runner) estimate(dst *Estimate) {
 		dst.Calibrations = append(dst.Calibrations, Calibration{s.Name, s.Sensor, r.filter.State()[i], math.Sqrt(p[i*all+i]), math.Sqrt(s.Variance)})
 	}
 	for i := range cfg.Sensors {
-		noise := &r.now.sensors[i].noise
-		dst.Radii, dst.Growth = append(dst.Radii, max(noise.radius, cfg.Sensors[i].Theta)), append(dst.Growth, noise.growth)
-		dst.Allowances = append(dst.Allowances, r.radii.Allowance(i))
+		kept, growth, allowance := &r.now.sensors[i], 1.0, 1.0
+		for block, noise := range kept.noise {
+			growth, allowance = max(growth, noise.growth), max(allowance, r.radii.Allowance(radii.Source{Sensor: i, Block: block}))
+		}
+		dst.Radii, dst.Growth, dst.Allowances = append(dst.Radii, max(kept.radius, cfg.Sensors[i].Theta)), append(dst.Growth, growth), append(dst.Allowances, allowance)
 	}
 	if r.lasting != nil {
 		r.coverLastingErrors(p)

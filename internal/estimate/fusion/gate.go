@@ -117,8 +117,7 @@ func (r *runner) screen(o *observation) {
 	}
 	r.gate.prepare(o, &r.covariance)
 	rejected, wild := r.judgeBlocks(o, kept)
-	r.learn(o, wild)
-	kept.lastFused, kept.noise.radius, kept.noise.growth = r.now.stamp, o.radius, o.growth
+	kept.lastFused, kept.radius = r.now.stamp, o.radius
 	if rejected != [sensor.Blocks]bool{} {
 		o.Keep(func(row *sensor.Row) bool { return !rejected[row.Block] })
 		if len(o.Rows) == 0 {
@@ -143,7 +142,7 @@ func (r *runner) judgeBlocks(o *observation, kept *sensorState) (rejected [senso
 			continue
 		}
 		if len(o.unsure) == 0 {
-			r.record(o, kept, distance/r.radii.Allowance(o.Measurement.Sensor))
+			r.record(o, kept, distance/r.radii.Allowance(o.source(block)))
 		}
 		shut := shutOut(o.Config, block, distance)
 		switch limit := threshold(o.Config, block); {
@@ -156,6 +155,7 @@ func (r *runner) judgeBlocks(o *observation, kept *sensorState) (rejected [senso
 			r.shrink(o, distance/limit)
 		}
 		wild = wild || shut
+		r.learn(o, block, distance, shut)
 		r.track(o, &kept.outliers[block], shut)
 	}
 	return rejected, wild
@@ -166,7 +166,7 @@ func (r *runner) judgeBlocks(o *observation, kept *sensorState) (rejected [senso
 func (r *runner) shrink(o *observation, ratio float64) {
 	if !o.altered {
 		o.noise.CopySym(&o.inflated)
-		o.sensor.Noise.Radius, o.altered = 0, true
+		o.sensor.Noise.Radius, o.balls, o.altered = 0, o.balls[:0], true
 	}
 	g := &r.gate
 	for i, a := range g.members {

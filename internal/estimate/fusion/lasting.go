@@ -10,6 +10,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/layout"
 	"github.com/drkf-ros/drkf/internal/estimate/memory"
+	"github.com/drkf-ros/drkf/internal/estimate/radii"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/internal/num/linalg"
@@ -113,13 +114,14 @@ func (r *runner) coverLastingErrors(p []float64) {
 
 	blind := motionBias * -math.Expm1(-stamps.Seconds(r.now.stamp-located)/blindTime)
 	for index, channels := range r.channels {
-		noise := &r.now.sensors[index].noise
+		noise := &r.now.sensors[index].noise[sensor.PoseBlock]
+		allowance := r.radii.Allowance(radii.Source{Sensor: index, Block: sensor.PoseBlock})
 		share := max(0, min((noise.correlation-chanceCorrelation)/(lastingCorrelation-chanceCorrelation), 1))
-		shown := math.Sqrt(share * (1 + hidden*(square(noise.growth*r.radii.Allowance(index))-1)))
+		shown := math.Sqrt(share * (1 + hidden*(square(noise.growth*allowance)-1)))
 		for k := range channels {
 			size, column := shown, l.first[index]+k
 			if channels[k].block != sensor.PoseBlock || r.design.Config.Sensors[index].Differential {
-				size = blind
+				size = blind // The innovations of a speed or a rate follow the manoeuvres, and show nothing of this.
 			}
 			for state := range n {
 				l.sized[column*n+state] = size * l.effect[state*l.width+column]

@@ -145,8 +145,15 @@ func (r *runner) update(ctx context.Context, regular bool) error {
 	return nil
 }
 
+// use adds an observation to those that the stage fuses.
 func (r *runner) use(o *observation) {
-	r.used, r.fused = append(r.used, o), append(r.fused, filter.Measurement{Sensor: &o.sensor, Y: o.y})
+	r.used = append(r.used, o)
+	if len(o.balls) == 0 {
+		r.fused = append(r.fused, filter.Measurement{Sensor: &o.sensor, Y: o.y})
+	}
+	for i := range o.balls {
+		r.fused = append(r.fused, filter.Measurement{Sensor: &o.balls[i].sensor, Y: o.balls[i].y})
+	}
 }
 
 // stackedValues returns every sensor's values for the constant gain, which takes out the means itself.

@@ -82,7 +82,7 @@ func (r *runner) observeRest() *observation {
 	o := &s.observation
 	s.sensor.Observe(&o.Observation, &s.zeros, r.filter.State())
 	o.reset()
-	o.assemble(r.filter.State(), nil)
+	o.assemble(r.filter.State(), r.radii)
 	r.gate.prepare(o, &r.covariance)
 	if r.gate.distance(o, sensor.TwistBlock) > restDistance {
 		r.now.resting = false

@@ -42,7 +42,9 @@ type sensorState struct {
 	totals SensorStats
 	// lastFused is the stamp of the sensor's latest stage.
 	lastFused int64
-	noise     inUse
+	// radius is that of its latest stage.
+	radius float64
+	noise  [sensor.Blocks]inUse
 	// lastInnovation holds the first few components, normalised.
 	lastInnovation [rigid.States]float64
 	outliers       [sensor.Blocks]outlierRun
@@ -74,7 +76,10 @@ func (s *state) forget() {
 	*s = state{confirmed: s.confirmed, sensors: s.sensors, totals: s.totals}
 	s.confirmAll(stamps.Never)
 	for i := range s.sensors {
-		s.sensors[i] = sensorState{totals: s.sensors[i].totals, lastFused: stamps.Never, noise: inUse{growth: 1, correlation: firstCorrelation}}
+		s.sensors[i] = sensorState{totals: s.sensors[i].totals, lastFused: stamps.Never}
+		for block := range sensor.Blocks {
+			s.sensors[i].noise[block] = inUse{growth: 1, correlation: firstCorrelation}
+		}
 	}
 }
 

@@ -37,11 +37,11 @@ func (r *runner) redescend(o *observation, kept *sensorState, block int, distanc
 	}
 	// A prediction that has grown uncertain because the sensor was shut out is no credit to the sensor.
 	if kept.outliers[block].length == 0 {
-		kept.noise.share[block] = share
+		kept.noise[block].share = share
 	}
-	share = kept.noise.share[block]
+	share = kept.noise[block].share
 
-	knee := threshold(o.Config, block) * widening(len(g.members)) * r.radii.Allowance(index)
+	knee := threshold(o.Config, block) * widening(len(g.members)) * r.radii.Allowance(o.source(block))
 	var unchecked float64
 	if kept.lastFused != stamps.Never {
 		unchecked = stamps.Seconds(r.now.stamp - kept.lastFused)

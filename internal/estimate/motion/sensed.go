@@ -20,6 +20,8 @@ type Sensed struct {
 	// lead is the share of a step that a change of each state acts on. An IMU samples an instant, so its readings
 	// are joined by the trapezoid rule. Odometry gives the mean since its last message, which holds for the whole step.
 	lead rigid.State
+	// own marks the states whose density the user chose.
+	own [rigid.States]bool
 }
 
 // track follows the readings of one value.
@@ -41,7 +43,7 @@ func NewSensed(cfg *config.Config, bank *memory.Bank) *Sensed {
 	if !cfg.Auto.NoiseFromSensors {
 		return nil
 	}
-	s, total := new(Sensed), 0
+	s, total := &Sensed{own: cfg.Auto.OwnNoise}, 0
 	for i := range cfg.Sensors {
 		s.first = append(s.first, total)
 		total += cfg.Sensors[i].Rows()
@@ -198,6 +200,9 @@ func (s *Sensed) density(q *rigid.State, x *rigid.State, now int64, h float64) (
 		if reckons {
 			set(rigid.X+k, drift)
 		}
+	}
+	for state, own := range s.own {
+		told[state] = told[state] && !own
 	}
 	return told
 }

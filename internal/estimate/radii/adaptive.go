@@ -7,32 +7,26 @@ import (
 	"github.com/drkf-ros/drkf/internal/num/chisquare"
 )
 
-// adaptive follows two things about each sensor, by raising a factor at each innovation that misses its ellipse
+// adaptive follows two things about each source, by raising a factor at each innovation that misses its ellipse
 // and lowering it a little at each that does not. That has no units and no window, and one wild sample moves it little.
 //
 //   - A miss that comes suddenly is noise. It widens the sensor's ball, and so lowers its gain.
 //   - A miss that was there before may be a lasting error of the sensor, or one of the model. Lowering the gain
 //     would make the second worse, so it only widens the gate and the published covariance.
-type adaptive struct {
-	sensors []config.Sensor
-	learnt  []factors
-}
+type adaptive memorised
 
-// factors holds the logarithms of a sensor's two factors. Neither is negative.
+// factors holds the logarithms of a source's two factors. Neither is negative.
 type factors struct{ noise, allowance float64 }
 
-func newAdaptive(cfg *config.Config, learnt []factors) Rule {
+func newAdaptive(cfg *config.Config, learnt memorised) Rule {
 	if !cfg.Auto.AdaptiveRadii {
 		return nil
 	}
-	return &adaptive{cfg.Sensors, learnt}
+	return adaptive(learnt)
 }
 
-func (a *adaptive) Radius(sensor int, deviation float64) float64 {
-	return max(a.sensors[sensor].Theta, deviation*math.Expm1(a.learnt[sensor].noise))
-}
-
-func (a *adaptive) Allowance(sensor int) float64 { return math.Exp(a.learnt[sensor].allowance) }
+func (a adaptive) Growth(s Source) float64    { return math.Exp(a[s.Sensor][s.Block].noise) }
+func (a adaptive) Allowance(s Source) float64 { return math.Exp(a[s.Sensor][s.Block].allowance) }
 
 const (
 	// A factor settles where this share of the innovations miss, which is the upper tail of a normal beyond missZ.
@@ -58,8 +52,8 @@ const (
 	smooth, alternating = 0.7, -0.1
 )
 
-func (a *adaptive) Feed(sensor int, e Evidence) {
-	f, limit := &a.learnt[sensor], chisquare.Quantile(missZ, e.Rows)
+func (a adaptive) Feed(s Source, e Evidence) {
+	f, limit := &a[s.Sensor][s.Block], chisquare.Quantile(missZ, e.Rows)
 	allowed := math.Exp(2*f.allowance) * limit
 	// Where the prediction is far less certain than the sensor, a miss is more likely the prediction's.
 	sudden := e.Squared*math.Sqrt(e.Share) > limit && e.Change > suddenShare*allowed

@@ -5,18 +5,22 @@ package radii
 import (
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/memory"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 )
 
-// Rule is read before a stage, and fed its innovations afterwards.
+// Source is one block of one sensor: its pose, its speeds and rates, or its acceleration. Each has errors of its own.
+type Source struct{ Sensor, Block int }
+
+// Rule is read before a stage, and fed its innovations afterwards. Its factors are at least 1.
 type Rule interface {
-	// Radius returns that of a sensor whose nominal deviation, over all its rows and in scaled units, is √Tr R.
-	Radius(sensor int, deviation float64) float64
-	// Allowance returns how many times wider than its ball explains the sensor's innovations have been. It is at least 1.
-	Allowance(sensor int) float64
-	Feed(sensor int, e Evidence)
+	// Growth returns how many times its nominal deviation the source's ball must reach, whatever its configured radius.
+	Growth(Source) float64
+	// Allowance returns how many times wider than that ball explains its innovations have been.
+	Allowance(Source) float64
+	Feed(Source, Evidence)
 }
 
-// Evidence is what one innovation says about its sensor, before any outlier weight.
+// Evidence is what one innovation says about its source, before any outlier weight.
 type Evidence struct {
 	// Rows is its size, and Count the number of the sensor's innovations before it.
 	Rows, Count int
@@ -30,8 +34,11 @@ type Evidence struct {
 	Interval float64
 }
 
+// memorised is what a rule has learnt of each source.
+type memorised [][sensor.Blocks]factors
+
 // rules is searched in order. A builder returns nil for a configuration that does not ask for it.
-var rules = []func(*config.Config, []factors) Rule{
+var rules = []func(*config.Config, memorised) Rule{
 	newAdaptive,
 	newFixed,
 }
@@ -39,7 +46,7 @@ var rules = []func(*config.Config, []factors) Rule{
 // New returns the configured rule, which keeps what it learns in bank.
 func New(cfg *config.Config, bank *memory.Bank) (rule Rule) {
 	// The rule can change while the filter runs, so every one has the same memory.
-	learnt := memory.KeepSlice[factors](bank, len(cfg.Sensors))
+	learnt := memory.KeepSlice[[sensor.Blocks]factors](bank, len(cfg.Sensors))
 	for i := 0; rule == nil; i++ {
 		rule = rules[i](cfg, learnt)
 	}
@@ -47,10 +54,10 @@ func New(cfg *config.Config, bank *memory.Bank) (rule Rule) {
 }
 
 // fixed keeps the configured radii, as the paper does.
-type fixed []config.Sensor
+type fixed struct{}
 
-func newFixed(cfg *config.Config, _ []factors) Rule { return fixed(cfg.Sensors) }
+func newFixed(*config.Config, memorised) Rule { return fixed{} }
 
-func (f fixed) Radius(sensor int, _ float64) float64 { return f[sensor].Theta }
-func (fixed) Allowance(int) float64                  { return 1 }
-func (fixed) Feed(int, Evidence)                     {}
+func (fixed) Growth(Source) float64    { return 1 }
+func (fixed) Allowance(Source) float64 { return 1 }
+func (fixed) Feed(Source, Evidence)    {}
