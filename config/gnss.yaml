@@ -4,6 +4,7 @@
 #   ros2 launch drkf drkf.launch.py params_file:=gnss.yaml
 /**/drkf_node:                # in any namespace
   ros__parameters:
+    noise: auto               # follows the fixes' real noise, and weighs down multipath
     frequency: 30.0
     two_d_mode: true
     history_length: 1.0       # fixes that come up to this late are fused in stamp order
@@ -34,4 +35,3 @@
         topic: gps/fix
         type: sensor_msgs/msg/NavSatFix
         measures: ["x", "y"]  # east and north; tf gives the antenna's lever arm
-        outliers: huber       # weighs down the jumps of multipath

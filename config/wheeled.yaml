@@ -10,7 +10,7 @@
     odom_frame: odom
     base_link_frame: base_link
 
-    radii: default            # the model's own; zero makes an extended Kalman filter
+    noise: auto               # chooses the process noise, radii, outlier rule and gyro bias
 
     model:
       type: rigid_body        # x y z roll pitch yaw vx vy vz vroll vpitch vyaw ax ay az

@@ -25,7 +25,7 @@ import (
 func TestRecordThenReplayAndPlay(t *testing.T) {
 	underEachRMW(t, func(s *shell) {
 		const topic, fixes = "/uwb/position", 200
-		config, path, peer := s.example("uwb.yaml"), filepath.Join(s.TempDir(), "run"), s.peer()
+		config, path, peer := s.example("fixed_radii.yaml"), filepath.Join(s.TempDir(), "run"), s.peer()
 		estimates := rostest.Collect[msgs.StateEstimate](s, peer, "/drkf_node/estimate", ros.Reliable(1000))
 		filter := s.runFilter(config, "-p", "sensors.uwb.reliability:=reliable")
 		tag, err := peer.NewPublisher(topic, new(rosmsg.PointStamped), ros.Reliable(1000))

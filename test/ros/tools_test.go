@@ -40,7 +40,7 @@ func TestEveryParameterVerbOnALaunchedNode(t *testing.T) {
 	underEachRMW(t, func(s *shell) {
 		const node = " /robot/filter "
 		file := filepath.Join(s.TempDir(), "robot.yaml")
-		example, err := os.ReadFile(s.example("uwb.yaml"))
+		example, err := os.ReadFile(s.example("fixed_radii.yaml"))
 		s.check(err)
 		s.check(os.WriteFile(file, []byte(strings.ReplaceAll(string(example), "drkf_node", "filter")), 0o600))
 		s.start("ready: ", "launch", "drkf", "drkf.launch.py", "params_file:="+file, "name:=filter", "namespace:=robot", "use_sim_time:=true")

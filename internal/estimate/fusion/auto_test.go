@@ -166,3 +166,26 @@ func TestAutoKeepsTheConstantGain(t *testing.T) {
 		t.Errorf("%d stages were solved", solved)
 	}
 }
+
+func TestAShakingAccelerometerDoesNotWidenTheCompassBesideIt(t *testing.T) {
+	const imu = "noise: auto\ntwo_d_mode: true\nmodel: {type: rigid_body}\nsensors:\n" +
+		"  imu: {type: sensor_msgs/Imu, measures: [yaw, ax], covariance: [1.0e-4, 1.0e-2]}\n" +
+		"  wheels: {measures: [vx, vyaw], covariance: 1.0e-4}"
+	yawVariance := func(compass, shaking float64) float64 {
+		b, rng := start(t, imu, "lasting_errors:=false", "model.process_noise:=given"), rand.New(rand.NewPCG(9, 9))
+		for k := range 1000 {
+			yaw := compass * rng.NormFloat64()
+			b.feed(sensor.Measurement{
+				Stamp: at(float64(k) / 50), Values: []float64{yaw, shaking * rng.NormFloat64()},
+				Geometry: sensor.Geometry{Pose: spatial.Pose{Rotation: spatial.FromEuler(0, 0, yaw)}},
+			})
+			b.give(1, float64(k)/50, 1, 0)
+		}
+		return b.final().Covariance[rigid.Yaw*(rigid.States+1)]
+	}
+	calm := yawVariance(0.005, 0.1)
+	wantNear(t, "yaw's variance beside a shaking accelerometer, over that beside a calm one,", yawVariance(0.005, 5)/calm, 1, 0.05)
+	if noisy := yawVariance(0.25, 0.1); noisy < 10*calm {
+		t.Errorf("yaw's variance is %g with a noisy compass, and %g with a calm one", noisy, calm)
+	}
+}

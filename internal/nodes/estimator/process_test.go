@@ -29,7 +29,7 @@ func TestMain(m *testing.M) {
 	processtest.Main(m)
 }
 
-var uwbExample = testenv.Path("config/uwb.yaml")
+var uwbExample = testenv.Path("config/fixed_radii.yaml")
 
 // ddsPeer returns a spinning node of the test's own on real DDS.
 func ddsPeer(t testing.TB, domain *isolate.Domain) *ros.Node {

@@ -22,7 +22,7 @@ import (
 // cpuSeconds returns the mean processor time of a command on the longest run of real fixes.
 // Unlike the time on the clock, it hardly depends on what else the machine is doing.
 func cpuSeconds(b *testing.B, command string, flags ...string) float64 {
-	args := append([]string{command, testenv.Path("config/uwb.yaml"), "--input", testenv.Data(b, "uwb/nlos_a1/LS.csv")}, flags...)
+	args := append([]string{command, testenv.Path("config/fixed_radii.yaml"), "--input", testenv.Data(b, "uwb/nlos_a1/LS.csv")}, flags...)
 	used := func() float64 {
 		var usage syscall.Rusage
 		if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
@@ -66,7 +66,7 @@ func BenchmarkReplayMemory(b *testing.B) {
 		fmt.Println(string(usage))
 		return
 	}
-	config := testenv.Path("config/uwb.yaml")
+	config := testenv.Path("config/fixed_radii.yaml")
 	for _, format := range []bag.Format{bag.MCAP, bag.SQLite} {
 		for _, messages := range []int{100_000, 1_000_000} {
 			b.Run(fmt.Sprint(format, "/", messages), func(b *testing.B) {

@@ -22,7 +22,7 @@ func orFatal(t *testing.T, err error) {
 	}
 }
 
-// recordPoints writes a short bag for config/uwb.yaml.
+// recordPoints writes a short bag for config/fixed_radii.yaml.
 func recordPoints(t *testing.T, path string, format bag.Format) {
 	t.Helper()
 	w, err := bag.Create(path, format)

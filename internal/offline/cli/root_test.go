@@ -51,7 +51,7 @@ func scratchFile(t *testing.T, name, text string) string {
 	return path
 }
 
-var uwbConfig = testenv.Path("config/uwb.yaml")
+var uwbConfig = testenv.Path("config/fixed_radii.yaml")
 
 func TestFailuresNameTheirCauseAndStatus(t *testing.T) {
 	config, log := uwbConfig, scratchFile(t, "log.csv", "t,x,y\n0.0,1,2\n0.1,1,2\n")

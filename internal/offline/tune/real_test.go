@@ -23,7 +23,7 @@ var zeroRadii = []string{"theta_w:=0.0", "theta_v:=0.0"}
 
 func uwbExample(t testing.TB, overrides ...string) *rosparam.Set {
 	t.Helper()
-	loaded, err := paramfile.ForCommand(testenv.Path("config/uwb.yaml"), "", overrides)
+	loaded, err := paramfile.ForCommand(testenv.Path("config/fixed_radii.yaml"), "", overrides)
 	check(t, err)
 	return loaded.Set
 }
