@@ -74,6 +74,7 @@ func (r *runner) estimate(dst *Estimate) {
 	if r.lasting != nil {
 		r.coverLastingErrors(p)
 	}
+	r.coverUnknownHeading(p)
 	for i, x := range r.layout.Model.Of(r.filter.State()) {
 		dst.State[states[i]] = x
 		for j, other := range states {

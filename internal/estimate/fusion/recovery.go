@@ -91,6 +91,7 @@ func (r *runner) recover(o *observation, block int) error {
 	r.notify(Notice{o.Measurement.Sensor, Recovered, fmt.Sprintf(
 		"sensor %s: every measurement for %.3g s was an outlier; taking the sensor to be right", o.Config.Name, stamps.Seconds(r.now.stamp-since))})
 	r.loosen(o, since)
+	r.radii.Forget(o.source(block)) // The jump explains the misses.
 	return r.filter.SetCovariance(&r.covariance)
 }
 

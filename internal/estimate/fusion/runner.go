@@ -28,6 +28,7 @@ type runner struct {
 	sensed     *motion.Sensed
 	lasting    *lasting
 	standstill *standstill
+	search     *inertialSearch
 	// channels has those of each sensor.
 	channels [][]channel
 	// locates is from locatingSensors.
@@ -76,6 +77,7 @@ func newRunner(d *Design, inputs *motion.Inputs, notify func(Notice)) (*runner, 
 	r.radii = radii.New(cfg, &r.parts)
 	r.phases = newPhases(len(cfg.Sensors), &r.parts)
 	r.sensed, r.lasting, r.standstill = motion.NewSensed(cfg, &r.parts), newLasting(cfg, r.layout, &r.parts), newStandstill(sensors)
+	r.search = newInertialSearch(sensors)
 
 	var err error
 	r.model, err = motion.New(&motion.Context{Config: cfg, Layout: r.layout, Inputs: inputs, Sensed: r.sensed, Grid: &r.now.grid, Drift: r.now.world.Drift})

@@ -29,6 +29,7 @@ func (r *runner) step(ctx context.Context, stamp int64, measurements []sensor.Me
 	if err != nil {
 		return err
 	}
+	r.searchHeading()
 	err = r.update(ctx, regular && !adopted && onePerSensor(measurements))
 	if ctx.Err() == nil && r.diverged(err) {
 		return errDiverged
@@ -37,6 +38,9 @@ func (r *runner) step(ctx context.Context, stamp int64, measurements []sensor.Me
 		return err
 	}
 	if err := r.followGain(); err != nil {
+		return err
+	}
+	if err := r.endSearch(); err != nil {
 		return err
 	}
 	return r.settle()

@@ -27,6 +27,7 @@ func newAdaptive(cfg *config.Config, learnt memorised) Rule {
 
 func (a adaptive) Growth(s Source) float64    { return math.Exp(a[s.Sensor][s.Block].noise) }
 func (a adaptive) Allowance(s Source) float64 { return math.Exp(a[s.Sensor][s.Block].allowance) }
+func (a adaptive) Forget(s Source)            { a[s.Sensor][s.Block] = factors{} }
 
 const (
 	// A factor settles where this share of the innovations miss, which is the upper tail of a normal beyond missZ.

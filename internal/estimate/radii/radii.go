@@ -18,6 +18,8 @@ type Rule interface {
 	// Allowance returns how many times wider than that ball explains its innovations have been.
 	Allowance(Source) float64
 	Feed(Source, Evidence)
+	// Forget drops what the source's innovations have shown, once they have turned out to be the filter's fault.
+	Forget(Source)
 }
 
 // Evidence is what one innovation says about its source, before any outlier weight.
@@ -60,4 +62,5 @@ func newFixed(*config.Config, memorised) Rule { return fixed{} }
 
 func (fixed) Growth(Source) float64    { return 1 }
 func (fixed) Allowance(Source) float64 { return 1 }
+func (fixed) Forget(Source)            {}
 func (fixed) Feed(Source, Evidence)    {}

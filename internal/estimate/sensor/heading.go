@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
@@ -69,8 +68,14 @@ func (f *pathFit) turn() (angle, variance float64) {
 	return cmplx.Phase(f.cross), 1 / min(f.spread, size*size/f.spread)
 }
 
-// headingFromPathAlone reports whether some sensor gives the body's forward motion and none its heading.
-func headingFromPathAlone(cfg *config.Config) bool {
+// HeadingGiven reports whether the file gives a heading that noise: auto keeps.
+func (c *Context) HeadingGiven() bool {
+	return c.Config.Auto.NoiseFromSensors && c.Config.InitialState != nil && c.Layout.States[c.Layout.Index("yaw")].Variance < roughlyKnown
+}
+
+// HeadingFromWheels reports whether some sensor gives the body's forward motion and none its heading.
+func (c *Context) HeadingFromWheels() bool {
+	cfg := c.Config
 	var moves, heading bool
 	for i := range cfg.Sensors {
 		states, differential := measuredStates(&cfg.Sensors[i]), cfg.Sensors[i].Differential
@@ -129,9 +134,7 @@ func newAligner(c *Context) aligner {
 	if !cfg.Model.Traits().Framed {
 		return aligner{Context: c}
 	}
-	// With noise: auto, a heading that the file gives is kept.
-	given := cfg.Auto.NoiseFromSensors && cfg.InitialState != nil && c.Layout.States[c.Layout.Index("yaw")].Variance < roughlyKnown
-	a := aligner{c, !given && headingFromPathAlone(cfg), alignedVariance}
+	a := aligner{c, !c.HeadingGiven() && c.HeadingFromWheels(), alignedVariance}
 	if cfg.Auto.NoiseFromSensors {
 		a.enough = roughlyKnown
 	}

@@ -24,5 +24,11 @@ func (w *World) Placed(pose spatial.Pose) World {
 // SeekingHeading reports whether the heading is yet to be found from the path of GNSS fixes.
 func (w *World) SeekingHeading() bool { return w.heading.seeking }
 
+// HeadingFound reports whether that search has ended.
+func (w *World) HeadingFound() bool { return w.heading.done }
+
+// SeekHeading notes that a search by other means has begun, or has ended.
+func (w *World) SeekHeading(seeking bool) { w.heading = alignment{seeking: seeking, done: !seeking} }
+
 // ForgetHeading starts that search again.
 func (w *World) ForgetHeading() { w.heading = alignment{} }
