@@ -87,7 +87,7 @@ sensors:
 			}
 		}
 		from := fmt.Sprintf("from a heading of %.2f, the largest", heading)
-		wantAtMost(t, from+" error of yaw after 30 s of flight", worstYaw, 0.1)
+		wantAtMost(t, from+" error of yaw after 30 s of flight", worstYaw, 0.17) // the deviation at which the search ends
 		wantAtMost(t, from+" distance then", worstDistance, 1)
 		wantAtMost(t, from+" error of yaw at any time, in deviations,", worstNormalised, 4)
 	}

@@ -211,10 +211,10 @@ func TestABurstOfWildFixesIsIgnored(t *testing.T) {
 
 // To the filter, fixes that are out for the first 30 s look like a robot that is then carried away.
 func TestASensorIsLetBackInAfterARealJump(t *testing.T) {
-	for _, r := range []robot{tracker, rover} {
+	for r, limit := range map[*robot]float64{&tracker: 0.15, &rover: 0.05} {
 		for _, jump := range []float64{0.5, 2, 20, 2000} {
 			o := r.simulate(t, offsetBetween(0, 30, jump), 45, "noise:=auto")
-			wantAtMost(t, fmt.Sprintf("the %s's RMSE from 15 s after a jump of %g m", r.name, jump), o.rmse, 0.15)
+			wantAtMost(t, fmt.Sprintf("the %s's RMSE from 15 s after a jump of %g m", r.name, jump), o.rmse, limit)
 		}
 	}
 }

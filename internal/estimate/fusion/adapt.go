@@ -35,6 +35,8 @@ type inUse struct {
 	pairs       int
 	// share is the sensor's part of the block's spread, when it was last believed.
 	share float64
+	// jumped is set where its run of outliers began suddenly.
+	jumped bool
 }
 
 const (

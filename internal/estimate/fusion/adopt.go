@@ -73,7 +73,7 @@ func (r *runner) findUnsure(o *observation) (recovered bool, err error) {
 		for i := range o.Rows {
 			row := &o.Rows[i]
 			for state := row.First; (lockedOut || starts) && row.Block == block && state < row.Last; state++ {
-				if row.Reads(state) && (lockedOut && !r.recentlyMeasured(o, state) || starts && r.unknown(state) && r.outweighs(o, i)) {
+				if row.Reads(state) && (lockedOut && !r.recentlyMeasured(o, block, state) || starts && r.unknown(state) && r.outweighs(o, i)) {
 					o.doubt(state)
 				}
 			}

@@ -58,21 +58,24 @@ func (r *runner) outliersAgree(o *observation, block int) bool {
 	return r.now.sensors[o.Measurement.Sensor].trend.agreeing[block] >= leastRun
 }
 
-// recentlyMeasured reports whether a measurement of a state has been believed within the recovery time of o's sensor.
-func (r *runner) recentlyMeasured(o *observation, state int) bool {
-	return r.now.stamp-r.now.confirmed[state] < int64(o.Config.OutlierRecovery)
+// recentlyMeasured reports whether a measurement of a state has been believed while a block of o's sensor was shut out,
+// and within its recovery time.
+func (r *runner) recentlyMeasured(o *observation, block, state int) bool {
+	confirmed := r.now.confirmed[state]
+	return confirmed >= r.now.sensors[o.Measurement.Sensor].outliers[block].since && r.now.stamp-confirmed < int64(o.Config.OutlierRecovery)
 }
 
 // lockedOut reports whether a block has been shut out for the sensor's recovery time, and still is, while
 // it is at odds with no other sensor: it must pass the gate in those of its values that the others vouch for.
 func (r *runner) lockedOut(o *observation, block int) bool {
 	run, wait := r.now.sensors[o.Measurement.Sensor].outliers[block], int64(o.Config.OutlierRecovery)
-	if wait == 0 || !r.outliersAgree(o, block) || r.now.stamp-run.since < wait || len(o.Rows) == 0 {
+	waited := r.now.stamp-run.since >= wait
+	if wait == 0 || !r.outliersAgree(o, block) || !waited && !r.holdsJump(o, block) || len(o.Rows) == 0 {
 		return false
 	}
 	shared := func(row *sensor.Row) bool {
 		for state := range r.layout.States {
-			if row.Reads(state) && !r.recentlyMeasured(o, state) {
+			if row.Reads(state) && !r.recentlyMeasured(o, block, state) {
 				return false
 			}
 		}
@@ -80,7 +83,9 @@ func (r *runner) lockedOut(o *observation, block int) bool {
 	}
 	r.filter.Covariance(&r.covariance)
 	r.gate.prepare(o, &r.covariance)
-	return shutOut(o.Config, block, r.gate.distance(o, block)) && !shutOut(o.Config, block, r.gate.distanceOf(o, shared))
+	distance := r.gate.distance(o, block)
+	due := waited && shutOut(o.Config, block, distance) || r.holdsJump(o, block) && r.beyond(o, block, distance) <= 1
+	return due && !shutOut(o.Config, block, r.gate.distanceOf(o, shared))
 }
 
 // recover ends a lockout. The runner's covariance must hold the prediction's.

@@ -3,6 +3,8 @@ package fusion
 import (
 	"math"
 
+	"github.com/drkf-ros/drkf/internal/estimate/config"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/internal/num/chisquare"
 	"github.com/drkf-ros/drkf/internal/num/linalg"
@@ -27,33 +29,50 @@ const gradual = 1.5
 
 // redescend weighs the block that the gate has just measured at a distance, and reports whether it is far out.
 func (r *runner) redescend(o *observation, kept *sensorState, block int, distance float64) (far bool) {
-	g, index := &r.gate, o.Measurement.Sensor
+	g, noise := &r.gate, &kept.noise[block]
 	var sudden, share float64
 	for _, i := range g.members {
 		row, spread := &o.Rows[i], g.spread[i*g.size+i]
-		c := &r.channels[index][o.Channel(row)]
+		c := &r.channels[o.Measurement.Sensor][o.Channel(row)]
 		sudden += square(row.Innovation-c.believed) / (spread + c.variance)
 		share += o.inflated.At(i, i) / spread / float64(len(g.members))
 	}
 	// A prediction that has grown uncertain because the sensor was shut out is no credit to the sensor.
 	if kept.outliers[block].length == 0 {
-		kept.noise[block].share = share
+		noise.share, noise.jumped = share, 2*math.Sqrt(sudden) > distance
 	}
-	share = kept.noise[block].share
-
-	knee := threshold(o.Config, block) * widening(len(g.members)) * r.radii.Allowance(o.source(block))
-	var unchecked float64
-	if kept.lastFused != stamps.Never {
-		unchecked = stamps.Seconds(r.now.stamp - kept.lastFused)
-	}
-	knee *= max(1, min(unchecked, mostUnchecked))
-	pull := min(distance, gradual*math.Sqrt(sudden)) * max(leastCredit, math.Sqrt(share)) / knee
-	beyond := distance * max(leastCredit, min(1, math.Sqrt(share/fullShare))) / (farRatio * knee)
+	pull := min(distance, gradual*math.Sqrt(sudden)) * max(leastCredit, math.Sqrt(noise.share)) / r.knee(o, block)
+	beyond := r.beyond(o, block, distance)
 	if pull > 1 || beyond > 1 {
 		o.weights[block] = 1 / max(pull, 1) / square(max(beyond, 1))
+		if beyond > 1 && r.holdsJump(o, block) {
+			o.weights[block] = 0
+		}
 		o.spread = append(o.spread[:0], g.spread...)
 	}
 	return beyond > 1
+}
+
+// knee returns the distance at which the pull of the block that the gate has just measured stops growing.
+func (r *runner) knee(o *observation, block int) float64 {
+	var unchecked float64
+	if last := r.now.sensors[o.Measurement.Sensor].lastFused; last != stamps.Never {
+		unchecked = stamps.Seconds(r.now.stamp - last)
+	}
+	return threshold(o.Config, block) * widening(len(r.gate.members)) * r.radii.Allowance(o.source(block)) * max(1, min(unchecked, mostUnchecked))
+}
+
+// beyond returns that block's distance as a multiple of the one that counts as far.
+func (r *runner) beyond(o *observation, block int, distance float64) float64 {
+	share := r.now.sensors[o.Measurement.Sensor].noise[block].share
+	return distance * max(leastCredit, min(1, math.Sqrt(share/fullShare))) / (farRatio * r.knee(o, block))
+}
+
+// holdsJump reports whether a block has jumped, and has kept one offset since. A jump is taken whole or not at all:
+// let in little by little, it would pass into the heading and the biases. That needs motion sensors to coast on.
+func (r *runner) holdsJump(o *observation, block int) bool {
+	jumped := r.now.sensors[o.Measurement.Sensor].noise[block].jumped
+	return jumped && r.sensed != nil && block == sensor.PoseBlock && o.Config.Outliers == config.OutliersRedescending && o.Config.OutlierRecovery > 0 && o.Config.Anchors == nil && r.outliersAgree(o, block)
 }
 
 // widening is the factor on a threshold for one or two values with which as few blocks of more values pass it.

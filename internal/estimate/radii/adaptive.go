@@ -78,12 +78,16 @@ func (a adaptive) Feed(s Source, e Evidence) {
 		f.allowance += step
 	}
 	// Smooth innovations show a gain that is too low, and alternating ones a gain that is too high.
-	var moved float64
-	if e.Correlation > smooth {
-		moved = max(0, min(f.noise, transfer))
-	} else if e.Correlation < alternating {
-		moved = -max(0, min(f.allowance, transfer))
+	switch {
+	case e.Correlation > smooth:
+		moved := max(0, min(f.noise, transfer))
+		f.noise, f.allowance = f.noise-moved, f.allowance+moved
+	case e.Correlation < alternating:
+		moved := max(0, min(f.allowance, transfer))
+		f.allowance -= moved
+		if e.Squared > float64(e.Rows) { // Else the ball is wide enough as it is.
+			f.noise += moved
+		}
 	}
-	f.noise, f.allowance = f.noise-moved, f.allowance+moved
 	f.noise, f.allowance = max(0, min(f.noise, mostFactor)), max(0, min(f.allowance, mostFactor))
 }
