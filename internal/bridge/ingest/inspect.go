@@ -3,7 +3,10 @@ package ingest
 import (
 	"math"
 
+	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
 // Inspector reads all that messages of a standard type say, with nothing repaired or left out.
@@ -14,7 +17,9 @@ type Inspector struct {
 	Attached bool
 
 	// The rest describes the latest message. A value that it lacks or disowns is NaN, and a variance that it lacks is zero.
+	Stamp             int64
 	Frame, Child      string
+	Attitude          spatial.Rotation
 	Values, Variances rigid.State
 
 	standard *standard
@@ -41,7 +46,7 @@ func (in *Inspector) Read(data []byte) error {
 	if in.standard.name == typeImu {
 		c.markAbsent()
 	}
-	in.Frame, in.Child, in.Values = c.frame, c.child, c.values
+	in.Stamp, in.Frame, in.Child, in.Attitude, in.Values = c.stamp, c.frame, c.child, c.attitude, c.values
 	for _, state := range in.States {
 		in.Variances[state] = c.covariance[state][state]
 		if c.status < 0 || c.absent[state/3] {
@@ -49,4 +54,30 @@ func (in *Inspector) Read(data []byte) error {
 		}
 	}
 	return nil
+}
+
+// RangeInspector reads distances from anchors as a sensor of ranges would, but needs no list of the anchors.
+type RangeInspector struct{ reader *rangeReader }
+
+// NewRangeInspector takes a sensor's parameters of the same names, and the type's definition in a bag.
+func NewRangeInspector(typeName, schema string, fields, anchorFields []string) (*RangeInspector, error) {
+	r, err := newRangeReader(&config.Sensor{Type: typeName, Fields: fields, AnchorFields: anchorFields}, schema)
+	if err != nil {
+		return nil, err
+	}
+	return &RangeInspector{r}, nil
+}
+
+// Read takes one message, and returns its stamp. It gives each positive distance to take, with the index of its field.
+func (in *RangeInspector) Read(data []byte, take func(field int, anchor []byte, distance float64)) (int64, error) {
+	sample, err := in.reader.extractor.Extract(data)
+	if err != nil {
+		return 0, err
+	}
+	for i, distance := range sample.Values[:in.reader.count] {
+		if distance > 0 && sensor.Usable(distance) {
+			take(i, in.reader.anchorID(sample, i, false), distance)
+		}
+	}
+	return sample.Stamp, nil
 }

@@ -25,7 +25,16 @@ type rangeReader struct {
 }
 
 func (in *Intake) openRanges(index int, schema string) (*Sensor, error) {
-	cfg := &in.sink.Config().Sensors[index]
+	r, err := newRangeReader(&in.sink.Config().Sensors[index], schema)
+	if err != nil {
+		return nil, err
+	}
+	s := in.open(index, &reader{values: make([]float64, 1)})
+	s.ranges = r
+	return s, nil
+}
+
+func newRangeReader(cfg *config.Sensor, schema string) (*rangeReader, error) {
 	paths, r := cfg.Fields, &rangeReader{count: max(len(cfg.Fields), 1), labelled: cfg.AnchorFields != nil}
 	switch {
 	case cfg.Type == "":
@@ -43,9 +52,7 @@ func (in *Intake) openRanges(index int, schema string) (*Sensor, error) {
 	if err != nil {
 		return nil, fmt.Errorf("sensors.%s.fields or .anchor_fields: %w", cfg.Name, err)
 	}
-	s := in.open(index, &reader{values: make([]float64, 1)})
-	s.ranges = r
-	return s, nil
+	return r, nil
 }
 
 // rangeMessage is Message for a sensor of ranges.

@@ -3,7 +3,9 @@ package cli
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,9 +16,10 @@ import (
 )
 
 type initOptions struct {
-	output string
-	topics []string
-	json   bool
+	output  string
+	topics  []string
+	anchors []string
+	json    bool
 }
 
 func initCommand() *cobra.Command {
@@ -27,12 +30,14 @@ func initCommand() *cobra.Command {
 		Long: "Init looks at a bag's topics, frames and covariances, chooses what to fuse, and writes a commented\n" +
 			"parameter file. It says what it left out, and why. Without -o it prints the file.",
 		Example: "  drkf init my_bag -o robot.yaml\n" +
-			"  drkf init my_bag --topic /odom --topic /imu/data -o robot.yaml",
+			"  drkf init my_bag --topic /odom --topic /imu/data -o robot.yaml\n" +
+			"  drkf init my_bag --anchor a0=0,0,2 --anchor a1=8,0,2 --anchor a2=0,6,2 -o robot.yaml",
 		Args: cobra.ExactArgs(1),
 		RunE: o.run,
 	}
 	cmd.Flags().StringVarP(&o.output, "output", "o", "", "write the parameter file to `CONFIG`; one that is there already is kept as CONFIG.bak")
 	cmd.Flags().StringArrayVar(&o.topics, "topic", nil, "fuse only this `TOPIC`, whatever it is called; may be repeated")
+	cmd.Flags().StringArrayVar(&o.anchors, "anchor", nil, "the place of a UWB anchor in metres, as `ID=X,Y,Z`; may be repeated")
 	cmd.Flags().BoolVar(&o.json, "json", false, "print the choice as JSON")
 	return cmd
 }
@@ -45,7 +50,11 @@ func (o *initOptions) run(cmd *cobra.Command, args []string) error {
 	case o.json && toStdout:
 		return usagef("--json needs -o CONFIG, the file to write")
 	}
-	d, err := draft.FromBag(cmd.Context(), args[0], o.topics)
+	anchors, err := parseAnchors(o.anchors)
+	if err != nil {
+		return err
+	}
+	d, err := draft.FromBag(cmd.Context(), args[0], draft.Options{Topics: o.topics, Anchors: anchors})
 	if err != nil {
 		return err
 	}
@@ -72,6 +81,29 @@ func (o *initOptions) run(cmd *cobra.Command, args []string) error {
 	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%v\nWrote %s. Next, replay the bag with it:\n  drkf replay %s %s --report report.html -o estimates.csv\n",
 		d, o.output, shellWord(o.output), shellWord(args[0]))
 	return err
+}
+
+func parseAnchors(flags []string) (map[string][3]float64, error) {
+	anchors := map[string][3]float64{}
+	for _, flag := range flags {
+		id, text, _ := strings.Cut(flag, "=")
+		numbers := strings.Split(strings.Trim(text, "[]() "), ",")
+		var place [3]float64
+		valid := id != "" && len(numbers) == len(place)
+		for i := 0; valid && i < len(place); i++ {
+			var err error
+			place[i], err = strconv.ParseFloat(strings.TrimSpace(numbers[i]), 64)
+			valid = err == nil && math.Abs(place[i]) <= 1e9
+		}
+		if !valid {
+			return nil, usagef("--anchor %q needs an ID and three numbers in metres, such as a0=1.5,0,2", flag)
+		}
+		if _, repeated := anchors[id]; repeated {
+			return nil, usagef("--anchor names %q twice", id)
+		}
+		anchors[id] = place
+	}
+	return anchors, nil
 }
 
 // keepOld copies a file that text is about to replace, since it may hold the user's own work.

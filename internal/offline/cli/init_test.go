@@ -66,3 +66,30 @@ func recordDrive(t *testing.T, path string) {
 	}
 	orFatal(t, w.Close())
 }
+
+func TestInitRefusesAnAnchorThatIsNoPlace(t *testing.T) {
+	for _, flags := range []string{"a0", "=1,2,3", "a0=1,2", "a0=1,5,2,5,0", "a0=1,2,nan", "a0=1,2,3 --anchor a0=4,5,6"} {
+		if o := drkf(t, strings.Fields("init absent.mcap --anchor "+flags)...); o.status != 2 || !strings.Contains(o.stderr, "--anchor") {
+			t.Errorf("%s gave %+v", flags, o)
+		}
+	}
+}
+
+// The right ends are those of the cases' own parameter files.
+func TestInitThenReplayEndsRightOnTheCases(t *testing.T) {
+	for name, want := range map[string]struct{ x, y, within float64 }{
+		"child-frame/in.db3": {5, 0, 0.1}, "late-pose/in.db3": {1.41, 19.9, 0.75}, "boot-clock/in.db3": {0.71, 9.95, 0.5},
+		"lost-first-pose/in.db3": {4.69, 3.14, 0.1}, "same-stamp/in.db3": {2, 1, 0.1}, "relative-frame/in.mcap": {9.95, 0, 0.1},
+	} {
+		recording, config := testenv.Path("testdata/cases/"+name), filepath.Join(t.TempDir(), "robot.yaml")
+		succeed(t, "init", recording, "-o", config)
+		s := asJSON[intakeSummary](t, "replay", config, recording)
+		if s.Dropped > 0 || !(math.Hypot(s.Final["x"]-want.x, s.Final["y"]-want.y) <= want.within) {
+			t.Errorf("%s ends at %v, with %d dropped; want %v", name, s.Final, s.Dropped, want)
+		}
+	}
+	t.Setenv("AMENT_PREFIX_PATH", testenv.Path("testdata/cases/older-type/prefix"))
+	if o := drkf(t, "init", testenv.Path("testdata/cases/older-type/in.db3")); o.status != 1 || !strings.Contains(o.stderr, "with fields from range") {
+		t.Errorf("a type of the user's own gave %+v", o)
+	}
+}

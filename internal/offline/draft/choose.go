@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
@@ -22,6 +23,16 @@ func (d *Draft) measures(kind func(int) bool) bool {
 	return slices.ContainsFunc(d.Sensors, func(s *Sensor) bool { return slices.ContainsFunc(s.states, kind) })
 }
 
+func (s *Sensor) has(state int) bool { return slices.Contains(s.states, state) }
+
+// find returns the first sensor that passes a test, or nil.
+func (d *Draft) find(test func(*Sensor) bool) *Sensor {
+	if i := slices.IndexFunc(d.Sensors, test); i >= 0 {
+		return d.Sensors[i]
+	}
+	return nil
+}
+
 // choose goes from all the values that each topic fills to those that are worth fusing.
 func (d *Draft) choose(s *survey) {
 	var fit []*topic
@@ -37,23 +48,68 @@ func (d *Draft) choose(s *survey) {
 	slices.SortStableFunc(s.topics, func(a, b *topic) int {
 		return cmp.Or(cmp.Compare(filledValues(b), filledValues(a)), cmp.Compare(b.read, a.read))
 	})
-	for _, t := range s.topics {
-		d.consider(t, s.topics)
-	}
 	d.base = s.base()
-	d.placeInWorld(s)
-	d.choosePlane()
-	d.Model = string(config.ConstantVelocity)
-	if d.measures(func(state int) bool { return !isPosition(state) }) {
-		d.Model = string(config.RigidBody)
-		for _, sensor := range d.Sensors {
-			sensor.pose = d.mounting(sensor, &s.tree)
+	for _, t := range s.topics {
+		if t.radio != nil {
+			d.considerRanges(t, s)
+		} else {
+			d.consider(t, s.topics)
 		}
-		d.checkGyros()
 	}
+	if s.Topics == nil {
+		d.setTruthAside()
+	}
+	d.placeTags()
+	d.placeInWorld(s)
+	d.dropCopies()
+	for _, sensor := range d.Sensors {
+		sensor.Name, sensor.pose = d.nameFor(sensor), d.mounting(sensor, &s.tree)
+	}
+	d.checkPlaces()
+	d.choosePlane()
+	d.checkGyros()
+	d.chooseHeading()
+	d.chooseModel(s.Topics != nil)
 	d.Sensors = slices.DeleteFunc(d.Sensors, func(sensor *Sensor) bool { return !d.finish(sensor) })
+	d.checkSpeeds()
+	d.checkTimes(s)
 	d.checkCoverage()
 	slices.SortStableFunc(d.LeftOut, func(a, b LeftOut) int { return cmp.Compare(a.Topic, b.Topic) })
+}
+
+// setTruthAside keeps motion capture as the truth, unless the robot has nothing else to go by.
+func (d *Draft) setTruthAside() {
+	if d.find(func(s *Sensor) bool { return !isMotionCapture(s.source) && (s.has(rigid.X) || s.has(rigid.Vx)) }) == nil {
+		return
+	}
+	d.Sensors = slices.DeleteFunc(d.Sensors, func(s *Sensor) bool {
+		if isMotionCapture(s.source) {
+			d.leaveOut(s.source, "by its name it is motion capture; give it to drkf replay as --truth")
+		}
+		return isMotionCapture(s.source)
+	})
+}
+
+// chooseModel takes the robot as a point where nothing is measured along its own axes.
+func (d *Draft) chooseModel(keepAll bool) {
+	var overGround []*Sensor
+	d.Sensors = slices.DeleteFunc(d.Sensors, func(s *Sensor) bool {
+		if s.overGround {
+			overGround = append(overGround, s)
+		}
+		return s.overGround
+	})
+	if !keepAll {
+		d.dropBlindIMUs()
+	}
+	if !d.measures(func(state int) bool { return !isPosition(state) }) && d.find(func(s *Sensor) bool { return s.differential }) == nil {
+		d.Model, d.Sensors = string(config.ConstantVelocity), append(d.Sensors, overGround...)
+		return
+	}
+	d.Model = string(config.RigidBody)
+	for _, s := range overGround {
+		d.leaveOut(s.source, "its velocity is along the world's axes, and a rigid_body takes velocities along the robot's")
+	}
 }
 
 func filledValues(t *topic) (count int) {
@@ -65,14 +121,20 @@ func filledValues(t *topic) (count int) {
 	return count
 }
 
+func newSensor(t *topic, states []int) *Sensor {
+	return &Sensor{Topic: t.Name, Type: t.Type, Rate: t.rate(), Notes: []string{}, source: t, states: states}
+}
+
 // consider makes a sensor of a topic, with the values that would be fused in 3D.
 func (d *Draft) consider(t *topic, all []*topic) {
-	s := &Sensor{Topic: t.Name, Type: t.Type, Rate: t.rate(), Notes: []string{}, source: t, states: slices.Clone(t.States)}
+	s := newSensor(t, slices.Clone(t.States))
 	switch t.Type {
 	case rosmsg.TypeOdometry:
 		s.poseOrTwist()
 	case rosmsg.TypeImu:
 		s.inertial()
+	default:
+		s.checkAxes(all)
 	}
 	s.drop(func(state int) bool { return t.values[state].count == 0 }, "")
 	s.drop(func(state int) bool { return t.variances[state].least >= disowned && !s.isConstraint(state) }, "the messages give a huge variance")
@@ -81,31 +143,14 @@ func (d *Draft) consider(t *topic, all []*topic) {
 		d.leaveOut(t, "its values are all zero, missing or marked as unknown")
 		return
 	}
-	for _, other := range d.Sensors {
-		if sameDevice(s, other) {
-			d.leaveOut(t, "it comes from the same device as %s, so fusing it would count that twice", other.Topic)
-			return
-		}
-	}
-	s.Name = d.nameFor(s)
 	d.Sensors = append(d.Sensors, s)
-}
-
-// sameDevice reports whether two topics give the same readings: a raw and a processed one, or a relay.
-func sameDevice(a, b *Sensor) bool {
-	shared := slices.IndexFunc(a.states, func(state int) bool { return slices.Contains(b.states, state) && a.source.values[state].varies() })
-	if shared < 0 {
-		return false
-	}
-	if a.Type == b.Type && (a.Type == rosmsg.TypeImu || a.Type == rosmsg.TypeNavSatFix) && a.source.frame == b.source.frame {
-		return true
-	}
-	return a.source.values[a.states[shared]] == b.source.values[a.states[shared]]
 }
 
 func (d *Draft) nameFor(s *Sensor) string {
 	role := "twist"
 	switch first := s.states[0]; {
+	case s.source.radio != nil:
+		role = "uwb"
 	case s.Type == rosmsg.TypeNavSatFix:
 		role = "gnss"
 	case s.Type == rosmsg.TypeImu || isAcceleration(first):
@@ -128,19 +173,19 @@ func (d *Draft) nameFor(s *Sensor) string {
 // A slope of 0.1 rad shortens the distance on the map by 0.5%, which is less than wheels are wrong by.
 const levelHeight, levelSpeed, levelTilt = 0.2, 0.1, 0.1
 
-// levelAltitude is levelHeight for a receiver, whose altitude wanders by metres.
-const levelAltitude = 10
+// Outdoors the ground is seldom level, and a receiver's altitude wanders as its variance says, up to some metres.
+const slopeAltitude, levelAltitude = 2, 10
 
 func (d *Draft) choosePlane() {
-	onWheels := slices.ContainsFunc(d.Sensors, func(s *Sensor) bool { return slices.Contains(s.states, rigid.Vx) && s.isConstraint(rigid.Vz) })
+	onWheels := slices.ContainsFunc(d.Sensors, func(s *Sensor) bool { return s.has(rigid.Vx) && s.isConstraint(rigid.Vz) })
 	d.Planar, d.planarReason = true, "no sensor shows the robot leaving the plane"
 	for _, s := range d.Sensors {
 		t, height := s.source, levelHeight
 		if s.Type == rosmsg.TypeNavSatFix {
-			height = levelAltitude
+			height = min(slopeAltitude+3*s.deviation(rigid.Z), levelAltitude)
 		}
-		climbs := slices.Contains(s.states, rigid.Z) && t.values[rigid.Z].deviation() > height && !(onWheels && s.Type == rosmsg.TypeNavSatFix) ||
-			slices.Contains(s.states, rigid.Vz) && t.values[rigid.Vz].rms() > levelSpeed
+		climbs := s.has(rigid.Z) && t.values[rigid.Z].deviation() > height && !(onWheels && s.Type == rosmsg.TypeNavSatFix) ||
+			s.has(rigid.Vz) && t.values[rigid.Vz].rms() > levelSpeed
 		if climbs {
 			d.Planar, d.planarReason = false, s.Topic+" shows the robot climbing"
 			return
@@ -148,7 +193,7 @@ func (d *Draft) choosePlane() {
 	}
 	// A tilt is of use only where something tells how far the robot goes up the slope.
 	for _, s := range d.Sensors {
-		if slices.Contains(s.states, rigid.Pitch) && s.source.tilt.deviation() > levelTilt && d.measures(func(state int) bool { return state == rigid.Z || state == rigid.Vz }) {
+		if s.has(rigid.Pitch) && s.source.tilt.deviation() > levelTilt && d.measures(func(state int) bool { return state == rigid.Z || state == rigid.Vz }) {
 			d.Planar, d.planarReason = false, s.Topic+" shows the robot tilting"
 		}
 	}
@@ -156,19 +201,26 @@ func (d *Draft) choosePlane() {
 
 // finish fits a sensor to the model, and reports whether anything is left of it.
 func (d *Draft) finish(s *Sensor) bool {
+	if s.source.radio != nil {
+		s.finishRanges()
+		return true
+	}
+	if d.Model != string(config.RigidBody) {
+		s.pose, s.mount = spatial.Pose{}, nil
+		s.drop(isRate, "")
+	}
 	if d.Planar {
-		if d.measures(isVelocity) {
+		if d.hasSpeed() {
 			s.drop(isAcceleration, "beside measured speeds they add little but their bias")
 		}
 		s.drop(func(state int) bool { return !inPlane(state, s.pose) }, "")
 	}
 	if len(s.states) == 0 {
-		d.leaveOut(s.source, "none of its values is of use in the plane")
+		d.leaveOut(s.source, "%s", strings.TrimSuffix(strings.Join(append([]string{"none of its values is of use here."}, s.Notes...), " "), "."))
 		return false
 	}
-	if s.Type == rosmsg.TypeImu && slices.Contains(s.states, rigid.Yaw) {
-		s.differential = true
-		s.note("It has no rates, so the change of its attitude stands in.")
+	if s.guessedMount && s.mount != nil {
+		d.warnOfMount(s)
 	}
 	if slices.ContainsFunc(s.states, s.isConstraint) {
 		s.note("A speed of zero to the side is fused on purpose: it tells the filter that the robot does not slide.")
@@ -198,12 +250,7 @@ func (d *Draft) checkCoverage() {
 	if d.Model != string(config.RigidBody) || d.missing() != "" {
 		return
 	}
-	absolute := func(state int) bool {
-		return slices.ContainsFunc(d.Sensors, func(s *Sensor) bool { return !s.differential && slices.Contains(s.states, state) })
-	}
-	hasFixes := slices.ContainsFunc(d.Sensors, func(s *Sensor) bool { return s.Type == rosmsg.TypeNavSatFix })
-	alignsItself := hasFixes && d.measures(isVelocity)
-	if absolute(rigid.X) && !absolute(rigid.Yaw) && !alignsItself {
+	if !d.hasHeading() {
 		d.warn("nothing measures the heading, so the filter must find it from the path; start the robot facing along x of %q", d.world)
 	}
 	if !d.measures(func(state int) bool { return isRate(state) || state == rigid.Yaw }) {

@@ -1,7 +1,7 @@
 // Package draft writes a first parameter file from what a bag holds. It is drkf init.
 //
 // It reads the bag once (survey.go), sets aside the topics that are not sensors (screen.go), chooses what to fuse from
-// the others (choose.go, with frames.go), and writes the choice with its reasons (write.go).
+// the others (choose.go, which calls the rest), and writes the choice with its reasons (write.go).
 package draft
 
 import (
@@ -23,10 +23,16 @@ type Draft struct {
 	LeftOut []LeftOut `json:"left_out"`
 	// Warnings lists what the user should check, since the bag could not tell.
 	Warnings []string `json:"warnings"`
+	// Unplaced lists the anchors that need a place before their ranges can be fused.
+	Unplaced []string `json:"unplaced_anchors"`
 
 	// planarReason and tfAdvice are comments for the file.
 	planarReason, tfAdvice string
 	base, odom, world      string
+	// history, unless it is zero, is the history_length that the topic latest needs.
+	history   float64
+	latest    string
+	simulated bool
 }
 
 // Sensor is a topic that is fused.
@@ -44,8 +50,15 @@ type Sensor struct {
 	// pose is where it sits on the base.
 	pose spatial.Pose
 	// covariance and mount are nil where the messages and tf give them.
-	covariance, mount           []float64
-	differential, removeGravity bool
+	covariance, mount                        []float64
+	differential, removeGravity, poseOfChild bool
+	// frame and convention are empty, and yawOffset is zero, where the messages need no correction.
+	frame, convention string
+	yawOffset         float64
+	// guessedMount is set where tf does not have the sensor.
+	guessedMount bool
+	// overGround is set for a velocity that is along the world's axes.
+	overGround bool
 }
 
 // LeftOut is a topic that is not fused.
@@ -55,11 +68,22 @@ type LeftOut struct {
 	Reason string `json:"reason"`
 }
 
-// FromBag makes a draft. Where only names some topics, the others are left out, and these are sensors whatever they are called.
-func FromBag(ctx context.Context, path string, only []string) (*Draft, error) {
-	d := &Draft{LeftOut: []LeftOut{}, Warnings: []string{}}
-	s, err := d.survey(ctx, path, only)
+// Options holds what the user knows and the bag does not say.
+type Options struct {
+	// Topics, unless it is nil, names the only topics to fuse. They are sensors whatever they are called.
+	Topics []string
+	// Anchors holds the x, y and z of radio anchors, by their IDs.
+	Anchors map[string][3]float64
+}
+
+// FromBag makes a draft.
+func FromBag(ctx context.Context, path string, options Options) (*Draft, error) {
+	d := &Draft{LeftOut: []LeftOut{}, Warnings: []string{}, Unplaced: []string{}}
+	s, err := d.survey(ctx, path, options)
 	if err != nil {
+		return nil, err
+	}
+	if err := s.checkAnchors(); err != nil {
 		return nil, err
 	}
 	d.choose(s)
@@ -73,6 +97,8 @@ func FromBag(ctx context.Context, path string, only []string) (*Draft, error) {
 func (d *Draft) missing() string {
 	const wanted = "Record a nav_msgs/Odometry, a sensor_msgs/NavSatFix, or a geometry_msgs pose, point or twist."
 	switch {
+	case len(d.Unplaced) > 0 && !d.measures(isPosition) && !d.measures(isVelocity):
+		return "the anchors' places are missing."
 	case len(d.Sensors) == 0:
 		return "no topic can be fused as it is. " + wanted
 	case !d.measures(isPosition) && !d.measures(isVelocity):
@@ -81,37 +107,12 @@ func (d *Draft) missing() string {
 	return ""
 }
 
-func (d *Draft) leaveOut(t *topic, format string, args ...any) {
-	d.LeftOut = append(d.LeftOut, LeftOut{t.Name, t.Type, fmt.Sprintf(format, args...)})
-}
-
 func (d *Draft) warn(format string, args ...any) {
 	d.Warnings = append(d.Warnings, fmt.Sprintf(format, args...))
 }
 
 func (s *Sensor) note(format string, args ...any) {
 	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
-}
-
-// mostListed bounds the topics of other types that are named. A bag of every topic can have hundreds.
-const mostListed = 12
-
-func (d *Draft) leftOutLines() []string {
-	var lines, others []string
-	for _, l := range d.LeftOut {
-		if l.Reason == otherType {
-			others = append(others, printable(l.Topic)+" ("+printable(l.Type)+")")
-		} else {
-			lines = append(lines, printable(l.Topic)+": "+l.Reason+".")
-		}
-	}
-	if len(others) > mostListed {
-		others = append(others[:mostListed], fmt.Sprintf("and %d more", len(others)-mostListed))
-	}
-	if len(others) > 0 {
-		lines = append(lines, "Other types, which need sensors.NAME.fields to say where their values are: "+strings.Join(others, ", ")+".")
-	}
-	return lines
 }
 
 // String gives the choice in a few lines.

@@ -3,135 +3,14 @@ package draft
 import (
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/spatial/r3"
-
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
-	"github.com/drkf-ros/drkf/internal/paramfile"
-	"github.com/drkf-ros/drkf/internal/recording/bag"
-	"github.com/drkf-ros/drkf/internal/recording/replay"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
-	"github.com/drkf-ros/drkf/internal/ros/rosparam"
-	"github.com/drkf-ros/drkf/pkg/sdp"
 )
-
-// The robot of these tests drives round a circle for some seconds.
-const speed, turn, seconds, rate = 1.0, 0.3, 6, 20
-
-// moment is the robot at one time. Its methods are what honest drivers would publish.
-type moment struct {
-	t     float64
-	stamp rosmsg.Time
-}
-
-func (m moment) header(frame string) rosmsg.Header {
-	return rosmsg.Header{Stamp: m.stamp, FrameID: frame}
-}
-
-func (m moment) point() rosmsg.Point {
-	return rosmsg.Point{X: speed / turn * math.Sin(turn*m.t), Y: speed / turn * (1 - math.Cos(turn*m.t))}
-}
-
-func quaternion(r spatial.Rotation) (q rosmsg.Quaternion) {
-	q.X, q.Y, q.Z, q.W = r.Quaternion()
-	return q
-}
-
-func (m moment) pose() rosmsg.Pose {
-	return rosmsg.Pose{Position: m.point(), Orientation: quaternion(spatial.FromEuler(0, 0, turn*m.t))}
-}
-
-// ripple stands in for noise.
-func (m moment) ripple() float64 { return 1e-3 * math.Sin(50*m.t) }
-
-func (m moment) odometry() *rosmsg.Odometry {
-	o := &rosmsg.Odometry{Header: m.header("odom"), ChildFrameID: "base_link"}
-	o.Pose.Pose, o.Twist.Twist.Linear.X, o.Twist.Twist.Angular.Z = m.pose(), speed+m.ripple(), turn-m.ripple()
-	for i := range 6 {
-		o.Pose.Covariance[7*i], o.Twist.Covariance[7*i] = 1e-3, 1e-3
-	}
-	return o
-}
-
-// imu is mounted with the given rotation, and has no attitude or covariance.
-func (m moment) imu(frame string, mount spatial.Rotation) *rosmsg.Imu {
-	return &rosmsg.Imu{
-		Header: m.header(frame), Orientation: rosmsg.Quaternion{W: 1},
-		AngularVelocity:    rosmsg.Vector3(mount.Inverse().Rotate(r3.Vec{Z: turn + m.ripple()})),
-		LinearAcceleration: rosmsg.Vector3(mount.Inverse().Rotate(r3.Vec{X: m.ripple(), Y: speed * turn, Z: 9.81})),
-	}
-}
-
-func (m moment) fix() *rosmsg.NavSatFix {
-	const degree = 111_000.0
-	p := m.point()
-	return &rosmsg.NavSatFix{Header: m.header("base_link"), Latitude: 1 + p.Y/degree, Longitude: 1 + p.X/degree, PositionCovariance: [9]float64{0: 0.01, 4: 0.01, 8: 0.01}}
-}
-
-func (m moment) transform(parent, child string, r spatial.Rotation) *rosmsg.TFMessage {
-	return &rosmsg.TFMessage{Transforms: []rosmsg.TransformStamped{{Header: m.header(parent), ChildFrameID: child, Transform: rosmsg.Transform{Rotation: quaternion(r)}}}}
-}
-
-type topics = map[string]rosmsg.Message
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func record(t *testing.T, publish func(moment) topics) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "drive.mcap")
-	w, err := bag.Create(path, bag.MCAP)
-	check(t, err)
-	for k := range int64(seconds*rate + 1) {
-		stamp := 1.7e18 + k*1e9/rate
-		for name, message := range publish(moment{float64(k) / rate, rosmsg.TimeOf(stamp)}) {
-			check(t, w.Write(name, stamp, message))
-		}
-	}
-	check(t, w.Close())
-	return path
-}
-
-// load reads a draft as ROS would, and as drkf does.
-func load(t *testing.T, d *Draft) *paramfile.Loaded {
-	t.Helper()
-	check(t, rosparam.CheckStrict("robot.yaml", d.YAML()))
-	loaded, err := paramfile.FromText("robot.yaml", d.YAML())
-	check(t, err)
-	if len(loaded.Warnings) > 0 || !loaded.Config.Auto.On {
-		t.Errorf("the file lacks noise: auto, or has the warnings %q:\n%s", loaded.Warnings, d.YAML())
-	}
-	return loaded
-}
-
-// miss replays a bag with its draft, and returns how far from the circle's end the filter ends.
-func miss(t *testing.T, d *Draft, path string) float64 {
-	t.Helper()
-	design, err := fusion.NewDesign(t.Context(), load(t, d).Config, sdp.Auto, nil)
-	check(t, err)
-	engine, err := fusion.New(design)
-	check(t, err)
-	recording := replay.Recording{Bag: path, Node: "/drkf_node", Warn: func(message string) { t.Error(message) }}
-	check(t, recording.Run(t.Context(), engine, func(*fusion.Estimate) error { return nil }))
-	var stats fusion.Stats
-	engine.Stats(&stats)
-	for i, s := range stats.Sensors {
-		if s.Dropped() > 0 || s.Faults[fusion.ZeroCovariance] > 0 {
-			t.Errorf("sensor %s has the faults %v", design.Config.Sensors[i].Name, s.Faults)
-		}
-	}
-	x, end := engine.Latest().State, moment{t: seconds}.point()
-	return math.Hypot(x[0]-end.X, x[1]-end.Y)
-}
 
 func TestChoicesFollowTheRobot(t *testing.T) {
 	level, upsideDown, onItsSide := spatial.Rotation{}, spatial.FromEuler(math.Pi, 0, 0), spatial.FromEuler(math.Pi/2, 0, 0)
@@ -192,6 +71,67 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 		"GNSS and a pose in another frame": {wheels(nil, func(m moment) topics {
 			return topics{"/fix": m.fix(), "/slam": &rosmsg.PoseStamped{Header: m.header("room"), Pose: m.pose()}}
 		}), "/fix x y; /odom vx vy vyaw", "/slam: nothing joins its frame"},
+		"spikes in the turn rate": {wheels(func(o *rosmsg.Odometry, m moment) {
+			if m.t == 2 || m.t == 5 { // A TurtleBot3 sends these when its yaw wraps.
+				o.Twist.Twist.Angular.Z = -125
+			}
+		}, gyro), "/imu vyaw; /odom vx vy vyaw", ""},
+		"noisy wheels": {wheels(func(o *rosmsg.Odometry, m moment) {
+			o.Twist.Covariance, o.Twist.Twist.Linear.X = [36]float64{}, speed+0.2*m.noise()
+		}, nil), "/odom vx vy vyaw", "covariance: [0.04"},
+		"a twist in km/h":        {wheels(func(o *rosmsg.Odometry, _ moment) { o.Twist.Twist.Linear.X *= 3.6 }, nil), "/odom x y yaw", "times as fast as the pose"},
+		"a yaw and no turn rate": {wheels(func(o *rosmsg.Odometry, _ moment) { o.Twist.Twist.Angular.Z = 0 }, nil), "/odom yaw vx vy", "differential: true"},
+		"a turn rate copied from the gyro": {
+			wheels(func(o *rosmsg.Odometry, m moment) { o.Twist.Twist.Angular.Z = turn + m.ripple() }, gyro), "/imu vyaw; /odom vx vy", "copied from /imu",
+		},
+		"a gyro in degrees": {wheels(nil, func(m moment) topics {
+			imu := m.imu("base_link", level)
+			imu.AngularVelocity.Z *= 18 // It stays below a turn a second, as on a robot that seldom turns.
+			return topics{"/imu": imu}
+		}), "/odom vx vy vyaw", "sends rad/s"},
+		"a gyro that turns the other way": {wheels(nil, func(m moment) topics {
+			imu := m.imu("base_link", level)
+			imu.AngularVelocity.Z *= -1
+			return topics{"/imu": imu}
+		}), "/odom vx vy vyaw", "opposite ways"},
+		"gravity with the wrong sign": {wheels(nil, func(m moment) topics {
+			imu := m.imu("imu", level)
+			imu.LinearAcceleration.Z *= -1
+			return topics{"/imu": imu}
+		}), "/imu vyaw; /odom vx vy vyaw", "the wrong sign"},
+		"a twist that names odom as its frame": {func(m moment) topics {
+			return topics{"/wheels": &rosmsg.TwistStamped{Header: m.header("odom"), Twist: m.odometry().Twist.Twist}, "/tf": m.transform("odom", "base_link", spatial.FromEuler(0, 0, turn*m.t))}
+		}, "/wheels vx vy vyaw", "mount: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]"},
+		"two robots": {func(m moment) topics {
+			other := m.odometry()
+			other.Twist.Twist.Linear.X *= 1.3
+			return topics{"/tb1/odom": m.odometry(), "/tb2/odom": other, "/tb2/imu": m.imu("base_link", level)}
+		}, "/tb1/odom vx vy vyaw", "another robot than /tb1"},
+		"two bodies and a landmark": {func(m moment) topics {
+			other := m.pose()
+			other.Position.X += 2
+			return topics{"/a": m.stamped("map", m.pose()), "/b": m.stamped("map", other), "/dock": m.stamped("map", moment{t: 1}.pose())}
+		}, "/a x y yaw", "/b: it stays 2 m from /a"},
+		"motion capture beside wheels": {
+			wheels(nil, func(m moment) topics { return topics{"/vicon/robot": m.stamped("world", m.pose())} }), "/odom vx vy vyaw", "as --truth",
+		},
+		"late poses": {wheels(nil, func(m moment) topics {
+			if m.t < 1.5 {
+				return topics{}
+			}
+			m = moment{m.t - 1.5, rosmsg.TimeOf(m.stamp.Nanos() - 1.5e9)}
+			return topics{"/slam": m.stamped("map", m.pose())}
+		}), "/odom vx vy vyaw; /slam x y yaw", "history_length: 3.0"},
+		"a camera's pose, away from the base": {func(m moment) topics {
+			o, mount := m.odometry(), m.transform("base_link", "camera", level)
+			o.ChildFrameID, o.Twist, mount.Transforms[0].Transform.Translation.X = "camera", rosmsg.TwistWithCovariance{}, 1
+			o.Pose.Pose.Position.X += math.Cos(turn * m.t)
+			o.Pose.Pose.Position.Y += math.Sin(turn * m.t)
+			return topics{"/vo": o, "/tf_static": mount}
+		}, "/vo x y yaw", "pose_use_child_frame: true"},
+		"a receiver's velocity":               {func(m moment) topics { return topics{"/fix": m.fix(), "/fix_velocity": m.overGround()} }, "/fix x y; /fix_velocity vx vy", "constant_velocity"},
+		"a receiver's velocity beside wheels": {wheels(nil, func(m moment) topics { return topics{"/fix": m.fix(), "/fix_velocity": m.overGround()} }), "/fix x y; /odom vx vy vyaw", "along the world's axes"},
+		"GNSS and a gyro, with no heading":    {func(m moment) topics { return topics{"/fix": m.fix(), "/imu": m.imu("base_link", level)} }, "/fix x y", "only with a heading"},
 		"a climbing drone": {func(m moment) topics {
 			pose := &rosmsg.PoseStamped{Header: m.header("world"), Pose: m.pose()}
 			pose.Pose.Position.Z = m.t
@@ -200,7 +140,7 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := record(t, c.publish)
-			d, err := FromBag(t.Context(), path, nil)
+			d, err := FromBag(t.Context(), path, Options{})
 			check(t, err)
 			var fused []string
 			for _, s := range d.Sensors {
@@ -222,14 +162,14 @@ func TestABagThatMakesNoFilterIsToldWhatItLacks(t *testing.T) {
 	for want, publish := range map[string]func(moment) topics{
 		"nothing measures a position or a speed": func(m moment) topics { return topics{"/imu": m.imu("base_link", spatial.Rotation{})} },
 		"/odometry/filtered: by its name":        func(m moment) topics { return topics{"/odometry/filtered": m.odometry()} },
-		"/plan (nav_msgs/msg/Path)":              func(moment) topics { return topics{"/plan": &rosmsg.Path{}} },
+		"/plan: no measurement":                  func(moment) topics { return topics{"/plan": &rosmsg.Path{}} },
 		"never has a fix": func(m moment) topics {
 			fix := m.fix()
 			fix.Status.Status = rosmsg.NavSatNoFix
 			return topics{"/fix": fix}
 		},
 	} {
-		if _, err := FromBag(t.Context(), record(t, publish), nil); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := FromBag(t.Context(), record(t, publish), Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -237,12 +177,12 @@ func TestABagThatMakesNoFilterIsToldWhatItLacks(t *testing.T) {
 
 func TestNamedTopicsAreFusedWhateverTheyAreCalled(t *testing.T) {
 	path := record(t, func(m moment) topics { return topics{"/wheels/filtered": m.odometry(), "/fix": m.fix()} })
-	d, err := FromBag(t.Context(), path, []string{"wheels/filtered"})
+	d, err := FromBag(t.Context(), path, Options{Topics: []string{"wheels/filtered"}})
 	check(t, err)
 	if len(d.Sensors) != 1 || d.Sensors[0].Topic != "/wheels/filtered" {
 		t.Error(d)
 	}
-	if _, err := FromBag(t.Context(), path, []string{"/absent"}); err == nil || !strings.Contains(err.Error(), "/fix") {
+	if _, err := FromBag(t.Context(), path, Options{Topics: []string{"/absent"}}); err == nil || !strings.Contains(err.Error(), "/fix") {
 		t.Errorf("a topic that is not there gave %v", err)
 	}
 }
@@ -254,7 +194,7 @@ func TestNamesFromTheBagStayText(t *testing.T) {
 				o := m.odometry()
 				o.ChildFrameID = name
 				return topics{"/odom": o, "/imu": m.imu(name+"2", spatial.Rotation{}), "/? " + name: m.fix(), "/other " + name: &rosmsg.Path{}}
-			}), nil)
+			}), Options{})
 			check(t, err)
 			loaded := load(t, d)
 			if loaded.Config.Frames.Base != name || loaded.Set.Given("theta_w") || len(loaded.Config.Sensors) != 2 {
@@ -264,5 +204,44 @@ func TestNamesFromTheBagStayText(t *testing.T) {
 				t.Errorf("it prints %q", printed)
 			}
 		})
+	}
+}
+
+func TestACompassIsTurnedOntoTheTrack(t *testing.T) {
+	flipped := spatial.FromEuler(math.Pi, 0, 0)
+	for name, c := range map[string]struct {
+		mount    spatial.Rotation
+		attitude func(yaw float64) spatial.Rotation
+	}{
+		"zero at north":            {spatial.Rotation{}, func(yaw float64) spatial.Rotation { return spatial.FromEuler(0, 0, yaw-math.Pi/2) }},
+		"north, east and down":     {flipped, func(yaw float64) spatial.Rotation { return spatial.FromEuler(0, 0, math.Pi/2-yaw+0.2) }},
+		"only the attitude in ENU": {flipped, func(yaw float64) spatial.Rotation { return spatial.FromEuler(0, 0, yaw+1) }},
+	} {
+		t.Run(name, func(t *testing.T) {
+			path := record(t, func(m moment) topics {
+				imu := m.imu("imu", c.mount)
+				imu.Orientation = quaternion(c.attitude(turn * m.t))
+				return topics{"/fix": m.fix(), "/imu": imu}
+			})
+			d, err := FromBag(t.Context(), path, Options{})
+			check(t, err)
+			if x := finalState(t, d, path); len(x) != rigid.States || math.Abs(x[rigid.Yaw]-turn*seconds) > 0.03 || math.Abs(x[rigid.Vyaw]-turn) > 0.03 {
+				t.Errorf("the state ends as %.2f, with the yaw at %.2f:\n%s", x, turn*seconds, d.YAML())
+			}
+		})
+	}
+}
+
+func TestASpeedThatTheFixesDenyIsNamed(t *testing.T) {
+	for factor, want := range map[float64]int{1: 0, 1.5: 1} {
+		d, err := FromBag(t.Context(), record(t, func(m moment) topics {
+			twist := m.odometry().Twist.Twist
+			twist.Linear.X *= factor
+			return topics{"/wheels": &twist, "/fix": m.fix()}
+		}), Options{})
+		check(t, err)
+		if len(d.Warnings) != want || want > 0 && !strings.Contains(d.Warnings[0], "is 1.5") {
+			t.Errorf("a speed %v times too high gives %q", factor, d.Warnings)
+		}
 	}
 }

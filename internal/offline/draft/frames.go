@@ -5,8 +5,10 @@ import (
 	"maps"
 	"path"
 	"slices"
+	"strings"
 
 	"github.com/drkf-ros/drkf/internal/bridge/tf"
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 	"github.com/drkf-ros/drkf/internal/recording/bag"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
@@ -46,7 +48,7 @@ func (t *tree) add(m bag.Message) {
 func (s *survey) base() string {
 	var children, attached []string
 	for _, t := range s.topics {
-		if t.child != "" {
+		if t.child != "" && !isFixed(t.child) {
 			children = append(children, t.child)
 		}
 		if t.Attached && t.frame != "" {
@@ -74,32 +76,48 @@ func isBase(frame string) bool {
 // isSummed reports whether poses in a frame drift, as REP-105 has it for odom.
 func isSummed(frame string) bool { return named(frame, "odom", "odometry") }
 
+// isFixed reports whether a frame, by its name, stays in the world when the robot moves.
+func isFixed(frame string) bool {
+	return slices.Contains([]string{"odom", "map", "world", "earth", "utm", "enu", "wgs84"}, strings.ToLower(path.Base(frame)))
+}
+
+// ownFrame is the frame on the robot that the messages are about, if they name one.
+func (t *topic) ownFrame() string {
+	if t.Attached {
+		return t.frame
+	}
+	return t.child
+}
+
 // mounting returns a sensor's pose on the base. Where the node will not find that in tf, it gives the sensor a mount.
 func (d *Draft) mounting(s *Sensor, transforms *tree) spatial.Pose {
-	frame := s.source.child
-	if s.source.Attached {
-		frame = s.source.frame
-	}
-	if frame == "" || frame == d.base {
+	frame := s.source.ownFrame()
+	turned := upright(s.source) != spatial.Rotation{}
+	if (frame == d.base || frame == "") && !turned {
 		return spatial.Pose{}
 	}
 	pose, found := transforms.frames.Lookup(d.base, frame, transforms.latest)
 	switch {
-	case found && transforms.global:
+	case !found || isFixed(frame) || frame == d.base: // Some drivers name the world in place of the sensor.
+		pose, s.guessedMount = spatial.Pose{Rotation: upright(s.source)}, true
+	case transforms.global:
+		s.poseOfChild = !s.source.Attached && s.has(rigid.X)
 		return pose
-	case found:
-		s.note("The mount is copied from tf, which the bag has in a namespace.")
 	default:
-		pose = spatial.Pose{Rotation: upright(s.source)}
-		how := "at the origin of " + printable(d.base) + ", with the same axes"
-		if pose.Rotation != (spatial.Rotation{}) {
-			how = "at the origin of " + printable(d.base) + ", and turned as gravity shows"
-		}
-		d.warn("the bag has no transform from %q to %q, so %s is taken to sit %s; correct sensors.%[3]s.mount, or record /tf_static too", frame, d.base, s.Name, how)
-		s.note("The mount is a guess, since the bag's tf does not have it: x, y, z, roll, pitch, yaw.")
+		s.note("The mount is copied from tf, which the bag has in a namespace.")
 	}
 	s.setMount(pose)
 	return pose
+}
+
+func (d *Draft) warnOfMount(s *Sensor) {
+	how := "with the same axes"
+	if s.pose.Rotation != (spatial.Rotation{}) {
+		how = "and turned as gravity shows"
+	}
+	d.warn("the bag's tf does not place the frame %q on the robot, so %s is taken to sit at the origin of %s, %s; correct sensors.%[2]s.mount, or record /tf_static too",
+		s.source.ownFrame(), s.Name, printable(d.base), how)
+	s.note("The mount is a guess, since the bag's tf does not have it: x, y, z, roll, pitch, yaw.")
 }
 
 func (s *Sensor) setMount(pose spatial.Pose) {
@@ -154,10 +172,10 @@ func (d *Draft) join(s, anchor *Sensor, survey *survey) bool {
 	}
 	_, joined := survey.frames.Lookup(d.world, t.frame, survey.latest)
 	switch {
-	case anchor.Type != rosmsg.TypeNavSatFix && t.frame == anchor.source.frame:
-	case isSummed(t.frame):
+	case anchor.Type != rosmsg.TypeNavSatFix && t.frame == anchor.source.frame && (!isSummed(t.frame) || s.Type != rosmsg.TypeOdometry):
+	case isSummed(t.frame) && t.radio == nil:
 		s.differential = true
-		s.note("Its frame drifts away from that of %s, so only the change between poses is fused.", anchor.Topic)
+		s.note("It drifts away from %s, so only the change between poses is fused.", anchor.Topic)
 	case anchor.Type == rosmsg.TypeNavSatFix || !joined || !survey.global:
 		d.leaveOut(t, "nothing joins its frame, %q, to that of %s", t.frame, anchor.Topic)
 		return false

@@ -6,11 +6,11 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/recording/bag"
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
-
-const otherType = "its type is not a standard one"
 
 // Many topics have a sensor's type and are not sensors. Only a word of the name tells.
 var notSensors = []struct {
@@ -23,7 +23,10 @@ var notSensors = []struct {
 	},
 	{[]string{"truth", "groundtruth", "gt"}, "by its name it is the ground truth; give it to drkf replay as --truth"},
 	{
-		[]string{"filtered", "ekf", "ukf", "drkf", "kalman", "fused", "fusion", "combined", "amcl", "odometry_gps", "odometry_global", "odometry_local", "local_position"},
+		[]string{
+			"filtered", "kf", "ekf", "ukf", "eskf", "drkf", "kalman", "fused", "fusion", "combined", "amcl",
+			"odometry_gps", "odometry_global", "odometry_local", "local_position", "global_position_global", "global_position_local",
+		},
 		"by its name it is a filter's output, so fusing it would count the sensors twice",
 	},
 }
@@ -38,12 +41,10 @@ func named(name string, words ...string) bool {
 // screen says why a topic need not be read, or is empty.
 func screen(t *topic, chosen []string) string {
 	switch resolved, err := (ros.Args{}).ResolveTopic(ros.Name{Namespace: "/", Node: "drkf_node"}, t.Name); {
-	case t.Type == "sensor_msgs/msg/Range":
-		return "ranges need the anchors' positions, which a bag does not hold; see sensors.NAME.anchors"
-	case t.Inspector == nil:
-		return otherType
 	case t.Count == 0:
-		return "it has no messages"
+		return noMessages
+	case t.Inspector == nil:
+		return otherType(&t.Topic)
 	case err != nil || strings.TrimPrefix(resolved, "/") != strings.TrimPrefix(t.Name, "/"):
 		return "ROS 2 does not allow this name for a topic"
 	case slices.Contains(chosen, t.Name):
@@ -64,7 +65,7 @@ func screen(t *topic, chosen []string) string {
 // isHousekeeping reports whether a topic is one that every bag has, and nobody would look for.
 func isHousekeeping(t *topic) bool {
 	group, _, _ := strings.Cut(t.Type, "/")
-	return t.Inspector == nil && t.Count == 0 || slices.Contains([]string{"rcl_interfaces", "rosbag2_interfaces", "rosgraph_msgs", "diagnostic_msgs"}, group)
+	return t.Inspector == nil && t.Count == 0 || isTransforms(&t.Topic) || slices.Contains([]string{"rcl_interfaces", "rosbag2_interfaces", "rosgraph_msgs", "diagnostic_msgs"}, group)
 }
 
 // fewestMessages is the least that shows a sensor's rate and which of its values change.
@@ -77,10 +78,12 @@ func (s *survey) unfit(t *topic) string {
 		return fmt.Sprintf("its messages cannot be decoded: %s", printable(t.fault.Error()))
 	case t.Type == rosmsg.TypeNavSatFix && t.values[0].count == 0:
 		return "the receiver never has a fix"
-	case s.chosen:
+	case s.Topics != nil:
 		return ""
 	case t.read < fewestMessages:
 		return fmt.Sprintf("it has only %d messages", t.read)
+	case t.isLandmark() && slices.ContainsFunc(s.topics, (*topic).moves):
+		return "it never changes while the robot moves, so it is the place of something else"
 	}
 	// A filter works out a new covariance for each message. So does visual odometry, but that has frames of its own.
 	for _, other := range s.topics {
@@ -90,4 +93,48 @@ func (s *survey) unfit(t *topic) string {
 		}
 	}
 	return ""
+}
+
+// isLandmark reports whether a topic repeats one place, and says nothing else.
+func (t *topic) isLandmark() bool {
+	placed := t.values[rigid.X].filled() || t.values[rigid.Y].filled()
+	return placed && !slices.ContainsFunc(t.values[:], func(value spread) bool { return value.varies() })
+}
+
+func (t *topic) moves() bool {
+	const least = 0.2 // metres
+	return t.drives() || max(t.values[rigid.X].deviation(), t.values[rigid.Y].deviation()) > least
+}
+
+func isMotionCapture(t *topic) bool {
+	return named(t.Name, "mocap", "vrpn", "vicon", "optitrack", "qualisys", "natnet")
+}
+
+func namespace(topic string) string {
+	first, _, _ := strings.Cut(strings.TrimPrefix(topic, "/"), "/")
+	return first
+}
+
+// otherRobots gives a reason for leaving out each namespace that holds another robot than the first. Two namespaces
+// are two robots if their names differ only in digits and both have an odometry, or if both have a command of the same name.
+func otherRobots(topics []bag.Topic) map[string]string {
+	others, first := map[string]string{}, map[[2]string]string{}
+	for _, t := range topics {
+		own := namespace(t.Name)
+		kind := [2]string{1: strings.TrimPrefix(strings.TrimPrefix(t.Name, "/"), own)}
+		switch {
+		case t.Count == 0 || kind[1] == "":
+			continue
+		case t.Type == rosmsg.TypeOdometry:
+			kind[0] = strings.TrimRight(own, "0123456789")
+		case !named(kind[1], "cmd_vel") || !slices.ContainsFunc(topics, func(o bag.Topic) bool { return o.Type == rosmsg.TypeOdometry && namespace(o.Name) == own }):
+			continue
+		}
+		if robot, found := first[kind]; !found {
+			first[kind] = own
+		} else if robot != own && others[robot] == "" {
+			others[own] = fmt.Sprintf("by its namespace it belongs to another robot than /%s", printable(robot))
+		}
+	}
+	return others
 }

@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"path"
@@ -22,14 +23,20 @@ import (
 type survey struct {
 	topics []*topic
 	tree
-	// chosen is set where the user has named the topics.
-	chosen bool
+	Options
+	// hasClock is set where the bag holds /clock.
+	hasClock bool
+	// start is the first arrival, and datum the first fix of any receiver.
+	start int64
+	datum *spatial.Pose
 }
 
 // topic sums up the messages of one topic.
 type topic struct {
 	bag.Topic
 	*ingest.Inspector
+	// radio is set for a topic of ranges, whose Inspector is then empty.
+	radio *radio
 	// read counts the messages that could be decoded, between the arrivals first and last. fault is of one that could not.
 	read        int
 	first, last int64
@@ -38,76 +45,81 @@ type topic struct {
 	frame, child string
 	values       [rigid.States]spread
 	variances    [rigid.States]spread
+	noise        [rigid.States]roughness
 	// revised counts the messages whose speed has another variance than in the one before.
 	revised int
-	// tilt is the angle between the sensor's z axis and the vertical, and force the size of its acceleration.
-	tilt, force spread
-	turning     turning
+	// tilt is the angle between the sensor's z axis and the vertical, force the size of its acceleration, and lift
+	// the part of that along the world's z axis, by the sensor's own attitude.
+	tilt, force, lift spread
+	trace             trace
 	// These are the distances by which an odometry's twist misses its next pose, if it is in the child's frame, as
 	// it should be, and if it is in the pose's.
 	missInChild, missInParent   float64
 	previous, previousVariances rigid.State
+	previousStamp               int64
 }
 
-// spread holds the moments and the range of some values.
-type spread struct {
-	count                      int
-	mean, squares, least, most float64
-}
-
-func (s *spread) add(v float64) {
-	if !sensor.Usable(v) {
-		return
-	}
-	if s.count == 0 {
-		s.least, s.most = v, v
-	}
-	s.count++
-	change := v - s.mean
-	s.mean += change / float64(s.count)
-	s.squares += change * (v - s.mean)
-	s.least, s.most = min(s.least, v), max(s.most, v)
-}
-
-func (s *spread) deviation() float64 { return math.Sqrt(s.squares / float64(max(s.count, 1))) }
-func (s *spread) rms() float64       { return math.Hypot(s.mean, s.deviation()) }
-func (s *spread) varies() bool       { return s.least < s.most }
-
-// filled reports whether the driver writes the value at all.
-func (s *spread) filled() bool { return s.least != 0 || s.most != 0 }
-
+// rate is in hertz by the stamps, which in a simulation may run slower than the recorder's clock.
 func (t *topic) rate() float64 {
 	if t.last <= t.first {
 		return 0
 	}
-	return float64(t.read-1) / stamps.Seconds(t.last-t.first)
+	return float64(t.read-1) / stamps.Seconds(t.last-t.first) / t.trace.pace()
 }
 
-func (t *topic) add(m bag.Message, start int64) {
+// count notes a message's arrival, and returns its second of the trace.
+func (s *survey) count(t *topic, arrival, stamp int64) *second {
+	if t.read == 0 {
+		t.first = arrival
+	}
+	t.read, t.last = t.read+1, arrival
+	return t.trace.at(arrival-s.start, arrival-cmp.Or(stamp, arrival))
+}
+
+func (s *survey) add(t *topic, m bag.Message) {
+	if t.radio != nil {
+		s.addRanges(t, m)
+		return
+	}
 	if err := t.Read(m.Data); err != nil {
 		t.fault = err
 		return
 	}
-	if t.Type == rosmsg.TypeNavSatFix && t.Values[rigid.X] == 0 && t.Values[rigid.Y] == 0 {
-		return // A receiver sends zeros before its first fix.
+	if t.Type == rosmsg.TypeNavSatFix && !s.localise(t) {
+		return
 	}
-	if t.read == 0 {
-		t.first = m.Time
-	} else {
-		t.compare(stamps.Seconds(m.Time - t.last))
+	stamp := cmp.Or(t.Stamp, m.Time)
+	if t.read > 0 {
+		t.compare(stamps.Seconds(stamp - t.previousStamp))
 	}
-	t.read++
-	t.last, t.frame, t.child = m.Time, tf.Name(t.Frame), tf.Name(t.Child)
+	s.count(t, m.Time, t.Stamp).add(t.Inspector)
+	t.frame, t.child = tf.Name(t.Frame), tf.Name(t.Child)
 	for _, state := range t.States {
 		t.values[state].add(t.Values[state])
+		t.noise[state].add(t.Values[state])
 		if t.Variances[state] > 0 {
 			t.variances[state].add(t.Variances[state])
 		}
 	}
+	force := spatial.Vec(t.Values[rigid.Ax:])
 	t.tilt.add(math.Acos(math.Cos(t.Values[rigid.Roll]) * math.Cos(t.Values[rigid.Pitch])))
-	t.turning.add((m.Time-start)/stamps.Second, spatial.Vec(t.Values[rigid.Vroll:]))
-	t.force.add(r3.Norm(spatial.Vec(t.Values[rigid.Ax:])))
-	t.previous, t.previousVariances = t.Values, t.Variances
+	t.force.add(r3.Norm(force))
+	t.lift.add(t.Attitude.Rotate(force).Z)
+	t.previous, t.previousVariances, t.previousStamp = t.Values, t.Variances, stamp
+}
+
+// localise turns a fix's latitude and longitude into metres east and north. It reports whether there is a fix.
+func (s *survey) localise(t *topic) bool {
+	fix := spatial.Fix{Latitude: t.Values[rigid.X], Longitude: t.Values[rigid.Y]}
+	if !fix.Valid() || fix == (spatial.Fix{}) { // A receiver sends zeros before its first fix.
+		return false
+	}
+	if s.datum == nil {
+		s.datum = new(fix.ENU())
+	}
+	place := s.datum.Apply(fix.ECEF())
+	t.Values[rigid.X], t.Values[rigid.Y] = place.X, place.Y
+	return true
 }
 
 // compare looks at what has changed since the message h seconds before.
@@ -127,26 +139,35 @@ func (t *topic) compare(h float64) {
 }
 
 // survey reads the topics that may be sensors, and the transforms.
-func (d *Draft) survey(ctx context.Context, file string, only []string) (*survey, error) {
+func (d *Draft) survey(ctx context.Context, file string, options Options) (*survey, error) {
 	reader, err := bag.Open(file)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = reader.Close() }() // Nothing was written.
-	var chosen []string
-	for _, name := range only {
+	s := &survey{Options: Options{Anchors: options.Anchors}, start: math.MaxInt64}
+	for _, name := range options.Topics {
 		t, err := reader.Topic(name)
 		if err != nil {
 			return nil, err
 		}
-		chosen = append(chosen, t.Name)
+		s.Topics = append(s.Topics, t.Name)
 	}
-	s := &survey{chosen: chosen != nil}
 	var names []string
-	for _, recorded := range reader.Topics() {
-		t := &topic{Topic: recorded, Inspector: ingest.NewInspector(recorded.Type)}
-		switch reason := screen(t, chosen); {
-		case isTransforms(&recorded):
+	recorded := reader.Topics()
+	others := otherRobots(recorded)
+	for _, r := range recorded {
+		t := &topic{Topic: r, Inspector: ingest.NewInspector(r.Type)}
+		s.hasClock = s.hasClock || r.Name == "/clock" && r.Count > 0
+		if t.Inspector == nil {
+			t.openRadio(slices.Contains(s.Topics, r.Name))
+		}
+		reason := screen(t, s.Topics)
+		if reason == "" && s.Topics == nil {
+			reason = others[namespace(r.Name)]
+		}
+		switch {
+		case isTransforms(&r) && (s.Topics != nil || others[namespace(r.Name)] == ""):
 			names = append(names, t.Name)
 		case reason == "":
 			s.topics, names = append(s.topics, t), append(names, t.Name)
@@ -171,7 +192,6 @@ func (s *survey) read(ctx context.Context, reader *bag.Reader, names []string) e
 	for _, t := range s.topics {
 		byName[[2]string{t.Name, t.Type}] = t
 	}
-	start := int64(math.MaxInt64)
 	for m, err := range reader.Messages(names...) {
 		if err != nil {
 			return err
@@ -179,9 +199,9 @@ func (s *survey) read(ctx context.Context, reader *bag.Reader, names []string) e
 		if ctx.Err() != nil {
 			break
 		}
-		start = min(start, m.Time)
+		s.start = min(s.start, m.Time)
 		if t := byName[[2]string{m.Topic.Name, m.Topic.Type}]; t != nil {
-			t.add(m, start)
+			s.add(t, m)
 		} else if isTransforms(m.Topic) {
 			s.tree.add(m)
 		}

@@ -51,7 +51,7 @@ func (s *Sensor) unfilled(state int, all []*topic) bool {
 	case state == rigid.Vx:
 		return !t.values[rigid.Vy].filled() && (!claimed || slices.ContainsFunc(all, (*topic).drives))
 	case state == rigid.Vyaw || state == rigid.Yaw:
-		return !claimed || slices.ContainsFunc(all, (*topic).turns)
+		return !claimed || t.values[rigid.Yaw].varies() || slices.ContainsFunc(all, (*topic).turns)
 	}
 	return true
 }
@@ -67,9 +67,11 @@ func (t *topic) turns() bool {
 
 // poseOrTwist chooses one half of an odometry. The halves come from the same readings, so both would count those twice.
 func (s *Sensor) poseOrTwist() {
+	const mismatch = 1.5
 	t := s.source
 	moves := t.values[rigid.X].varies() || t.values[rigid.Y].varies()
 	notPose := func(state int) bool { return !isPose(state) }
+	ratio := t.trace.speedRatio(t.trace, s.leastStep())
 	switch {
 	case moves && !t.values[rigid.Vx].filled() && !t.values[rigid.Vy].filled():
 		s.drop(notPose, "")
@@ -80,9 +82,26 @@ func (s *Sensor) poseOrTwist() {
 	case moves && named(t.frame, "map", "world", "earth", "utm", "enu"):
 		s.drop(notPose, "")
 		s.note("The pose, since its frame does not drift.")
+	case moves && (ratio < 1/mismatch || ratio > mismatch):
+		s.drop(notPose, "")
+		s.note("The pose, since the twist is %.2f times as fast as the pose moves.", ratio)
+	case t.values[rigid.Yaw].varies() && !t.values[rigid.Vyaw].filled():
+		s.drop(func(state int) bool { return isPose(state) && !isYaw(state) }, "")
 	default:
 		s.drop(isPose, "")
 		s.note("The speeds, and not the pose that was summed from them.")
+	}
+}
+
+// checkAxes finds a twist that is along the world's axes, as a receiver's is. Some drivers of wheels name a fixed frame
+// too, but have no speed to the side.
+func (s *Sensor) checkAxes(all []*topic) {
+	t := s.source
+	ofReceiver := named(t.Name, "gps", "gnss", "fix", "ublox", "navsat") ||
+		t.frame != "" && !isBase(t.frame) && slices.ContainsFunc(all, func(o *topic) bool { return o.Type == rosmsg.TypeNavSatFix && o.frame == t.frame })
+	s.overGround = s.has(rigid.Vy) && t.values[rigid.Vy].filled() && (ofReceiver || isFixed(t.frame) && !isSummed(t.frame))
+	if s.overGround {
+		s.drop(isRate, "")
 	}
 }
 
@@ -95,8 +114,8 @@ func (s *Sensor) inertial() {
 	}
 	if !t.values[rigid.Yaw].varies() && !t.tilt.varies() {
 		s.drop(rigid.IsAngle, "")
-	} else if slices.ContainsFunc(s.states, func(state int) bool { return isRate(state) && t.values[state].filled() }) {
-		s.drop(func(state int) bool { return state == rigid.Yaw }, "it drifts, or is disturbed by iron. Add it if it counts from the east and you trust it")
+	} else {
+		s.checkAttitude()
 	}
 	// An accelerometer with gravity taken out reads about zero on average. One that counts in g reads one.
 	if s.removeGravity = hasGravity(t); !s.removeGravity && r3.Norm(meanForce(t)) > 0.7 {
@@ -109,10 +128,39 @@ func (s *Sensor) typicalDeviation(state int) float64 {
 	switch {
 	case s.Type == rosmsg.TypeNavSatFix:
 		return [...]float64{1.5, 1.5, 3}[state]
+	case isMotionCapture(s.source) && isPose(state) && !s.differential:
+		return 0.005
 	case s.Type == rosmsg.TypeImu && isRate(state):
 		return 0.01
 	}
 	return [...]float64{0.05, 0.03, 0.03, 0.05, 0.1}[state/3]
+}
+
+// guessDeviation is the typical one, or the noise that the messages show if that is larger.
+// Below some hertz, motion would pass for noise.
+func (s *Sensor) guessDeviation(state int) float64 {
+	const leastRate = 4
+	if s.Rate < leastRate {
+		return s.typicalDeviation(state)
+	}
+	return max(s.typicalDeviation(state), s.source.noise[state].deviation())
+}
+
+func (s *Sensor) givesVariance(state int) bool {
+	given := &s.source.variances[state]
+	return given.count > s.source.read/2 && given.least < disowned
+}
+
+// deviation is that which the messages usually give, or else a guess.
+func (s *Sensor) deviation(state int) float64 {
+	switch given := &s.source.variances[state]; {
+	case !s.givesVariance(state):
+		return s.guessDeviation(state)
+	case given.most >= disowned:
+		return math.Sqrt(given.least)
+	default:
+		return math.Sqrt(given.mean)
+	}
 }
 
 // guessCovariance gives the sensor a covariance, unless its messages have a variance for each value.
@@ -120,16 +168,18 @@ func (s *Sensor) guessCovariance() {
 	var guessed []string
 	covariance := make([]float64, len(s.states))
 	for i, state := range s.states {
-		given := &s.source.variances[state]
-		covariance[i] = given.mean
-		if given.most >= disowned {
-			covariance[i] = given.least
+		covariance[i] = math.Pow(s.deviation(state), 2)
+		if !s.givesVariance(state) {
+			guessed = append(guessed, rigid.Names[state])
 		}
-		if given.count <= s.source.read/2 || given.least >= disowned {
-			covariance[i], guessed = math.Pow(s.typicalDeviation(state), 2), append(guessed, rigid.Names[state])
+		if s.differential && isPose(state) { // The variance is then that of a rate, from two poses.
+			covariance[i] = max(math.Pow(s.typicalDeviation(state), 2), 2*math.Pow(s.source.noise[state].deviation()*s.Rate, 2))
 		}
 	}
-	if guessed != nil {
+	if s.differential {
+		s.covariance = covariance
+		s.note("The covariance is that of the speeds between two messages, and is a guess. drkf tune can fit it.")
+	} else if guessed != nil {
 		s.covariance = covariance
 		s.note("The messages give no usable variance for %s, so that is a guess. drkf tune can fit it.", strings.Join(guessed, ", "))
 	}

@@ -3,7 +3,9 @@ package draft
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -55,6 +57,14 @@ func (d *Draft) YAML() []byte {
 	p.set("noise", rp.Of("auto"))
 	p.comment("Estimates per second. 0 publishes one for each measurement.")
 	p.set("frequency", rp.Of(d.frequency()))
+	if d.history > 0 {
+		p.comment("In seconds. It leaves room for the messages on " + d.latest + ", which come late.")
+		p.set("history_length", rp.Of(d.history))
+	}
+	if d.simulated {
+		p.comment("The stamps follow /clock. On a real robot, set this to false.")
+		p.set("use_sim_time", rp.Of(true))
+	}
 	if d.Model == string(config.RigidBody) {
 		d.writeBody(p)
 	} else {
@@ -113,12 +123,12 @@ func (d *Draft) writePoint(p *page) {
 	p.WriteString("\n")
 	d.writeFrames(p)
 	p.WriteString("\n")
-	p.comment("Only positions are measured, so the robot is taken as a point, with no heading.")
+	p.comment("Nothing is measured along the robot's own axes, so it is taken as a point, with no heading.")
 	p.open("model")
 	p.set("type", rp.Of(d.Model))
 	var axes []string
 	for axis, name := range rigid.Names[:rigid.Roll] {
-		if d.measures(func(state int) bool { return state == axis }) {
+		if d.measures(func(state int) bool { return state == axis || state == rigid.Vx+axis }) {
 			axes = append(axes, name)
 		}
 	}
@@ -136,17 +146,54 @@ func (s *Sensor) write(p *page) {
 		p.comment(note)
 	}
 	p.set("measures", rp.Of(s.Measures))
+	if r := s.source.radio; r != nil {
+		r.write(p)
+	}
 	if s.covariance != nil {
 		p.set("covariance", rp.Of(rounded(s.covariance, 'g', 3)))
 	}
 	if s.mount != nil {
 		p.set("mount", rp.Of(rounded(s.mount, 'f', 6)))
 	}
+	if s.poseOfChild && s.mount == nil {
+		p.comment("The pose is that of " + s.source.child + ", which tf places on the robot.")
+		p.set("pose_use_child_frame", rp.Of(true))
+	}
+	if s.frame != "" {
+		p.set("frame", rp.Of(s.frame))
+	}
+	if s.convention != "" {
+		p.comment("By its attitude, gravity points up. So the attitude counts from north, east and down.")
+		p.set("convention", rp.Of(s.convention))
+	}
+	if s.yawOffset != 0 {
+		p.set("yaw_offset", rp.Of(rounded([]float64{s.yawOffset}, 'f', 3)[0]))
+	}
 	if s.differential {
 		p.set("differential", rp.Of(true))
 	}
 	if s.removeGravity {
 		p.set("remove_gravitational_acceleration", rp.Of(true))
+	}
+	p.depth--
+}
+
+func (r *radio) write(p *page) {
+	if r.fields != nil {
+		p.set("fields", rp.Of(r.fields))
+	}
+	if r.labels != nil {
+		p.set("anchor_fields", rp.Of(r.labels))
+	}
+	if len(r.anchors) == 1 {
+		p.comment("A scale error for one anchor alone cannot be told from a wrong position.")
+		p.set("scale_error", rp.Of(0.0))
+	}
+	p.comment("The x, y and z of each anchor in the world frame.")
+	p.open("anchors")
+	for _, id := range slices.Sorted(maps.Keys(r.anchors)) {
+		place := r.anchors[id]
+		p.set(rp.Of(id).YAML(), rp.Of(rounded(place[:], 'f', 6)))
 	}
 	p.depth--
 }

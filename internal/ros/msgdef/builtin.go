@@ -13,7 +13,7 @@ import (
 // builtIn returns the definitions of all of rosmsg's types. Callers must not change it.
 var builtIn = sync.OnceValue(func() definitions {
 	all := definitions{}
-	for _, m := range append(rosmsg.All(), new(serviceEventInfo)) {
+	for _, m := range append(rosmsg.All(), new(serviceEventInfo), new(float32Message), new(float64Message), new(float32MultiArray), new(vector3Stamped)) {
 		all.addStruct(reflect.TypeOf(m).Elem())
 	}
 	for _, m := range rosmsg.All() {
@@ -33,6 +33,25 @@ type serviceEventInfo struct {
 }
 
 func (*serviceEventInfo) TypeName() string { return "service_msgs/msg/ServiceEventInfo" }
+
+// These are read only by path. Simple drivers publish them, and a bag from before Iron holds no definitions.
+type (
+	float32Message    struct{ Data float32 }
+	float64Message    struct{ Data float64 }
+	float32MultiArray struct {
+		Layout rosmsg.MultiArrayLayout
+		Data   []float32
+	}
+	vector3Stamped struct {
+		Header rosmsg.Header
+		Vector rosmsg.Vector3
+	}
+)
+
+func (*float32Message) TypeName() string    { return "std_msgs/msg/Float32" }
+func (*float64Message) TypeName() string    { return "std_msgs/msg/Float64" }
+func (*float32MultiArray) TypeName() string { return "std_msgs/msg/Float32MultiArray" }
+func (*vector3Stamped) TypeName() string    { return "geometry_msgs/msg/Vector3Stamped" }
 
 // Of returns the type that m's struct lays out. Each struct nested in it must be a Message too.
 func Of(m rosmsg.Message) (*Type, error) {

@@ -37,3 +37,31 @@ func (t *Type) appendLeaves(paths *[]string, prefix string) bool {
 	}
 	return true
 }
+
+// Outline returns the paths of a message's numbers and of its strings, with empty brackets for any index, as in
+// ranges[].distance. It stops after maxLeaves fields.
+func (t *Type) Outline() (numbers, texts []string) {
+	var visited int
+	var visit func(t *Type, prefix string)
+	visit = func(t *Type, prefix string) {
+		for _, f := range t.fields {
+			visited++
+			path := prefix + f.name
+			if f.shape != single {
+				path += "[]"
+			}
+			switch {
+			case visited > maxLeaves || f.name == placeholder:
+				return
+			case f.nested != nil:
+				visit(f.nested, path+".")
+			case f.isNumber():
+				numbers = append(numbers, path)
+			default:
+				texts = append(texts, path)
+			}
+		}
+	}
+	visit(t, "")
+	return numbers, texts
+}

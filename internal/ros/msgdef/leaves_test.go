@@ -22,3 +22,14 @@ func TestLeavesFollowTheFields(t *testing.T) {
 		}
 	}
 }
+
+func TestAnOutlineLeavesIndicesOpen(t *testing.T) {
+	definition, err := msgdef.FromSchema("some/msg/Type", "string name\ngeometry_msgs/Point[] points\nbool[2] flags")
+	if err != nil {
+		t.Fatal(err)
+	}
+	numbers, texts := definition.Outline()
+	if !slices.Equal(numbers, []string{"points[].x", "points[].y", "points[].z", "flags[]"}) || !slices.Equal(texts, []string{"name"}) {
+		t.Errorf("the numbers are %q, and the texts %q", numbers, texts)
+	}
+}

@@ -1,0 +1,162 @@
+package draft
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/num/spatial"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+)
+
+// This file holds the sensors against each other. A filter would average two that disagree, and match neither.
+
+// dropCopies leaves out a relay, or the raw form of a processed topic. It also drops a turn rate that an odometry takes from a gyro.
+func (d *Draft) dropCopies() {
+	var kept []*Sensor
+	for _, s := range d.Sensors {
+		if i := slices.IndexFunc(kept, s.sameDevice); i >= 0 {
+			d.leaveOut(s.source, "it comes from the same device as %s, so fusing it would count that twice", kept[i].Topic)
+			continue
+		}
+		kept = append(kept, s)
+	}
+	d.Sensors = kept
+	for _, gyro := range kept {
+		for _, s := range kept {
+			if gyro.Type == rosmsg.TypeImu && s.Type != rosmsg.TypeImu {
+				s.drop(func(state int) bool { return isRate(state) && s.copies(gyro, state) }, "copied from "+gyro.Topic)
+			}
+		}
+	}
+}
+
+func (s *Sensor) sameDevice(other *Sensor) bool {
+	shared := slices.DeleteFunc(slices.Clone(s.states), func(state int) bool { return !other.has(state) || !s.source.values[state].varies() })
+	if len(shared) == 0 {
+		return false
+	}
+	if s.Type == other.Type && (s.Type == rosmsg.TypeImu || s.Type == rosmsg.TypeNavSatFix) && s.source.frame == other.source.frame {
+		return true
+	}
+	return (s.Type == rosmsg.TypeImu) == (other.Type == rosmsg.TypeImu) && s.copies(other, shared[0])
+}
+
+// copies reports whether a value has the same readings in both topics. The recorder may have missed a few of either.
+func (s *Sensor) copies(other *Sensor, state int) bool {
+	a, b := &s.source.values[state], &other.source.values[state]
+	return other.has(state) && a.varies() && a.least == b.least && a.most == b.most && math.Abs(a.mean-b.mean) <= 0.02*a.deviation()
+}
+
+// places reports whether a sensor gives the robot's x and y themselves.
+func (s *Sensor) places() bool { return s.locates() && s.source.radio == nil }
+
+func (s *Sensor) locates() bool { return !s.differential && s.has(rigid.X) && s.has(rigid.Y) }
+
+// leastStep is the shortest way, in metres, that a sensor's places show in spite of their noise.
+func (s *Sensor) leastStep() float64 { return 0.05 + 5*s.source.noise[rigid.X].deviation() }
+
+// checkPlaces leaves out a source of positions that stays apart from an earlier one in the same frame.
+func (d *Draft) checkPlaces() {
+	var kept []*Sensor
+	for _, s := range d.Sensors {
+		other := slices.IndexFunc(kept, func(other *Sensor) bool { return !math.IsNaN(apart(s, other)) })
+		if other < 0 {
+			kept = append(kept, s)
+			continue
+		}
+		d.leaveOut(s.source, "it stays %.2g m from %s, so it follows another body, or another place on the robot; if that, add it with a mount",
+			apart(s, kept[other]), kept[other].Topic)
+	}
+	d.Sensors = kept
+}
+
+// apart is the usual distance between two sensors' places, if their noise, mountings and delays do not explain it. Otherwise it is NaN.
+func apart(a, b *Sensor) float64 {
+	fixes := a.Type == rosmsg.TypeNavSatFix && b.Type == rosmsg.TypeNavSatFix
+	if !a.places() || !b.places() || !fixes && (a.source.frame != b.source.frame || a.source.Attached != b.source.Attached) {
+		return math.NaN()
+	}
+	noise := math.Hypot(a.deviation(rigid.X), b.deviation(rigid.X))
+	explained := 3*noise + r3.Norm(r3.Sub(a.pose.Position, b.pose.Position))
+	distance := func(a, b step) float64 { return r3.Norm(flat(r3.Sub(a.now.place.mean(), b.now.place.mean()))) }
+	excess := median(together(a.source.trace, b.source.trace, func(a, b step) float64 {
+		const slack = 0.25 // seconds, for delays that the stamps do not show
+		offset := math.Abs(a.now.arrival-b.now.arrival) + min(math.Abs(a.now.lag-b.now.lag), longestDelay)
+		return distance(a, b) - explained - (offset+slack)*r3.Norm(a.moved())
+	}))
+	if excess > 0 {
+		return median(together(a.source.trace, b.source.trace, distance))
+	}
+	return math.NaN()
+}
+
+// checkSpeeds warns of a speed that the positions do not bear out, as a wrong wheel radius or unit gives.
+func (d *Draft) checkSpeeds() {
+	const tolerance = 1.2
+	place := d.find((*Sensor).places)
+	for _, s := range d.Sensors {
+		if place == nil || !s.has(rigid.Vx) || !s.source.drives() {
+			continue
+		}
+		if ratio := s.source.trace.speedRatio(place.source.trace, place.leastStep()); ratio > tolerance || ratio < 1/tolerance {
+			d.warn("the speed on %s is %.2f times that which %s shows; check its units and the wheels' radius, or set sensors.%s.scale_error",
+				s.Topic, ratio, place.Topic, s.Name)
+		}
+	}
+}
+
+// longestDelay, in seconds, tells a sensor that is late from one on another clock, which the filter restamps by itself.
+const longestDelay = 10
+
+// checkTimes makes room in the history for the latest sensor, and finds a simulation's clock.
+func (d *Draft) checkTimes(survey *survey) {
+	const defaultHistory, margin = 1.0, 1.5
+	for _, s := range d.Sensors {
+		for _, other := range d.Sensors {
+			late := s.source.trace.laterThan(other.source.trace)
+			if needed := math.Ceil(margin * late); late < longestDelay && needed > max(d.history, defaultHistory) {
+				d.history, d.latest = needed, s.Topic
+			}
+		}
+		const year2001 = 1e18
+		d.simulated = d.simulated || survey.hasClock && s.source.Stamp > 0 && s.source.Stamp < year2001
+	}
+}
+
+// courseOffset is the angle from the heading that a sensor's attitude gives to the direction in which the places move.
+// It is NaN unless that angle stays the same, as it does on a robot that goes where it points.
+func courseOffset(s, place *Sensor) float64 {
+	const fewest, tolerance, share = 5, 0.35, 0.8
+	forward := s.pose.Rotation.Inverse().Rotate(r3.Vec{X: 1})
+	offsets := together(s.source.trace, place.source.trace, func(own, other step) float64 {
+		heading, course := own.now.attitude.Rotate(forward), other.moved()
+		if s.convention != "" {
+			heading.X, heading.Y = heading.Y, heading.X
+		}
+		if s.has(rigid.Vx) && own.now.velocity.mean().X < 0 {
+			course = r3.Scale(-1, course)
+		}
+		if !(r3.Norm(course) > 2*place.leastStep()) {
+			return math.NaN()
+		}
+		return math.Atan2(course.Y, course.X) - math.Atan2(heading.Y, heading.X)
+	})
+	var sine, cosine float64
+	for _, offset := range offsets {
+		sine, cosine = sine+math.Sin(offset), cosine+math.Cos(offset)
+	}
+	centre, near := math.Atan2(sine, cosine), 0.0
+	for i, offset := range offsets {
+		offsets[i] = spatial.Wrap(offset - centre)
+		if math.Abs(offsets[i]) < tolerance {
+			near++
+		}
+	}
+	if near < max(fewest, share*float64(len(offsets))) {
+		return math.NaN()
+	}
+	return spatial.Wrap(centre + median(offsets))
+}

@@ -1,0 +1,72 @@
+package draft
+
+import (
+	"math"
+	"slices"
+
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+)
+
+// This file decides where the heading comes from. The best source is a pose. Next come a speed and a turn rate, with
+// which the filter finds the heading from the path. The yaw of an IMU, or of an odometry with no turn rate, is the last resort.
+
+// hasOwnYaw reports whether a sensor has a yaw that comes with no position, and so counts from some direction of its own.
+func (s *Sensor) hasOwnYaw() bool { return s.has(rigid.Yaw) && !s.has(rigid.X) }
+
+func (d *Draft) hasSpeed() bool {
+	return d.find(func(s *Sensor) bool { return s.has(rigid.Vx) || s.differential && s.has(rigid.X) }) != nil
+}
+
+// hasHeading reports whether the filter is told the heading, or can find it.
+func (d *Draft) hasHeading() bool {
+	return d.find((*Sensor).locates) == nil || d.hasSpeed() ||
+		d.find(func(s *Sensor) bool { return s.has(rigid.Yaw) && !s.differential }) != nil
+}
+
+func (d *Draft) chooseHeading() {
+	place := d.find((*Sensor).places)
+	turns := d.measures(isRate) || d.find(func(s *Sensor) bool { return s.has(rigid.Yaw) && !s.hasOwnYaw() }) != nil
+	wanted := place != nil && !(turns && d.hasSpeed()) && d.find(func(s *Sensor) bool { return s.locates() && s.has(rigid.Yaw) }) == nil
+	for _, s := range d.Sensors {
+		if !s.hasOwnYaw() {
+			continue
+		}
+		offset := math.NaN()
+		if wanted {
+			offset = courseOffset(s, place)
+		}
+		switch {
+		case !math.IsNaN(offset):
+			s.yawOffset, wanted, turns = offset, false, true
+			if !s.source.Attached {
+				s.frame = d.world
+			}
+			s.note("Nothing else gives the heading. With yaw_offset, this yaw follows the direction of travel on %s.", place.Topic)
+			d.warn("sensors.%s.yaw_offset was fitted to this bag, and holds for other runs only if %s has a compass", s.Name, s.Topic)
+		case !turns:
+			s.differential, turns = true, true
+			s.note("Nothing gives a turn rate, so the change of this yaw stands in.")
+		case s.Type == rosmsg.TypeImu:
+			s.drop(isYaw, "it drifts, or is disturbed by iron. Add it if it counts from the east and you trust it")
+		default:
+			s.drop(isYaw, "")
+		}
+	}
+}
+
+func isYaw(state int) bool { return state == rigid.Yaw }
+
+// dropBlindIMUs leaves out the IMUs of a robot in the plane whose heading nothing gives. Their readings could not be
+// turned into the world's axes, and the filter would publish a heading that means nothing.
+func (d *Draft) dropBlindIMUs() {
+	if !d.Planar || d.hasHeading() {
+		return
+	}
+	d.Sensors = slices.DeleteFunc(d.Sensors, func(s *Sensor) bool {
+		if !s.locates() {
+			d.leaveOut(s.source, "it is of use only with a heading, and the bag has no speed, and no yaw that follows the direction of travel; record the wheels too")
+		}
+		return !s.locates()
+	})
+}
