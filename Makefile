@@ -48,7 +48,7 @@ race: need-test ## Test under the race detector
 	$(GO) test -race ./...
 
 test-ros: need-build ## Test against the ROS 2 distro that is sourced
-	$(GO) test -tags ros -count=1 -timeout 30m -v ./test/ros
+	$(GO) test -tags ros -ldflags "$$(internal/ros/rcl/check.sh 2>/dev/null)" -count=1 -parallel 4 -timeout 30m -v ./test/ros
 
 bench: need-build ## Measure the solver beside SDPA and CSDP; BENCHFLAGS=-slow adds the sizes that take minutes
 	$(NEED) bench

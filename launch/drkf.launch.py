@@ -29,7 +29,7 @@ def generate_launch_description() -> LaunchDescription:
             "name", default_value="drkf_node",
             description="The node's name, which the file's top key matches"),
         DeclareLaunchArgument(
-            "namespace", default_value="/",
+            "namespace", default_value="",
             description="The namespace of the node and its relative topics"),
         DeclareLaunchArgument(
             "use_sim_time", default_value="",

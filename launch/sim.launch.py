@@ -25,7 +25,7 @@ def generate_launch_description() -> LaunchDescription:
             "params_file", default_value=example,
             description="The parameters of both nodes"),
         DeclareLaunchArgument(
-            "namespace", default_value="/",
+            "namespace", default_value="",
             description="The namespace of the nodes and their topics"),
         DeclareLaunchArgument(
             "use_sim_time", default_value="false",

@@ -11,4 +11,7 @@ case $(go env GOVERSION 2>/dev/null) in
 esac
 
 CGO_ENABLED=0 go build -trimpath -o "$1/" ./cmd/drkf
-CGO_ENABLED=1 internal/ros/dds/flags.sh go build -trimpath -o "$1/" ./cmd/*_node
+# The nodes load Jazzy's rcl, or the sourced distro's if its headers agree with theirs.
+checked=$(internal/ros/rcl/check.sh 2>/dev/null) ||
+	echo "The nodes will use Fast DDS on this distro, not its rcl. internal/ros/rcl/check.sh shows what differs." >&2
+CGO_ENABLED=1 internal/ros/dds/flags.sh go build -trimpath -ldflags "$checked" -o "$1/" ./cmd/*_node

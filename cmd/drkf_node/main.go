@@ -5,7 +5,7 @@ import (
 	"os"
 
 	"github.com/drkf-ros/drkf/internal/nodes/estimator"
-	"github.com/drkf-ros/drkf/internal/ros/dds"
+	"github.com/drkf-ros/drkf/internal/ros/middleware"
 )
 
-func main() { os.Exit(estimator.Program(dds.Open).Main()) }
+func main() { os.Exit(estimator.Program(middleware.Open).Main()) }

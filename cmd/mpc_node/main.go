@@ -5,7 +5,7 @@ import (
 	"os"
 
 	"github.com/drkf-ros/drkf/internal/nodes/controller"
-	"github.com/drkf-ros/drkf/internal/ros/dds"
+	"github.com/drkf-ros/drkf/internal/ros/middleware"
 )
 
-func main() { os.Exit(controller.Program(dds.Open).Main()) }
+func main() { os.Exit(controller.Program(middleware.Open).Main()) }

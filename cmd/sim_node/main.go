@@ -5,7 +5,7 @@ import (
 	"os"
 
 	"github.com/drkf-ros/drkf/internal/nodes/sim"
-	"github.com/drkf-ros/drkf/internal/ros/dds"
+	"github.com/drkf-ros/drkf/internal/ros/middleware"
 )
 
-func main() { os.Exit(sim.Program(dds.Open).Main()) }
+func main() { os.Exit(sim.Program(middleware.Open).Main()) }

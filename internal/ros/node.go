@@ -49,6 +49,8 @@ type Options struct {
 	Parameters *rosparam.Set
 	// Console receives the log.
 	Console io.Writer
+	// LogMiddleware has the log begin with a line that names the transport.
+	LogMiddleware bool
 }
 
 // Node is a member of the ROS 2 graph.
@@ -103,6 +105,9 @@ func (n *Node) start(opts Options) (err error) {
 		if n.log.rosout, err = n.NewPublisher("/rosout", &rosmsg.Log{}, qos); err != nil {
 			return err
 		}
+	}
+	if opts.LogMiddleware {
+		n.log.Infof("middleware: %s", n.transport)
 	}
 	if opts.Parameters != nil {
 		n.parameters.Store(opts.Parameters)

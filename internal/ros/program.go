@@ -44,6 +44,8 @@ type Program struct {
 	// Configure reads the parameters of the node with the given full name, before
 	// the node joins the network. rosparam.Table.Load is such a function.
 	Configure func(sources []rosparam.Source, node string) (set *rosparam.Set, warnings []string, err error)
+	// Interfaces, if set, names the packages of the types that Run will use, besides those that every node does.
+	Interfaces func(*rosparam.Set) transport.Interfaces
 	// Run is the node's owner. It returns when ctx ends, or when the node's work is done.
 	Run func(ctx context.Context, node *Node) error
 }
@@ -129,11 +131,17 @@ func (p Program) start(args Args, proc Process) (*Node, error) {
 		}
 		return nil, ConfigError{err}
 	}
+	if p.Interfaces != nil {
+		config.Interfaces = p.Interfaces(set)
+	}
+	config.Interfaces.Messages = append(config.Interfaces.Messages, "rcl_interfaces", "rosgraph_msgs")
 	t, err := p.Open(config)
 	if err != nil {
 		return nil, err
 	}
-	node, err := NewNode(t, Options{Name: p.Name, Args: args, Distro: proc.Getenv("ROS_DISTRO"), Parameters: set, Console: proc.Stderr})
+	node, err := NewNode(t, Options{
+		Name: p.Name, Args: args, Distro: proc.Getenv("ROS_DISTRO"), Parameters: set, Console: proc.Stderr, LogMiddleware: true,
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -30,7 +30,11 @@ Examples:
 
 // Program returns mpc_node on the given transport.
 func Program(open transport.Opener) ros.Program {
-	return ros.Program{Name: "mpc_node", Version: version.String(), Help: help, Open: open, Configure: table.Load, Run: run}
+	return ros.Program{Name: "mpc_node", Version: version.String(), Help: help, Open: open, Configure: table.Load, Interfaces: interfaces, Run: run}
+}
+
+func interfaces(*rosparam.Set) transport.Interfaces {
+	return transport.Interfaces{Messages: []string{"drkf", "diagnostic_msgs", "nav_msgs", "std_msgs"}}
 }
 
 const (

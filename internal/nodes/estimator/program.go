@@ -5,6 +5,8 @@
 package estimator
 
 import (
+	"strings"
+
 	"github.com/drkf-ros/drkf/internal/paramfile"
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
@@ -22,7 +24,22 @@ Examples:
 
 // Program returns drkf_node on the given transport.
 func Program(open transport.Opener) ros.Program {
-	return ros.Program{Name: "drkf_node", Version: version.String(), Help: help, Open: open, Configure: configure, Run: run}
+	return ros.Program{Name: "drkf_node", Version: version.String(), Help: help, Open: open, Configure: configure, Interfaces: interfaces, Run: run}
+}
+
+func interfaces(set *rosparam.Set) transport.Interfaces {
+	messages := []string{"drkf", "diagnostic_msgs", "geometry_msgs", "nav_msgs", "sensor_msgs", "std_msgs", "tf2_msgs"}
+	add := func(typeName string) {
+		if pkg, _, named := strings.Cut(typeName, "/"); named {
+			messages = append(messages, pkg)
+		}
+	}
+	cfg := paramfile.ConfigOf(set)
+	add(cfg.Control.Type)
+	for _, sensor := range cfg.Sensors {
+		add(sensor.Type)
+	}
+	return transport.Interfaces{Messages: messages, Services: []string{"robot_localization", "std_srvs"}}
 }
 
 func configure(sources []rosparam.Source, node string) (*rosparam.Set, []string, error) {

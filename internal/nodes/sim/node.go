@@ -11,6 +11,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/num/linalg"
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 	"github.com/drkf-ros/drkf/internal/sys/version"
 	"github.com/drkf-ros/drkf/msgs"
@@ -25,7 +26,11 @@ Examples:
 
 // Program returns sim_node on the given transport.
 func Program(open transport.Opener) ros.Program {
-	return ros.Program{Name: "sim_node", Version: version.String(), Help: help, Open: open, Configure: table.Load, Run: run}
+	return ros.Program{Name: "sim_node", Version: version.String(), Help: help, Open: open, Configure: table.Load, Interfaces: interfaces, Run: run}
+}
+
+func interfaces(*rosparam.Set) transport.Interfaces {
+	return transport.Interfaces{Messages: []string{"drkf", "geometry_msgs", "std_msgs"}}
 }
 
 const (

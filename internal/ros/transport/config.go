@@ -25,7 +25,13 @@ type Config struct {
 
 	// Security is nil for a participant that runs open.
 	Security *Security
+
+	// Interfaces helps to choose a middleware. The environment has no say in it.
+	Interfaces Interfaces
 }
+
+// Interfaces names the packages whose message and service types a node uses, such as nav_msgs.
+type Interfaces struct{ Messages, Services []string }
 
 // ReachesOtherHosts reports whether the participant looks for peers beyond its own host.
 func (c Config) ReachesOtherHosts() bool {
@@ -52,10 +58,6 @@ func FromEnvironment(getenv func(string) string, enclave string) (cfg Config, wa
 	}
 	warnings = cfg.readDiscovery(getenv)
 	cfg.Server = getenv("ROS_DISCOVERY_SERVER") != ""
-	if rmw := getenv("RMW_IMPLEMENTATION"); strings.Contains(rmw, "zenoh") {
-		warnings = append(warnings, fmt.Sprintf(
-			"RMW_IMPLEMENTATION is %s, but this node speaks DDS; only nodes on a DDS middleware will see it", rmw))
-	}
 	warning, err := cfg.readSecurity(getenv)
 	if err != nil {
 		return Config{}, nil, err

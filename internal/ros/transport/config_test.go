@@ -45,7 +45,6 @@ func TestDiscoveryVariables(t *testing.T) {
 		"LOCALHOST_ONLY=1 STATIC_PEERS=a":       {want: transport.Config{Multicast: true, Loopback: true, Peers: local}},
 		reach + "OFF LOCALHOST_ONLY=1":          {want: transport.Config{Loopback: true, Peers: local}},
 		"LOCALHOST_ONLY=true":                   {transport.Config{Multicast: true}, "only 1 turns it on"},
-		"RMW_IMPLEMENTATION=rmw_zenoh_cpp":      {transport.Config{Multicast: true}, "speaks DDS"},
 	} {
 		got, warning, err := read(env, "")
 		c.want.Enclave = "/"
