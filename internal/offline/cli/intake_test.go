@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"encoding/csv"
 	"fmt"
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -140,4 +143,20 @@ func TestAStateNamedPitchCanBeKeptFromWrapping(t *testing.T) {
 	if math.Abs(s.RMSE-20) > 0.001 {
 		t.Errorf("the error is %v; want 20", s.RMSE)
 	}
+}
+
+func TestACovarianceInOneCellIsUsed(t *testing.T) {
+	enterInputCase(t, "covariance-cell")
+	o := drkf(t, "replay", "robot.yaml", "--input", "odom0=odom.csv")
+	rows, err := csv.NewReader(strings.NewReader(o.stdout)).ReadAll()
+	orFatal(t, err)
+	variance, err := strconv.ParseFloat(rows[len(rows)-1][slices.Index(rows[0], "var_vx")], 64)
+	if err != nil || variance > 0.0001 || strings.Contains(o.stderr, "stands in") {
+		t.Errorf("var_vx is %v, %v: %s", variance, err, o.stderr)
+	}
+}
+
+func TestASpeedIsNotReadFromAClock(t *testing.T) {
+	enterInputCase(t, "wrong-column")
+	asJSON[intakeSummary](t, "replay", "robot.yaml", "--input", "twist0=log.csv").wantFinal(t, "vx", 1.5, 1e-6)
 }

@@ -27,6 +27,9 @@ var spellings = func() map[string][]string {
 	return names
 }()
 
+// looseSpellings lists names that give no axis. They are taken with a warning, and never from a truth.
+var looseSpellings = map[string][]string{"vx": {"speed", "velocity"}, "vyaw": {"omega"}}
+
 // otherQuantity matches the part of a path before a last "x", "y" or "z" that is no position.
 var otherQuantity = regexp.MustCompile(`(linear|angular|vel|velocity|acc|accel|acceleration|accelerometer|` +
 	`gyr|gyro|gyroscope|mag|magnetometer|orientation|rotation|quaternion|quat|magneticfield|force|torque|cov|covariance|var|variance|std|sigma|error)$`)
@@ -65,7 +68,7 @@ type match struct {
 	*column
 	// verbatim is set when the wanted name has the unit in it, so the column is not converted.
 	verbatim bool
-	// looseFor is the wanted name, when the heading is only the last word of its path.
+	// looseFor is the wanted name, when the heading is only the last word of its path, or a loose spelling.
 	looseFor string
 }
 
@@ -89,13 +92,20 @@ func (t *table) find(alternatives []string) (match, error) {
 		{slices.Concat(given, usual), []matcher{longerPath}},
 		{given, []matcher{shorterPath}},
 	} {
-		found := narrow(t.columns, attempt.names, attempt.matchers)
+		found := narrow(t.selectable, attempt.names, attempt.matchers)
 		if len(found) > 1 {
 			return match{}, fmt.Errorf("%s could be any of the columns %s; name one in full, or rename the others",
 				alternatives[0], listColumns(found))
 		}
 		if len(found) == 1 {
 			return newMatch(found[0], given), nil
+		}
+	}
+	for _, n := range given {
+		for _, loose := range looseSpellings[n.key()] {
+			if found := narrow(t.columns, []name{parseName(loose)}, []matcher{sameWords}); len(found) == 1 {
+				return match{column: found[0], looseFor: n.text}, nil
+			}
 		}
 	}
 	return match{}, nil

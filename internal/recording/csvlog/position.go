@@ -14,12 +14,16 @@ func (r *Reader) selectByPosition(wanted [][]string) error {
 	if len(columns) < len(wanted) {
 		return r.errorf("too few columns for a time and %s; the columns are %s", listWanted(wanted, nil), listColumns(r.table.columns))
 	}
+	if slices.ContainsFunc(wanted, func(names []string) bool { return wantedQuantity(names) == "an angle" }) {
+		if q := findQuaternion(columns); q != nil {
+			return r.errorf("an angle is wanted, and %s hold a quaternion; name every column in a header, and call those qx, qy, qz and qw in their own order", listColumns(q))
+		}
+	}
 	matches := make([]match, len(wanted))
 	for i, c := range columns[:len(wanted)] {
-		if doubtfulAxis(c, wanted[i], columns) {
-			return r.errorf("no column is named %s, and the headings do not show that it is %s; rename the right one, or give its name, less any unit, in `fields`; "+
-				"the columns are %s",
-				wanted[i][0], excerpt(c.text), listColumns(r.table.columns))
+		if why := objection(c, wanted[i], columns, len(columns) > len(wanted)); why != "" {
+			return r.errorf("no column is named %s, and %s; rename the right one, or give its name, less any unit, in `fields`; the columns are %s",
+				wanted[i][0], why, listColumns(r.table.columns))
 		}
 		if word := c.possibleUnit(); word != "" {
 			return r.errorf("%q in column %s may be a unit; if so, put it last and in brackets, and else rename the column", word, excerpt(c.text))
@@ -48,6 +52,9 @@ func doubtfulAxis(c *column, names []string, all []*column) bool {
 // axis returns the x, y or z that a name such as "Gyro X", mx or vyaw ends in or turns about, if any.
 func (n name) axis() string {
 	word := n.lastWord()
+	if axis := slices.Index([]string{"east", "north", "up"}, strings.TrimSuffix(word, "ing")); axis >= 0 {
+		return "xyz"[axis : axis+1]
+	}
 	for axis, angle := range anglesAbout {
 		if len(word) <= 2 && strings.HasSuffix(word, axis) || strings.TrimPrefix(word, "v") == angle {
 			return axis

@@ -41,6 +41,9 @@ type Reader struct {
 	needed int // cells that a row must have to hold the time and the fields
 	cells  []string
 	values []float64
+	// items holds the numbers of list, the last cell that was split as one.
+	list  string
+	items []string
 }
 
 // field is a selected column.
@@ -205,7 +208,10 @@ func (r *Reader) checkWidth() error {
 }
 
 func (r *Reader) value(f *field, l line) (float64, error) {
-	cell := r.cells[f.index]
+	cell, err := r.cell(f.column)
+	if err != nil {
+		return 0, err
+	}
 	value, err := f.notation.float(cell)
 	switch {
 	case err == nil && math.IsInf(value*f.scale, 0):
@@ -247,7 +253,7 @@ func (r *Reader) lastCellMayBeCut(err error) bool {
 	if !errors.As(err, &e) || e.column.index != len(r.cells)-1 {
 		return false
 	}
-	return errors.Is(e.err, errNotTime) ||
+	return errors.Is(e.err, errNotTime) || errors.Is(e.err, errNotList) ||
 		errors.Is(e.err, errNotNumber) && (marksOf(e.cell+"0") != 0 || isOneOf(e.cell, "n", "-n", "-na"))
 }
 

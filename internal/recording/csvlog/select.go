@@ -30,7 +30,7 @@ func (r *Reader) SelectPresent(wanted [][]string) ([]int, error) {
 	matches, found, err := r.findAll(wanted)
 	// A bare x may stand for linear.x only in a log that holds all that is wanted.
 	for i := len(found) - 1; i >= 0; i-- {
-		if matches[i].looseFor != "" && len(found) < len(wanted) {
+		if loose := matches[i].looseFor; loose != "" && (len(found) < len(wanted) || looseSpellings[loose] != nil) {
 			matches, found = slices.Delete(matches, i, i+1), slices.Delete(found, i, i+1)
 		}
 	}

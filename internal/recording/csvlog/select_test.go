@@ -28,7 +28,17 @@ func TestSelect(t *testing.T) {
 		{name: "a gyro's spellings", text: "t,gy,Gyroscope Z (rad/s)" + body, wanted: [][]string{{"vyaw"}, {"vpitch"}}, rows: swapped},
 		{name: "position, same axes", text: "t,tag_x,tag_y" + body, rows: clean, warning: "by position"},
 		{name: "position, other axes", text: "t,w_S_x,w_S_z" + body, wanted: [][]string{{"angular.z", "vyaw"}}, err: `do not show that it is "w_S_x"`},
-		{name: "position, axis twice", text: "t,AccX,AsX" + body, wanted: [][]string{{"vroll"}}, err: `do not show that it is "AccX"`},
+		{name: "position, axis twice", text: "t,AccX,AsX" + body, wanted: [][]string{{"vroll"}}, err: `"AccX" is an acceleration`},
+		{name: "a speed", text: "t,millis,speed" + body, wanted: [][]string{{"linear.x", "vx"}}, rows: "0.1 -2; 0.2 3", warning: `"speed" for vx`},
+		{name: "position, a second clock", text: "t,uptime_ms,a" + body, wanted: [][]string{{"y0"}}, err: `"uptime_ms" is a time`},
+		{name: "position, columns to spare", text: "t,battery,Tempo" + body, wanted: [][]string{{"vx"}}, err: `do not show that it is "battery"`},
+		{name: "position, a likelier column", text: "t,n,wheel_speed" + body, wanted: [][]string{{"vx"}}, err: `do not show that it is "n"`},
+		{name: "position, another quantity", text: "t,heading,b" + body, wanted: [][]string{{"vx"}, {"vyaw"}}, err: `"heading" is an angle`},
+		{name: "position, degrees for metres", text: "t,lat,lon" + body, err: `"lat" is a latitude`},
+		{name: "position, north first", text: "t,northing,easting" + body, err: `do not show that it is "northing"`},
+		{name: "position, the first of several", text: "t,east,north,quality\n0.1,1.5,-2,7\n0.2,2.5,3,7\n", rows: clean, warning: "by position"},
+		{name: "position, a TUM file", text: "1,5,6,0,0,0,0.6,0.8\n2,5,7,0,0,0,0.8,0.6\n", wanted: [][]string{{"x"}, {"y"}, {"yaw"}}, err: "hold a quaternion"},
+		{name: "position, a quaternion", text: "t,x,y,z,w\n1,0,0,0.6,0.8\n", wanted: [][]string{{"roll"}, {"pitch"}, {"yaw"}}, err: "hold a quaternion"},
 		{name: "too few", text: "t,a\n1,2\n", err: "too few columns"},
 	})
 }
@@ -45,7 +55,7 @@ func TestUnits(t *testing.T) {
 		{name: "unknown", text: "t,x (furlong),y\n1,2,3\n", err: `unknown unit "furlong"`},
 		{name: "by position", text: "t,a_mm,b (cm)\n1,2,3\n", rows: "1 0.002 0.03", warning: "by position"},
 		{name: "inside a name", text: "t,a_mm_1,a_mm_2\n1,2,3\n", err: `"mm" in column "a_mm_1" may be a unit`},
-		{name: "perhaps gravities", text: "t,ax_g,ay_g\n1,2,3\n", err: "may be a unit"},
+		{name: "perhaps gravities", text: "t,ax_g,ay_g\n1,2,3\n", wanted: [][]string{{"y0"}, {"y1"}}, err: "may be a unit"},
 		{name: "part of the wanted name", text: "t,Gap (mm),/motor/rpm\n1,2,3\n", wanted: [][]string{{"gap_mm"}, {"rpm"}}, rows: "1 2 3"},
 		{name: "geographic", text: "t,lat (deg),lon_rad\n1,37,1\n", wanted: [][]string{{"latitude"}, {"longitude"}}, rows: "1 37 57.2957795"},
 	})
@@ -151,5 +161,25 @@ func TestTimeColumns(t *testing.T) {
 		{name: "period, no header", text: "1,2\n3,4\n", opts: period, rows: "0 1 2; 1 3 4", warning: "1s apart"},
 		{name: "period, but a time", text: log("t", "0.1", "0.2"), opts: period, rows: clean},
 		{name: "declared none", text: "1,2,9\n3,4,9\n", opts: Options{Format: Format{Period: time.Second, TimeColumn: "none"}}, rows: "0 1 2; 1 3 4", warning: "1s apart"},
+	})
+}
+
+func TestAListInOneCell(t *testing.T) {
+	wanted := [][]string{{"x"}, {"pose.covariance[0]"}, {"pose.covariance[2]"}}
+	for name, row := range map[string]string{
+		"bagpy":       `1,7,"(0.5, 0.0, 1e-05)"`,
+		"NumPy":       `1,7,[5.e-01 0.e+00 1.e-05]`,
+		"NumPy, long": "1,7,\"[0.5 0.\n 1.e-05 0. 0. 0. 0. 0. 0.]\"",
+		"rclpy":       `1,7,"array('d', [0.5, 0.0, 1e-05])"`,
+		"a matrix":    `1,7,"[[0.5, 0.0], [1e-05, 0.5]]"`,
+		"semicolons":  `1;7,0;[0.5, 0.0, 1e-05]`,
+	} {
+		header := strings.ReplaceAll("t,x,pose.covariance\n", ",", row[1:2])
+		check(t, []example{{name: name, text: header + row + "\n", wanted: wanted, rows: "1 7 0.5 1e-05"}})
+	}
+	data := [][]string{{"data[0]"}, {"data[1]"}}
+	check(t, []example{
+		{name: "short or empty", text: "t,data (mm)\n1,[1 2]\n2,[3]\n3,\n", wanted: data, rows: "1 0.001 0.002; 2 0.003 NaN; 3 NaN NaN"},
+		{name: "damaged", text: "t,data\n1,[1 2]\n2,[3 x]\n", wanted: data, err: `log.csv:3: column "data[0]": "[3 x]" is not a list`},
 	})
 }

@@ -105,7 +105,7 @@ func valueBytes(sample []line, separator byte) int {
 			continue
 		}
 		for _, cell := range cells {
-			if kindOf(cell) == valueCell {
+			if kindOf(cell) == valueCell || listLength(cell) > 0 {
 				total += len(cell)
 			}
 		}

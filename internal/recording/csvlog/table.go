@@ -17,6 +17,8 @@ type column struct {
 	// texts counts the sampled cells that hold other text.
 	texts    int
 	notation notation
+	// longestList is the most numbers in any sampled cell that is a list. item, unless it is 0, counts one of them from 1.
+	longestList, item int
 }
 
 func (c *column) isText() bool { return c.texts > len(c.values) }
@@ -31,6 +33,8 @@ func (c *column) allDigits(length int) bool {
 type table struct {
 	separator byte
 	columns   []*column
+	// selectable holds the columns, and then the items of their lists.
+	selectable []*column
 	// width is the number of cells in most rows.
 	width int
 	// named is false when the columns are known only by number.
@@ -73,6 +77,7 @@ func newTable(sample []line, opts *Options) (*table, []line, error) {
 			return nil, nil, err
 		}
 	}
+	t.addItems()
 	t.hasReceipt = slices.ContainsFunc(t.columns, func(c *column) bool { return timeRank(c.name) == rankPlain })
 	return t, sample[start:], nil
 }
@@ -111,7 +116,7 @@ func (t *table) sampleColumns(headings []name, rows []sampleRow) {
 			case valueCell:
 				c.values = append(c.values, row.cells[j])
 			case textCell:
-				c.texts++
+				c.texts, c.longestList = c.texts+1, max(c.longestList, listLength(row.cells[j]))
 			}
 		}
 	}

@@ -1,0 +1,94 @@
+package csvlog
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+// This file reads what a heading says of its column, so that selection by position takes none that is plainly something else.
+
+// quantities holds the words that name each quantity. The first that fits wins, so a rate comes before its angle.
+var quantities = []struct{ name, words string }{
+	{"a variance", "var variance cov covariance std stddev sigma accuracy"},
+	{"a quaternion", "q qx qy qz qw quat quaternion"},
+	{"an acceleration", "acc accel acceleration accelerometer ax ay az"},
+	{"a turn rate", "angular gyro gyr gyroscope omega yawrate rate vroll vpitch vyaw wx wy wz gx gy gz"},
+	{"a speed", "speed vel velocity twist linear vx vy vz"},
+	{"an angle", "roll pitch yaw heading theta psi angle course bearing azimuth"},
+	{"a latitude or longitude", "lat latitude lon lng longitude"},
+	{"a position", "pos position point translation east north up easting northing alt altitude height"},
+}
+
+// quantity is empty where the name does not tell.
+func (n name) quantity() string {
+	for _, q := range quantities {
+		if slices.ContainsFunc(n.words, func(word string) bool { return slices.Contains(strings.Fields(q.words), word) }) {
+			return q.name
+		}
+	}
+	return ""
+}
+
+// wantedQuantity is the quantity of a wanted value, by the first of its names that tells.
+func wantedQuantity(names []string) string {
+	for _, text := range names {
+		n := parseName(text)
+		if q := n.quantity(); q != "" {
+			return q
+		}
+		if isOneOf(n.key(), "x", "y", "z") {
+			return "a position"
+		}
+	}
+	return ""
+}
+
+// isPlaceholder reports whether a heading only numbers its column, as a, m2 and value_1 do.
+func (n name) isPlaceholder() bool {
+	return !slices.ContainsFunc(n.words, func(word string) bool {
+		return len(word) > 1 && !isDigits(word) && !isOneOf(word, "col", "column", "val", "value", "data", "field", "meas", "measurement", "unnamed")
+	})
+}
+
+// isClock reports whether a column is another count of time.
+func (c *column) isClock() bool {
+	named := timeRank(c.name) < rankNone || strings.Contains(c.key(), "time") || len(c.lastWord()) > 1 && timeUnits[c.lastWord()] != 0
+	return named && len(c.values) > 1 && c.rises(true)
+}
+
+// objection says why the headings speak against reading a wanted value from a column, or is empty.
+// With columns to spare, a heading that says something else than the wanted quantity is reason enough.
+func objection(c *column, names []string, all []*column, spare bool) string {
+	wanted, own := wantedQuantity(names), c.quantity()
+	switch {
+	case c.isClock():
+		return excerpt(c.text) + " is a time"
+	case wanted != "" && own != "" && own != wanted:
+		return excerpt(c.text) + " is " + own
+	case doubtfulAxis(c, names, all),
+		wanted != "" && own == "" && spare && c.axis() == "" && !c.isPlaceholder(),
+		wanted != "" && own == "" && spare && slices.ContainsFunc(all, func(other *column) bool { return other.quantity() == wanted }):
+		return "the headings do not show that it is " + excerpt(c.text)
+	}
+	return ""
+}
+
+// findQuaternion returns the first four columns in a row whose squares add up to one in every sampled row, or nil.
+func findQuaternion(columns []*column) []*column {
+	const size, tolerance = 4, 0.01
+	for i := 0; i+size <= len(columns); i++ {
+		squares := make([]float64, len(columns[i].numbers()))
+		for _, c := range columns[i : i+size] {
+			numbers := c.numbers()
+			squares = squares[:min(len(squares), len(numbers))]
+			for row := range squares {
+				squares[row] += numbers[row] * numbers[row]
+			}
+		}
+		if len(squares) > 0 && !slices.ContainsFunc(squares, func(sum float64) bool { return math.Abs(sum-1) > tolerance }) {
+			return columns[i : i+size]
+		}
+	}
+	return nil
+}
