@@ -13,21 +13,40 @@ import (
 //   - A miss that comes suddenly is noise. It widens the sensor's ball, and so lowers its gain.
 //   - A miss that was there before may be a lasting error of the sensor, or one of the model. Lowering the gain
 //     would make the second worse, so it only widens the gate and the published covariance.
-type adaptive memorised
+type adaptive struct {
+	learnt memorised
+	// nominals holds the trace of each sensor's configured covariance, or zero where its messages give it.
+	nominals []float64
+}
 
-// factors holds the logarithms of a source's two factors. Neither is negative.
-type factors struct{ noise, allowance float64 }
+// factors holds the logarithms of a source's two factors. Neither is negative. They are relative to a nominal.
+type factors struct{ noise, allowance, nominal float64 }
 
 func newAdaptive(cfg *config.Config, learnt memorised) Rule {
 	if !cfg.Auto.AdaptiveRadii {
 		return nil
 	}
-	return adaptive(learnt)
+	a := &adaptive{learnt, make([]float64, len(cfg.Sensors))}
+	for i := range cfg.Sensors {
+		if covariance := cfg.Sensors[i].Covariance; covariance != nil {
+			a.nominals[i] = covariance.Trace()
+		}
+	}
+	return a
 }
 
-func (a adaptive) Growth(s Source) float64    { return math.Exp(a[s.Sensor][s.Block].noise) }
-func (a adaptive) Allowance(s Source) float64 { return math.Exp(a[s.Sensor][s.Block].allowance) }
-func (a adaptive) Forget(s Source)            { a[s.Sensor][s.Block] = factors{} }
+// of returns a source's factors. They start again once the user has changed its covariance.
+func (a *adaptive) of(s Source) *factors {
+	f := &a.learnt[s.Sensor][s.Block]
+	if f.nominal != a.nominals[s.Sensor] {
+		*f = factors{nominal: a.nominals[s.Sensor]}
+	}
+	return f
+}
+
+func (a *adaptive) Growth(s Source) float64    { return math.Exp(a.of(s).noise) }
+func (a *adaptive) Allowance(s Source) float64 { return math.Exp(a.of(s).allowance) }
+func (a *adaptive) Forget(s Source)            { *a.of(s) = factors{} }
 
 const (
 	// A factor settles where this share of the innovations miss, which is the upper tail of a normal beyond missZ.
@@ -53,8 +72,8 @@ const (
 	smooth, alternating = 0.7, -0.1
 )
 
-func (a adaptive) Feed(s Source, e Evidence) {
-	f, limit := &a[s.Sensor][s.Block], chisquare.Quantile(missZ, e.Rows)
+func (a *adaptive) Feed(s Source, e Evidence) {
+	f, limit := a.of(s), chisquare.Quantile(missZ, e.Rows)
 	allowed := math.Exp(2*f.allowance) * limit
 	// Where the prediction is far less certain than the sensor, a miss is more likely the prediction's.
 	sudden := e.Squared*math.Sqrt(e.Share) > limit && e.Change > suddenShare*allowed
