@@ -21,6 +21,8 @@ const (
 	Compass       Kind = "compass"       // a measured heading disagrees with the track
 	HeadingLost   Kind = "heading_lost"  // the track no longer gives the heading, or never did
 	Unmeasured    Kind = "unmeasured"    // nothing measures a state or its rate
+	Radius        Kind = "radius"        // a sensor's radius, or its allowance for lasting errors, has grown very large
+	Calibration   Kind = "calibration"   // a bias or a scale error is far beyond its prior
 	Restarted     Kind = "restarted"     // the filter had to start again
 	Uncertified   Kind = "uncertified"   // the solver ran out of its budget
 	OffDesign     Kind = "off_design"    // the steady-state gain could not serve
@@ -47,6 +49,8 @@ type Finding struct {
 	// Message says what is wrong, and Advice what to change. Neither has a capital or a full stop.
 	Message string `json:"message"`
 	Advice  string `json:"advice"`
+	// Parameter is the first one that the advice would change. It is empty where the file is not at fault.
+	Parameter string `json:"parameter,omitempty"`
 	// From is when it first showed, in seconds from the start of the run. Only [Monitor.Review] sets it.
 	From float64 `json:"from"`
 	// Announced is set where the user has been told of the cause as it happened, so that a log need not repeat it.

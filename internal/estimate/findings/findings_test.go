@@ -134,6 +134,10 @@ func TestStatesThatNothingMeasures(t *testing.T) {
 	imu := func(measures string) string {
 		return "sensors: {imu: {type: sensor_msgs/msg/Imu, measures: [" + measures + "]}, " + wheels + "}"
 	}
+	ranged := func(axes, anchors string) string {
+		return "model: {type: constant_velocity, axes: [" + axes + "], process_noise_density: 1.0}, " +
+			"sensors: {uwb: {measures: [range], covariance: 0.01, anchors: {a: [0.0, 0.0, 0.0]" + anchors + "}}}"
+	}
 	var level spatial.Rotation
 	onItsSide := spatial.FromEuler(math.Pi/2, 0, 0)
 	for _, c := range []struct {
@@ -152,6 +156,10 @@ func TestStatesThatNothingMeasures(t *testing.T) {
 		{"model: {type: constant_velocity, axes: [x, y, z], process_noise_density: 1.0}, sensors: {s: {measures: [x, y], covariance: 1.0}}", level, "z or vz"},
 		{"model: {type: constant_velocity, axes: [x], process_noise_density: 1.0}, sensors: {s: {measures: [vx], covariance: 1.0}}", level, ""},
 		{"model: {type: constant_acceleration, axes: [x], process_noise_density: 1.0}, sensors: {s: {measures: [ax], covariance: 1.0}}", level, "x or vx"},
+		{ranged("x, y", ""), level, "x, y, vx or vy"},
+		{ranged("x, y", ", b: [5.0, 0.0, 0.0]"), level, ""},
+		{ranged("x, y, z", ", b: [5.0, 0.0, 0.0]"), level, "z or vz"},
+		{ranged("x, y, z", ", b: [5.0, 0.0, 0.0], c: [0.0, 5.0, 2.0]"), level, ""},
 		{"model: {type: linear, A: [1.0, 0.0, 0.0, 0.5], process_noise_covariance: 1.0}, sensors: {s: {C: [1.0, 0.0], covariance: 1.0}}", level, ""},
 		{"model: {type: linear, A: [1.0, 0.0, 0.0, 1.1], process_noise_covariance: 1.0}, sensors: {s: {C: [1.0, 0.0], covariance: 1.0}}", level, "x1"},
 	} {

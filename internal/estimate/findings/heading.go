@@ -44,6 +44,7 @@ func (h *headingMonitor) estimated(e *fusion.Estimate, sideways, seeking bool) {
 		if seeking || math.IsNaN(seconds) {
 			h.tracks[i].hasStart, h.tracks[i].hasPending = false, false
 		}
+		h.tracks[i].estimated(e)
 		h.tracks[i].follow(&h.reckoning)
 	}
 	switch deviation := math.Sqrt(e.Covariance[rigid.Yaw*rigid.States+rigid.Yaw]); {
@@ -120,10 +121,10 @@ func (m *Monitor) lostHeading() Finding {
 	f := Finding{
 		Kind: HeadingLost, Severity: Error,
 		Message: "the heading is lost: nothing measures yaw or vyaw, and the fixes are too coarse to show it",
-		Advice:  "add vyaw, from a gyro or the wheels, to what a sensor measures",
+		Advice:  "add vyaw, from a gyro or the wheels, to what a sensor measures", Parameter: m.sources.wheelsKey(),
 	}
 	if m.sources.measured(rigid.Yaw, rigid.Vyaw) {
-		f.Advice = "bring back the silent sensor that measured it"
+		f.Advice, f.Parameter = "bring back the silent sensor that measured it", ""
 	}
 	return f
 }
@@ -142,7 +143,7 @@ func (m *Monitor) offTrack() Finding {
 	}
 	name := m.cfg.Sensors[compasses[0]].Name
 	f := Finding{
-		Kind: Compass, Severity: Warning, Sensor: name,
+		Kind: Compass, Severity: Warning, Sensor: name, Parameter: m.key(compasses[0], "yaw_offset"),
 		Message: fmt.Sprintf("its heading disagrees with the track of sensor %s by %.0f°", reference, degrees),
 		Advice: fmt.Sprintf("a compass must count yaw from the east, counter-clockwise; add %.2f to sensors.%s.yaw_offset, or fuse its vyaw in place of its yaw",
 			h.offset, name),

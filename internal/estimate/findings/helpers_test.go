@@ -88,6 +88,8 @@ type rover struct {
 	// compassError is added to the yaw that the compass reads, and fixEvery is the number of steps between fixes.
 	compassError float64
 	fixEvery     int
+	// gyroError is added to the gyro's rate, and wheelError is the share by which the wheels read too fast.
+	gyroError, wheelError float64
 	// mute, if set, says when a sensor gives nothing.
 	mute func(sensor string, t float64) bool
 }
@@ -98,7 +100,13 @@ var roverSensors = map[string]struct{ parameters, header string }{
 	"compass": {`{type: sensor_msgs/msg/Imu, measures: [yaw], covariance: 0.0025}`, "yaw"},
 	"gnss":    {`{type: sensor_msgs/msg/NavSatFix, measures: [x, y], covariance: 1.0, outliers: huber}`, "latitude,longitude,altitude"},
 	"beacon":  {`{type: geometry_msgs/msg/PointStamped, measures: [x, y], covariance: 0.01}`, "x,y"},
+	"ranges": {
+		`{type: sensor_msgs/msg/Range, measures: [range], covariance: 0.01, anchors: {a0: [-60.0, -60.0, 0.0], a1: [60.0, -60.0, 0.0], a2: [0.0, 80.0, 0.0]}}`,
+		"anchor,range",
+	},
 }
+
+var roverAnchors = [][2]float64{{-60, -60}, {60, -60}, {0, 80}}
 
 // review simulates the named sensors, and replays them.
 func (r rover) review(t *testing.T, sensors string, overrides ...string) []findings.Finding {
@@ -112,13 +120,16 @@ func (r rover) review(t *testing.T, sensors string, overrides ...string) []findi
 		now := float64(k) * step
 		rate := 0.15 * math.Sin(now/5)
 		rows := map[string]string{
-			"wheels":  fmt.Sprint(noisy(r.speed, 0.05), ",", noisy(0, 0.05)),
-			"gyro":    fmt.Sprint(noisy(rate, 0.01)),
+			"wheels":  fmt.Sprint(noisy(r.speed*(1+r.wheelError), 0.05), ",", noisy(0, 0.05)),
+			"gyro":    fmt.Sprint(noisy(rate+r.gyroError, 0.01)),
 			"compass": fmt.Sprint(math.Remainder(noisy(yaw+r.compassError, 0.05), 2*math.Pi)),
 		}
 		if k%r.fixEvery == 0 {
 			rows["gnss"] = fmt.Sprintf("%.9f,%.9f,0", 1+noisy(y, 1)/metresInADegree, 30+noisy(x, 1)/metresInADegree)
 			rows["beacon"] = fmt.Sprint(noisy(x, 0.1), ",", noisy(y, 0.1))
+		}
+		if which := k % len(roverAnchors); strings.Contains(sensors, "ranges") {
+			rows["ranges"] = fmt.Sprint("a", which, ",", noisy(math.Hypot(x-roverAnchors[which][0], y-roverAnchors[which][1]), 0.1))
 		}
 		for sensor, row := range rows {
 			if r.mute == nil || !r.mute(sensor, now) {

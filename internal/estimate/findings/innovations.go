@@ -54,7 +54,7 @@ func persistent(w window[fusion.SensorStats]) bool {
 
 // reviewInnovations reports innovations that were too large for long, or in wild samples that the filter believed.
 func (m *Monitor) reviewInnovations(all []Finding, i int) []Finding {
-	s, cfg, whole := &m.sensors[i], &m.cfg.Sensors[i], m.stats.Sensors[i].Innovations
+	s, cfg, whole := &m.sensors[i], &m.cfg.Sensors[i], m.sensors[i].totals.newest().Innovations
 	var f Finding
 	switch lasted := m.lasted(&s.inconsistent); {
 	case lasted && whole.Consistency() > raiseAt:
@@ -63,7 +63,7 @@ func (m *Monitor) reviewInnovations(all []Finding, i int) []Finding {
 		f = m.inconsistency(i, s.excess, fmt.Sprintf(" for %.0f s of the run", s.inconsistent.seconds))
 	case cfg.Outliers == config.OutliersNone && beyondChance(whole, grossAt/2):
 		f = m.inconsistency(i, whole, ", because of bursts of wild values")
-		f.Advice = m.orAuto(fmt.Sprintf("set sensors.%s.outliers to huber", cfg.Name))
+		m.advise(&f, m.key(i, "outliers"), "set "+m.key(i, "outliers")+" to huber")
 	default:
 		return all
 	}
@@ -82,19 +82,29 @@ func (m *Monitor) inconsistency(i int, in fusion.Innovations, when string) Findi
 	f := Finding{Kind: Innovations, Severity: Warning, Sensor: s.Name, Message: fmt.Sprintf(
 		"the filter is overconfident: innovations are %.2g times as large as the covariances and radii allow%s", math.Sqrt(in.Consistency()), when)}
 	process := fmt.Sprintf("theta_w (now %g)", m.cfg.ThetaW)
-	measurement := fmt.Sprintf("sensors.%s.theta_v (now %g)", s.Name, s.Theta)
+	radius := m.key(i, "theta_v")
+	measurement := fmt.Sprintf("%s (now %g)", radius, s.Theta)
 	switch chance := max(0.15, 3/math.Sqrt(float64(in.Values))); {
 	case in.Correlation() > chance:
 		f.Message += ", and the estimate lags them"
-		f.Advice = m.orAuto("raise " + process + "; but if the sensor's errors last, as multipath does, raise " + measurement)
+		m.advise(&f, "theta_w", "raise "+process+"; but if the sensor's errors last, as multipath does, raise "+measurement)
 	case in.Correlation() < -chance:
 		f.Message += ", and the estimate chases them"
-		f.Advice = m.orAuto("raise " + measurement)
+		m.advise(&f, radius, "raise "+measurement)
 	default:
-		f.Advice = m.orAuto("raise " + measurement + ", and then " + process)
+		m.advise(&f, radius, "raise "+measurement+", and then "+process)
 	}
 	return f
 }
 
-// orAuto adds to some advice the one line that would choose the noise for the user.
-func (m *Monitor) orAuto(advice string) string { return "add noise: auto, or " + advice }
+// advise puts the one line that would choose the noise for the user, if the file lacks it, before some advice about a parameter.
+func (m *Monitor) advise(f *Finding, parameter, advice string) {
+	switch auto := &m.cfg.Auto; {
+	case !auto.On:
+		f.Parameter, f.Advice = "noise", "add noise: auto, or "+advice
+	case !auto.AdaptiveRadii && m.cfg.Mode != config.SteadyState:
+		f.Parameter, f.Advice = "radii", "set radii to adaptive, or "+advice
+	default:
+		f.Parameter, f.Advice = parameter, advice
+	}
+}

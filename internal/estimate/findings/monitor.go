@@ -57,6 +57,9 @@ func (m *Monitor) Notified(n fusion.Notice) {
 func (m *Monitor) Estimated(e *fusion.Estimate) {
 	m.solver.gap = max(m.solver.gap, e.Gap)
 	m.sources.started = true
+	for i := range m.sensors {
+		m.sensors[i].learnt.follow(e, i)
+	}
 	if m.sources.drives {
 		m.heading.estimated(e, m.sources.sideways, m.stats.SeekingHeading)
 	}
@@ -90,7 +93,7 @@ func (m *Monitor) Check(s Sample) []Finding {
 			heard = s.Heard[i]
 		}
 		m.sensors[i].arrivals.add(p.end, heard)
-		m.sensors[i].add(&m.stats.Sensors[i], redesigned)
+		m.sensors[i].add(m.stats.Sensors[i], redesigned, m.cfg.Auto.LastingErrors)
 	}
 	for i := range m.sensors {
 		all = m.checkSensor(all, i, p)

@@ -2,9 +2,8 @@ package findings
 
 import (
 	"fmt"
-	"math"
-	"strings"
 
+	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 )
 
@@ -13,6 +12,8 @@ type sensorMonitor struct {
 	arrivals arrivals
 	// totals has an entry for each period with messages, so that a slow sensor gathers as much evidence as a fast one.
 	totals window[fusion.SensorStats]
+	// given is the newest of those as the engine gave it.
+	given fusion.SensorStats
 	// designed counts the latest periods of totals in which the present design was in force.
 	designed int
 
@@ -22,11 +23,20 @@ type sensorMonitor struct {
 	inconsistent episode
 	// excess sums the windows in which that alarm was raised.
 	excess fusion.Innovations
+
+	learnt learnt
 }
 
-func (s *sensorMonitor) add(totals *fusion.SensorStats, redesigned bool) {
-	if *totals != *s.totals.newest() {
-		s.totals.add(*totals)
+// add takes the engine's totals. With covered, the published covariance allows for the sensor's lasting errors, so those are no fault.
+func (s *sensorMonitor) add(totals fusion.SensorStats, redesigned, covered bool) {
+	if totals != s.given {
+		gained := totals.Innovations.Squared - s.given.Innovations.Squared
+		if covered {
+			gained /= max(s.learnt.lasting*s.learnt.lasting, 1)
+		}
+		s.given = totals
+		totals.Innovations.Squared = s.totals.newest().Innovations.Squared + gained
+		s.totals.add(totals)
 		s.designed = min(s.designed+1, windowLength)
 	}
 	if redesigned {
@@ -43,11 +53,10 @@ func (m *Monitor) checkSensor(all []Finding, i int, p period) []Finding {
 	for fault := range fusion.Faults {
 		s.faults[fault].Above(Tolerated(fault), recent.Faults[fault], recent.Received)
 		if s.faults[fault].note(p) {
-			message := fmt.Sprintf("%s: %d of the last %d messages", fault, recent.Faults[fault], recent.Received)
-			all = append(all, m.fault(i, fault, message))
+			all = append(all, m.fault(i, fault, fmt.Sprintf("%d of the last %d", recent.Faults[fault], recent.Received)))
 		}
 	}
-	return m.checkInnovations(all, i, p)
+	return m.checkInnovations(m.checkLearnt(all, i, p), i, p)
 }
 
 func (m *Monitor) reviewSensor(all []Finding, i int) []Finding {
@@ -58,36 +67,17 @@ func (m *Monitor) reviewSensor(all []Finding, i int) []Finding {
 		if !new(Alarm).Above(Tolerated(fault), count, totals.Received) && !m.lasted(&s.faults[fault]) {
 			continue
 		}
-		f := m.fault(i, fault, fmt.Sprintf("%s: %d of %d messages", fault, count, totals.Received))
+		f := m.fault(i, fault, fmt.Sprintf("%d of %d", count, totals.Received))
 		f.From = s.faults[fault].from
 		if fault.Drops() && fault != fusion.Duplicate && 2*count > totals.Received {
 			f.Severity = Error
 		}
 		all = append(all, f)
 	}
-	return m.reviewInnovations(all, i)
+	return m.reviewInnovations(m.reviewLearnt(all, i), i)
 }
 
-// Tolerated returns the share of a healthy sensor's messages that may have a fault.
-func Tolerated(fault fusion.Fault) float64 {
-	switch fault {
-	case fusion.Outlier: // Huber's rule weighs down much of any sensor's data.
-		return math.Inf(1)
-	case fusion.Rejected:
-		return 0.2
-	}
-	return 0.05
-}
+// key returns the full name of one of a sensor's parameters.
+func (m *Monitor) key(i int, name string) string { return sensorKey(&m.cfg.Sensors[i], name) }
 
-// fault describes a fault that is too common. The engine's own notice has the details and the remedy.
-func (m *Monitor) fault(i int, fault fusion.Fault, message string) Finding {
-	name := m.cfg.Sensors[i].Name
-	f := Finding{
-		Kind: Kind(fault.String()), Severity: Warning, Sensor: name, Announced: true,
-		Message: message, Advice: strings.TrimPrefix(m.sensors[i].notices[fault], "sensor "+name+": "),
-	}
-	if fault == fusion.Rejected {
-		f.Advice = fmt.Sprintf("the outlier gate stopped them; if they were good, raise sensors.%s.covariance or the gate's threshold", name)
-	}
-	return f
-}
+func sensorKey(s *config.Sensor, name string) string { return "sensors." + s.Name + "." + name }

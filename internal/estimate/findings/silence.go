@@ -59,7 +59,8 @@ func (m *Monitor) silence(i int) Finding {
 	}
 	if a.lastCount == 0 {
 		f.Message = "silent from the start" + m.orphans(i)
-		f.Advice = fmt.Sprintf("check its driver, and sensors.%s.topic", f.Sensor)
+		f.Parameter = m.key(i, "topic")
+		f.Advice = "check its driver, and " + f.Parameter
 	}
 	return f
 }

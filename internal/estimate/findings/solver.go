@@ -64,7 +64,7 @@ func (m *Monitor) reviewSolver() (all []Finding) {
 
 func uncertifiedStages(share string, gap float64) Finding {
 	return Finding{
-		Kind: Uncertified, Severity: Warning,
+		Kind: Uncertified, Severity: Warning, Parameter: "solver.max_evaluations",
 		Message: fmt.Sprintf("%s stages ran out of their budget, with gaps up to %.2g", share, gap),
 		Advice:  "raise solver.max_evaluations, or lower the radii",
 	}
@@ -72,7 +72,7 @@ func uncertifiedStages(share string, gap float64) Finding {
 
 func (m *Monitor) offDesignStages(share string) Finding {
 	return Finding{
-		Kind: OffDesign, Severity: Warning,
+		Kind: OffDesign, Severity: Warning, Parameter: "model.dt",
 		Message: fmt.Sprintf("the steady-state gain could not serve %s stages, which were solved one by one", share),
 		Advice:  fmt.Sprintf("it needs each sensor at its sensors.NAME.rate, and every stamp within model.dt_tolerance of a step of model.dt, which is %g s", m.cfg.Model.Dt),
 	}

@@ -59,6 +59,10 @@ func statesRead(cfg *config.Config, s *config.Sensor, geometry *sensor.Geometry)
 	reads := make([]bool, len(cfg.Model.States))
 	for row := range s.Rows() {
 		c := s.C.RawRowView(row)
+		if s.Anchors != nil {
+			markRanged(reads, cfg)
+			continue
+		}
 		if cfg.Model.Traits().Framed {
 			markBodyStates(reads, floats.MaxIdx(c), s, geometry)
 			continue
@@ -71,6 +75,22 @@ func statesRead(cfg *config.Config, s *config.Sensor, geometry *sensor.Geometry)
 		reads[state] = reads[state] && (!cfg.Model.Planar || slices.Contains(rigid.Planar, state))
 	}
 	return reads
+}
+
+// markRanged marks the states that ranges give. It takes an anchor for each axis, among all the sensors,
+// to bound the position; the worst that is then left is a mirror image.
+func markRanged(reads []bool, cfg *config.Config) {
+	places := map[[3]float64]bool{}
+	for i := range cfg.Sensors {
+		for _, anchor := range cfg.Sensors[i].Anchors {
+			places[anchor.Position] = true
+		}
+	}
+	for name, needed := range map[string]int{"x": 2, "y": 2, "z": 3} {
+		if state := slices.Index(cfg.Model.States, name); state >= 0 {
+			reads[state] = len(places) >= needed
+		}
+	}
 }
 
 // markBodyStates marks the body's states that lie along one of a sensor's own axes.
@@ -105,3 +125,12 @@ func (s *sources) measured(states ...int) bool {
 
 // locates reports whether a sensor gives a rigid body's place in the plane.
 func (s *sources) locates(i int) bool { return s.reads[i][rigid.X] && s.reads[i][rigid.Y] }
+
+// wheelsKey names the list of what the sensor of the forward speed measures. It is empty where there is none.
+func (s *sources) wheelsKey() string {
+	wheels := s.readers(rigid.Vx)
+	if wheels == nil {
+		return ""
+	}
+	return sensorKey(&s.cfg.Sensors[wheels[0]], "measures")
+}

@@ -96,6 +96,8 @@ type track struct {
 	// pending waits for the estimate at its stamp, and start is where the present leg began.
 	pending, start       fix
 	hasPending, hasStart bool
+	// ranged is set from a range until the next estimate.
+	ranged bool
 	// datum only turns fixes to east and north, so the first will do.
 	datum    spatial.Pose
 	hasDatum bool
@@ -107,6 +109,10 @@ type track struct {
 // measured takes a fix. One sensor's fixes need not all be used, so it passes over those that come while one waits.
 func (t *track) measured(cfg *config.Config, m *sensor.Measurement) {
 	s, g := &cfg.Sensors[m.Sensor], &m.Geometry
+	if s.Anchors != nil {
+		t.ranged = true
+		return
+	}
 	if s.Relative || t.hasPending && m.Stamp > t.pending.stamp {
 		return
 	}
@@ -135,6 +141,17 @@ func (t *track) measured(cfg *config.Config, m *sensor.Measurement) {
 		}
 	}
 	t.pending, t.hasPending = fix{stamp: m.Stamp, position: inPlane(position), arm: g.PoseMount.Position, variance: variance}, true
+}
+
+// estimated takes the estimate that follows a range for a fix, since one range is none.
+// It leans towards the reckoning, so it can hide some of an offset, but makes none up.
+func (t *track) estimated(e *fusion.Estimate) {
+	if !t.ranged {
+		return
+	}
+	variance := max(e.Covariance[rigid.X*rigid.States+rigid.X], e.Covariance[rigid.Y*rigid.States+rigid.Y])
+	t.pending = fix{stamp: e.Stamp, position: complex(e.State[rigid.X], e.State[rigid.Y]), variance: variance}
+	t.hasPending, t.ranged = true, false
 }
 
 // follow ends a leg at the pending fix, if the reckoning has reached that and the leg is long enough.

@@ -12,8 +12,8 @@ func (m *Monitor) Coverage(share, nees float64) []Finding {
 	f := Finding{
 		Kind: Overconfident, Severity: Warning,
 		Message: fmt.Sprintf("the filter is overconfident: its 95%% ellipse holds the truth only %.0f%% of the time", 100*share),
-		Advice:  "add noise: auto, or run drkf tune with this truth; if the truth is in another frame, give --truth-align",
 	}
+	m.advise(&f, "", "run drkf tune with this truth; if the truth is in another frame, give --truth-align")
 	if share < useless {
 		f.Severity = Error
 	}

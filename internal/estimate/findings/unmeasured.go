@@ -22,12 +22,12 @@ func (s *sources) unmeasured() []Finding {
 	return s.gaps
 }
 
-func gap(names []string, severity Severity, advice string) []Finding {
+func gap(names []string, severity Severity, parameter, advice string) []Finding {
 	if names == nil {
 		return nil
 	}
 	return []Finding{{
-		Kind: Unmeasured, Severity: severity, Advice: advice,
+		Kind: Unmeasured, Severity: severity, Parameter: parameter, Advice: advice,
 		Message: fmt.Sprintf("nothing measures %s, so the estimate there is a guess, and its error has no bound", list(names, "or")),
 	}}
 }
@@ -48,9 +48,9 @@ func (s *sources) bodyGaps() []Finding {
 		}
 	}
 	if inPlane {
-		return gap(names, severity, "add the pose or its rate to what a sensor measures; for wheels, a vy of zero is a true measurement")
+		return gap(names, severity, s.wheelsKey(), "add the pose or its rate to what a sensor measures; for wheels, a vy of zero is a true measurement")
 	}
-	return gap(names, severity, "set two_d_mode to true, or add the pose or its rate to what a sensor measures; for wheels, a vz of zero is a true measurement")
+	return gap(names, severity, "two_d_mode", "set two_d_mode to true, or add the pose or its rate to what a sensor measures; for wheels, a vz of zero is a true measurement")
 }
 
 // lacks reports whether one component of the pose is left to the model alone, in a way that can change the result.
@@ -91,6 +91,12 @@ func (s *sources) linearGaps() []Finding {
 		for row := range s.cfg.Sensors[i].Rows() {
 			rows = append(rows, c.RawRowView(row)...)
 		}
+		for state, read := range s.reads[i] {
+			if read && s.cfg.Sensors[i].Anchors != nil { // Their C is zero.
+				rows = append(rows, make([]float64, n)...)
+				rows[len(rows)-n+state] = 1
+			}
+		}
 	}
 	hidden := linalg.UndetectableStates(a, mat.NewDense(len(rows)/n, n, rows))
 	guessed := make([]bool, n)
@@ -114,7 +120,11 @@ func (s *sources) linearGaps() []Finding {
 			names = append(names, name)
 		}
 	}
-	return gap(names, Error, "add a sensor, or take such states out of the model")
+	parameter := "model.states"
+	if s.cfg.Model.Axes != nil {
+		parameter = "model.axes"
+	}
+	return gap(names, Error, parameter, "add a sensor, or take such states out of the model")
 }
 
 // transition returns a step of a linear model. That of a kinematic one only shows which state sums which.

@@ -79,7 +79,7 @@ func (f *reportFlag) writeReplay(
 	if f.file == nil {
 		return nil
 	}
-	contents := &report.Contents{Config: config, Inputs: sources(recording), Summary: summary}
+	contents := &report.Contents{Config: config, Inputs: sources(recording), Summary: summary, Start: set}
 	if !rereadable(contents.Inputs...) {
 		contents.NoSurvey = "The radii were not scored, since a pipe cannot be read twice."
 		return f.write(contents)

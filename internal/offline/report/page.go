@@ -26,9 +26,10 @@ type Contents struct {
 	// Survey is the score over the radii. Where it is nil, NoSurvey says why.
 	Survey   *tune.Survey
 	NoSurvey string
-	// Tuning and the parameters that it started from are nil for a replay.
+	// Tuning is nil for a replay.
 	Tuning *tune.Result
-	Start  *rosparam.Set
+	// Start holds the parameters as the user gave them.
+	Start *rosparam.Set
 }
 
 // page is the template's data. But for the assets, it holds only plain strings and numbers, all of which the template escapes.

@@ -3,12 +3,14 @@ package report
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/drkf-ros/drkf/internal/estimate/findings"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
 
 // verdict heads the page: whether the filter can be trusted, what is wrong, and what to change.
@@ -23,6 +25,8 @@ type verdict struct {
 
 type fault struct {
 	Level, Message, Advice string
+	// Place says which line of the file to change.
+	Place string
 	// From is in seconds, and zero for a fault that is there from the start.
 	From float64
 }
@@ -37,7 +41,7 @@ func verdictOn(c *Contents) verdict {
 		v.Headline, v.Text = "Use this filter with care", "It runs, but the estimate is worse than it could be."
 	case s.Coverage != nil:
 		v.Level, v.Headline = "good", "This filter can be trusted on this run"
-		v.Text = "No fault was found, and the errors against the truth fit the published covariance."
+		v.Text = fmt.Sprintf("No fault was found, and the published 95%% ellipse held the truth %.0f%% of the time.", 100**s.Coverage)
 	default:
 		v.Level, v.Headline = "good", "No fault found"
 		v.Text = "The sensors agree with the filter. An error that lasts, such as a bias in the only position sensor, shows only against a truth: give --truth to check for that."
@@ -50,9 +54,27 @@ func verdictOn(c *Contents) verdict {
 		if f.Advice != "" {
 			item.Advice = "What to do: " + f.Advice + "."
 		}
+		if f.Parameter != "" && c.Tuning == nil { // Tuning has moved the lines.
+			item.Place = placeOf(c.Start, f.Parameter)
+		}
 		v.Faults = append(v.Faults, item)
 	}
 	return v
+}
+
+// placeOf says where a parameter was set, under the user's name for it, or else where it belongs.
+func placeOf(set *rosparam.Set, parameter string) string {
+	e := set.Entry(parameter)
+	line := fmt.Sprintf("line %d of %s", e.Place.Line, filepath.Base(e.Place.File))
+	switch {
+	case e.Place.IsRule():
+		return "Where: -p " + e.Key + ", on the command line."
+	case e.Place.Line == 0:
+		return ""
+	case set.Given(parameter):
+		return "Where: " + e.Key + ", on " + line + "."
+	}
+	return "Where: " + parameter + " is not set; it belongs beside " + line + "."
 }
 
 func sentence(text string) string {

@@ -33,6 +33,8 @@ type Summary struct {
 	Uncertified int     `json:"uncertified_stages"`
 	WorstGap    float64 `json:"worst_gap"`
 
+	// Calibrations holds the last estimate of each bias and scale error, by names such as imu.bias.vyaw.
+	Calibrations map[string]CalibrationSummary `json:"calibrations"`
 	// Findings lists what was wrong with the run, the worst first.
 	Findings []findings.Finding `json:"findings"`
 }
@@ -44,6 +46,14 @@ type SensorSummary struct {
 	Faults   map[string]int `json:"faults"`
 	// Consistency is the mean normalised innovation squared.
 	Consistency float64 `json:"consistency"`
+	// Radius is the one in use at the end.
+	Radius float64 `json:"radius"`
+}
+
+// CalibrationSummary is an estimated error of a sensor.
+type CalibrationSummary struct {
+	Value     float64 `json:"value"`
+	Deviation float64 `json:"deviation"`
 }
 
 // Tally follows the estimates of a replay.
@@ -114,7 +124,7 @@ func (t *Tally) review() []findings.Finding {
 	all := append([]findings.Finding{}, t.monitor.Review()...)
 	for i := range all {
 		if f := &all[i]; f.Kind == findings.Silent && t.recording.Bag == "" && t.recording.Logs[f.Sensor] == "" {
-			f.Advice, f.Announced = fmt.Sprintf("give --input %s=FILE.csv", f.Sensor), true
+			f.Advice, f.Parameter, f.Announced = fmt.Sprintf("give --input %s=FILE.csv", f.Sensor), "", true
 		}
 	}
 	if t.honesty != nil {
@@ -131,9 +141,14 @@ func (t *Tally) Summary() (*Summary, error) {
 	s := &Summary{
 		Estimates: t.estimates, ScoredStates: []string{}, FinalState: map[string]float64{}, Sensors: map[string]SensorSummary{},
 		Restarts: stats.Restarts, OffDesign: stats.OffDesign, Uncertified: stats.Uncertified, WorstGap: t.worstGap,
+		Calibrations: map[string]CalibrationSummary{},
 	}
+	final := t.engine.Latest()
 	for i, totals := range stats.Sensors {
-		sensor := SensorSummary{totals.Received, totals.Fused, map[string]int{}, totals.Innovations.Consistency()}
+		sensor := SensorSummary{Received: totals.Received, Fused: totals.Fused, Faults: map[string]int{}, Consistency: totals.Innovations.Consistency()}
+		if final != nil {
+			sensor.Radius = final.Radii[i]
+		}
 		for fault, count := range totals.Faults {
 			if count > 0 {
 				sensor.Faults[fusion.Fault(fault).String()] = count
@@ -142,12 +157,14 @@ func (t *Tally) Summary() (*Summary, error) {
 		s.Sensors[cfg.Sensors[i].Name] = sensor
 		s.Dropped += totals.Dropped()
 	}
-	final := t.engine.Latest()
 	if final == nil {
 		return nil, fmt.Errorf("the recording has no usable measurement: %v", s)
 	}
 	for i, name := range cfg.Model.States {
 		s.FinalState[name] = final.State[i]
+	}
+	for _, c := range final.Calibrations {
+		s.Calibrations[c.Name] = CalibrationSummary{c.Value, c.Deviation}
 	}
 	if t.score != nil {
 		if t.score.Count == 0 {
@@ -184,6 +201,9 @@ func (s *Summary) String() string {
 		for _, fault := range slices.Sorted(maps.Keys(sensor.Faults)) {
 			fmt.Fprintf(&text, ", %d %s", sensor.Faults[fault], fault)
 		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Calibrations)) {
+		fmt.Fprintf(&text, "\n  %s: %.3g ± %.2g", name, s.Calibrations[name].Value, s.Calibrations[name].Deviation)
 	}
 	return text.String()
 }

@@ -120,15 +120,18 @@ func (r *Reader) Members(group string) []string {
 
 // Entry returns where a parameter was given. One that was not takes the place of the first key in the nearest
 // group round it, which is where it belongs.
-func (r *Reader) Entry(name string) Entry {
-	if s, ok := r.set.given[name]; ok {
-		return s.entry
+func (r *Reader) Entry(name string) Entry { return r.set.Entry(name) }
+
+// Entry is [Reader.Entry] for a finished set.
+func (s *Set) Entry(name string) Entry {
+	if given, ok := s.given[name]; ok {
+		return given.entry
 	}
 	e := Entry{Name: name, Key: name}
 	for group := name; e.Place.File == "" && group != ""; {
 		group = group[:strings.LastIndex(strings.TrimSuffix(group, "."), ".")+1]
-		for other, s := range r.set.given {
-			if p := s.entry.Place; strings.HasPrefix(other, group) && p.Line != 0 && (e.Place.File == "" || p.before(e.Place)) {
+		for other, given := range s.given {
+			if p := given.entry.Place; strings.HasPrefix(other, group) && p.Line != 0 && (e.Place.File == "" || p.before(e.Place)) {
 				e.Place = p
 			}
 		}
