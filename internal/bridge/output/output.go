@@ -24,10 +24,11 @@ type Messages struct {
 	angularIndex [3]int
 	rates        []rateSample
 
-	odometry          rosmsg.Odometry
-	acceleration      rosmsg.AccelWithCovarianceStamped
-	estimate          msgs.StateEstimate
-	state, covariance rosmsg.Float64MultiArray
+	odometry           rosmsg.Odometry
+	acceleration       rosmsg.AccelWithCovarianceStamped
+	estimate           msgs.StateEstimate
+	state, covariance  rosmsg.Float64MultiArray
+	radii, calibration rosmsg.Float64MultiArray
 }
 
 // New returns the builder for a configuration's states.
@@ -52,10 +53,12 @@ type Topic struct {
 	// Type is an empty message of the topic's type.
 	Type    rosmsg.Message
 	Message func(*fusion.Estimate) rosmsg.Message
+	// Dormant marks a topic that only repeats the configuration, unless a parameter changes. A recording leaves it out.
+	Dormant bool
 }
 
 func topic[M rosmsg.Message](name string, empty M, build func(*fusion.Estimate) M) Topic {
-	return Topic{name, empty, func(e *fusion.Estimate) rosmsg.Message { return build(e) }}
+	return Topic{Name: name, Type: empty, Message: func(e *fusion.Estimate) rosmsg.Message { return build(e) }}
 }
 
 // Topics lists the topics that carry a configuration's estimates, the most urgent first.
@@ -67,10 +70,11 @@ func (m *Messages) Topics(cfg *config.Config) []Topic {
 	if cfg.Output.Acceleration {
 		topics = append(topics, topic("accel/filtered", new(rosmsg.AccelWithCovarianceStamped), m.accelerationOf))
 	}
-	return append(topics,
+	topics = append(topics,
 		topic("~/estimate", new(msgs.StateEstimate), m.estimateOf),
 		topic("~/state", new(rosmsg.Float64MultiArray), m.stateOf),
 		topic("~/covariance", new(rosmsg.Float64MultiArray), m.covarianceOf))
+	return append(topics, m.noiseTopics(cfg)...)
 }
 
 // HasOdometry reports whether any state has the name of a pose or twist component.

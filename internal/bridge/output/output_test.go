@@ -52,7 +52,7 @@ func TestStatesWithoutKinematicNamesHaveNoOdometry(t *testing.T) {
 	for _, topic := range output.New(cfg).Topics(cfg) {
 		names = append(names, topic.Name)
 	}
-	if diff := cmp.Diff([]string{"~/estimate", "~/state", "~/covariance"}, names); diff != "" {
+	if diff := cmp.Diff([]string{"~/estimate", "~/state", "~/covariance", "~/radii"}, names); diff != "" {
 		t.Error(diff)
 	}
 }

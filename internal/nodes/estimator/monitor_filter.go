@@ -42,6 +42,9 @@ func (m *monitor) filterStatus() rosmsg.DiagnosticStatus {
 
 	s.set("mode", cfg.Mode)
 	s.set("theta_w", cfg.ThetaW)
+	if e := m.engine.Latest(); e != nil {
+		s.set("process_growth", e.ProcessGrowth)
+	}
 	s.set("output_rate_hz", w.rate(func(s *sample) int { return s.published }))
 	s.set("published", w.newest().published)
 	s.set("restarts", w.newest().stats.Restarts)

@@ -3,6 +3,7 @@ package estimator
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/drkf-ros/drkf/internal/estimate/findings"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
@@ -31,6 +32,9 @@ func (m *monitor) sensorStatus(i int) rosmsg.DiagnosticStatus {
 	s.set("normalised_innovation", recent.Innovations.Consistency())
 	s.set("innovation_correlation", recent.Innovations.Correlation())
 	s.set("theta_v", cfg.Theta)
+	if e := m.engine.Latest(); e != nil {
+		setLearnt(s, e, i)
+	}
 	s.set("received", totals.Received)
 	s.set("fused", totals.Fused)
 	s.set("lost", sensor.Counts().Lost)
@@ -43,6 +47,20 @@ func (m *monitor) sensorStatus(i int) rosmsg.DiagnosticStatus {
 		}
 	}
 	return s.DiagnosticStatus
+}
+
+// setLearnt shows what the filter has made of a sensor's errors.
+func setLearnt(s *status, e *fusion.Estimate, i int) {
+	s.set("radius", e.Radii[i])
+	s.set("growth", max(e.Growth[i], 1))
+	s.set("lasting_growth", e.Allowances[i])
+	for _, c := range e.Calibrations {
+		if c.Sensor == e.Config.Sensors[i].Name {
+			key := strings.TrimPrefix(c.Name, c.Sensor+".")
+			s.set(key, c.Value)
+			s.set(key+".deviation", c.Deviation)
+		}
+	}
 }
 
 // explainSilence adds to the finding what the graph shows of the sensor's topic.

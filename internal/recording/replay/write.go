@@ -136,6 +136,9 @@ type bagTopic struct {
 func (r *Recording) createBag(path string, format bag.Format, cfg *config.Config) (Writer, error) {
 	var w bagWriter
 	for _, topic := range output.New(cfg).Topics(cfg) {
+		if topic.Dormant {
+			continue
+		}
 		name, err := r.Resolve(topic.Name)
 		if err != nil {
 			return nil, err
