@@ -36,7 +36,7 @@ func (e *Engine) Predict(stamp int64) *Estimate {
 	}
 	e.current = false
 	if !r.now.held {
-		if _, err := r.predict(stamp); err != nil {
+		if err := e.coast.predict(r, stamp); err != nil {
 			return nil
 		}
 	}

@@ -26,6 +26,7 @@ type Engine struct {
 	history  history
 	merger   merger
 	inputs   motion.Inputs
+	coast    coast
 	// current tells whether the runner is at the history's latest checkpoint.
 	current bool
 	// emitted is the stamp of the latest estimate, and closed that of a stage that waits for no more sensors.
@@ -129,6 +130,7 @@ func (e *Engine) AddInput(stamp int64, u []float64) error {
 	}
 	stamp = e.timeline.Internal(stamp)
 	e.inputs.Add(stamp, u)
+	e.coast.forgetAfter(stamp)
 	if i := e.history.search(stamp + 1); i < e.history.done {
 		e.history.redo(i)
 		e.current = false
@@ -212,6 +214,9 @@ func (e *Engine) trim() {
 	h, n := &e.history, len(e.runner.layout.States)
 	limit := min(maxStages, maxHistoryBytes/(32*n*n+1024*len(e.arrivals)))
 	h.thin(e.timeline.Newest() - int64(e.Config().History))
+	if len(h.stages) > denseStages {
+		h.thin(h.stages[len(h.stages)-denseStages].stamp)
+	}
 	expired := max(h.search(e.timeline.Oldest()-mergeWindow(e.Config())), len(h.stages)-limit)
 	// Retiring shifts the list, so it waits for a batch.
 	if count := h.resumable(min(expired, h.done)); count > len(h.stages)/8 {

@@ -135,6 +135,9 @@ func (h *history) advance(count int) *checkpoint {
 // checkpointStride is how many of the older stages share one checkpoint. They are seldom done again, and their checkpoints are most of their memory.
 const checkpointStride = 16
 
+// denseStages is the most stages that keep a checkpoint each. A replay from further back is at most half as long again for that.
+const denseStages = 2 * checkpointStride
+
 // thin frees most checkpoints of the stages before stamp.
 func (h *history) thin(stamp int64) {
 	for h.thinned+checkpointStride <= h.done && h.stages[h.thinned+checkpointStride-1].stamp < stamp {

@@ -16,6 +16,7 @@ import (
 
 // runner holds a design's parts, and takes the filter through one stage at a time.
 type runner struct {
+	saves     uint64 // counts the calls of save
 	design    *Design
 	traits    config.Traits
 	layout    *layout.Layout
@@ -109,6 +110,7 @@ func (r *runner) predicted(t *filter.Transition) {
 }
 
 func (r *runner) save(c *checkpoint) {
+	r.saves++
 	c.copyFrom(&r.now)
 	c.parts.CopyFrom(&r.parts)
 	r.filter.Save(&c.filter)
