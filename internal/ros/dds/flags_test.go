@@ -1,6 +1,7 @@
 package dds_test
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,12 +19,17 @@ func TestFlagsPointAtTheSourcedDistro(t *testing.T) {
 		if err := os.WriteFile(filepath.Join(lib, "lib"+library+".so"), nil, 0o600); err != nil {
 			t.Fatal(err)
 		}
+		// Fast CDR 2.3.5 installs its headers here.
+		err := errors.Join(os.Mkdir(prefix+"/includefastcdr", 0o700), os.WriteFile(filepath.Join(lib, "libfastcdr.so"), nil, 0o600))
+		if err != nil {
+			t.Fatal(err)
+		}
 		cmd := exec.Command("sh", "flags.sh", "go", "env", "CGO_CXXFLAGS", "CGO_LDFLAGS", "GOFLAGS")
 		cmd.Env = append(os.Environ(), "AMENT_PREFIX_PATH="+t.TempDir()+":"+prefix, "CMAKE_PREFIX_PATH=", "GOFLAGS=")
 		out, err := cmd.CombinedOutput()
 		got := string(out)
 		if err != nil || !strings.Contains(got, "-I"+prefix+"/include/"+library) || !strings.Contains(got, "-rpath,"+lib) ||
-			strings.Contains(got, "-tags=fastdds3") != tagged {
+			!strings.Contains(got, "-I"+prefix+"/includefastcdr") || strings.Contains(got, "-tags=fastdds3") != tagged {
 			t.Errorf("%s: %v\n%s", library, err, got)
 		}
 	}

@@ -4,6 +4,7 @@ package dds_test
 
 import (
 	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -134,6 +135,31 @@ func TestPeersOnThisHostAreFoundWhateverTheyAreConfinedTo(t *testing.T) {
 			t.Error("under LOCALHOST the node met another host")
 		}
 	})
+}
+
+// serverProfile makes a participant the first discovery server of ROS_DISCOVERY_SERVER.
+const serverProfile = `<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+<participant profile_name="server" is_default_profile="true"><rtps>
+<prefix>44.53.00.5f.45.50.52.4f.53.49.4d.41</prefix>
+<builtin><discovery_config><discoveryProtocol>SERVER</discoveryProtocol></discovery_config>
+<metatrafficUnicastLocatorList><locator><udpv4><address>` + nettest.NearAddress + `</address><port>11811</port></udpv4></locator></metatrafficUnicastLocatorList>
+</builtin></rtps></participant></profiles>`
+
+func TestADiscoveryServerAtTheLANAddressIsFoundUnderLOCALHOST(t *testing.T) {
+	t.Parallel()
+	// Fast DDS reads the variable for itself.
+	if !nettest.Isolate(t, 5*time.Minute, "ROS_DISCOVERY_SERVER="+nettest.NearAddress+":11811") {
+		return
+	}
+	onLAN(t)
+	profile := filepath.Join(t.TempDir(), "server.xml")
+	if err := os.WriteFile(profile, []byte(serverProfile), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	startRelayOn(t, nettest.Here(t), "FASTRTPS_DEFAULT_PROFILES_FILE="+profile, "FASTDDS_DEFAULT_PROFILES_FILE="+profile)
+	config := configured(t, "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST", "ROS_DISCOVERY_SERVER="+os.Getenv("ROS_DISCOVERY_SERVER"))
+	publish(t, join(t, config, "talker").publisher(t, "news", &rosmsg.PointStamped{}, ros.Latched(1)), &rosmsg.PointStamped{})
+	rostest.Collect[rosmsg.PointStamped](t, join(t, config, "listener").Node, "news", ros.Latched(1)).Wait(t, 1)
 }
 
 // stream publishes at 50 Hz to a subscriber on this host.

@@ -30,6 +30,9 @@ constexpr int64_t kMillisecond = 1000000, kSecond = 1000 * kMillisecond;
 // Shorter than the defaults of 3 s, with which tools take seconds to find a node.
 constexpr int64_t kAnnouncementPeriod = 500 * kMillisecond, kHeartbeatPeriod = 100 * kMillisecond;
 
+// A request to resend a sample this new is left for the next heartbeat. At zero, a timer wakes a thread for every sample.
+constexpr int64_t kNackSuppression = 50 * kMillisecond;
+
 // How many processes on each peer host are sent announcements.
 constexpr uint32_t kProcessesPerPeer = 32;
 
@@ -127,11 +130,33 @@ void set_discovery(dcps::DomainParticipantQos &qos, const shim_config &config) {
   if (config.alone) qos.allocation().participants = decltype(qos.allocation().participants)::fixed_size_configuration(1);
 }
 
+// A node hears its own /tf, which Fast DDS can hand over without a packet. But two participants that it takes for
+// one process now and then never match, from 2.14 on. So each after the first poses as a process of its own.
+class Identities {
+ public:
+  void note(const rtps::GuidPrefix_t &prefix) {
+    if (first_ == rtps::GuidPrefix_t::unknown()) first_ = prefix;
+  }
+
+  // A prefix has two bytes each for the vendor, the host, the process id and a random number, and then four for a count.
+  void set_apart(rtps::GuidPrefix_t &prefix) {
+    if (first_ == rtps::GuidPrefix_t::unknown() || prefix != rtps::GuidPrefix_t::unknown()) return;
+    prefix = first_;
+    ++made_;
+    prefix.value[6] ^= made_ & 0xff;
+    prefix.value[7] ^= made_ >> 8;
+  }
+
+ private:
+  rtps::GuidPrefix_t first_;
+  uint16_t made_ = 0;
+} identities;
+
 dcps::DomainParticipantQos participant_qos(dcps::DomainParticipantFactory *factory, const shim_config &config) {
   factory->load_profiles();
-  // With it, two participants of one process now and then never match, from Fast DDS 2.14 on.
-  turn_off_intraprocess_delivery();
+  deliver_data_in_process();
   dcps::DomainParticipantQos qos = factory->get_default_participant_qos();
+  identities.set_apart(qos.wire_protocol().prefix);
   set_transports(qos, config.loopback);
   set_discovery(qos, config);
   std::string user_data = std::string("enclave=") + config.enclave + ";";
@@ -164,6 +189,11 @@ dcps::DataWriterQos writer_qos(const shim_spec &spec) {
   auto qos = endpoint_qos<dcps::DataWriterQos>(spec, spec.depth);
   qos.publish_mode().kind = dcps::SYNCHRONOUS_PUBLISH_MODE;
   heartbeat_period(qos) = duration(kHeartbeatPeriod);
+  if (!spec.manual_heartbeat) {
+    nack_suppression(qos) = duration(kNackSuppression);
+    // Otherwise every sample of a stream carries a heartbeat, which every reliable subscriber answers.
+    qos.reliable_writer_qos().disable_heartbeat_piggyback = true;
+  }
   if (spec.lifespan_ns > 0) qos.lifespan().duration = duration(spec.lifespan_ns);
   // On such a writer, asserting liveliness sends a heartbeat.
   if (spec.manual_heartbeat) qos.liveliness().kind = dcps::MANUAL_BY_TOPIC_LIVELINESS_QOS;
@@ -256,6 +286,8 @@ shim_participant *shim_open(shim_config *config, uintptr_t owner, shim_guid *gui
       dcps::Log::ClearConsumers();
       dcps::Log::RegisterConsumer(std::make_unique<PlainLog>());
     });
+    static std::mutex opening;  // guards identities
+    std::lock_guard<std::mutex> lock(opening);
     auto p = std::make_unique<shim_participant>();
     p->discovery.owner = owner;
     auto *factory = dcps::DomainParticipantFactory::get_instance();
@@ -271,6 +303,7 @@ shim_participant *shim_open(shim_config *config, uintptr_t owner, shim_guid *gui
       shim_close(p.release());
       return nullptr;
     }
+    if (!*config->properties) identities.note(p->participant->guid().guidPrefix);  // A secured one's is a hash.
     *guid = to_shim(p->participant->guid());
     return p.release();
   });

@@ -84,15 +84,16 @@ void report_peer(uintptr_t owner, const rtps::GUID_t &guid, bool alive, bool wri
 constexpr const char *kVersion = FASTDDS_VERSION_STR;
 constexpr bool kCachesInterfaces = true, kReadsBuiltinTransports = true;
 
-inline void turn_off_intraprocess_delivery() {
+inline void deliver_data_in_process() {
   eprosima::fastdds::LibrarySettings settings;
-  settings.intraprocess_delivery = eprosima::fastdds::INTRAPROCESS_OFF;
+  settings.intraprocess_delivery = eprosima::fastdds::INTRAPROCESS_USER_DATA_ONLY;
   dcps::DomainParticipantFactory::get_instance()->set_library_settings(settings);
 }
 
 inline bool ok(dcps::ReturnCode_t code) { return code == dcps::RETCODE_OK; }
 inline bool write_payload(dcps::DataWriter *w, Payload *p, rtps::WriteParams &params) { return ok(w->write(p, params)); }
 inline Duration &heartbeat_period(dcps::DataWriterQos &qos) { return qos.reliable_writer_qos().times.heartbeat_period; }
+inline Duration &nack_suppression(dcps::DataWriterQos &qos) { return qos.reliable_writer_qos().times.nack_supression_duration; }
 
 struct OpaqueType : dcps::TopicDataType {
   explicit OpaqueType(const char *name) {
@@ -143,9 +144,9 @@ constexpr bool kReadsBuiltinTransports =
     false;
 #endif
 
-inline void turn_off_intraprocess_delivery() {
+inline void deliver_data_in_process() {
   eprosima::fastrtps::LibrarySettingsAttributes settings;
-  settings.intraprocess_delivery = eprosima::fastrtps::INTRAPROCESS_OFF;
+  settings.intraprocess_delivery = eprosima::fastrtps::INTRAPROCESS_USER_DATA_ONLY;
   eprosima::fastrtps::xmlparser::XMLProfileManager::library_settings(settings);
 }
 
@@ -154,6 +155,7 @@ inline bool ok(eprosima::fastrtps::types::ReturnCode_t code) {
 }
 inline bool write_payload(dcps::DataWriter *w, Payload *p, rtps::WriteParams &params) { return w->write(p, params); }
 inline Duration &heartbeat_period(dcps::DataWriterQos &qos) { return qos.reliable_writer_qos().times.heartbeatPeriod; }
+inline Duration &nack_suppression(dcps::DataWriterQos &qos) { return qos.reliable_writer_qos().times.nackSupressionDuration; }
 
 struct OpaqueType : dcps::TopicDataType {
   explicit OpaqueType(const char *name) {

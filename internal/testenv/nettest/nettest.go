@@ -30,8 +30,8 @@ const hostLife = time.Hour
 
 // Isolate runs a top-level test again, in a new process and a namespace that has only loopback.
 // It returns true in that process, where the test goes on, and false in this one, once the other has ended.
-// Without the right to make a namespace it skips the test.
-func Isolate(t *testing.T, limit time.Duration) bool {
+// The settings are added to its environment. Without the right to make a namespace it skips the test.
+func Isolate(t *testing.T, limit time.Duration, settings ...string) bool {
 	t.Helper()
 	if os.Getenv(testVariable) == t.Name() {
 		Here(t).Run("ip link set lo up")
@@ -48,7 +48,7 @@ func Isolate(t *testing.T, limit time.Duration) bool {
 	if testing.Verbose() {
 		cmd.Args = append(cmd.Args, "-test.v")
 	}
-	cmd.Env = append(os.Environ(), testVariable+"="+t.Name())
+	cmd.Env = append(os.Environ(), append(settings, testVariable+"="+t.Name())...)
 	cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = t.Output(), t.Output(), &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	if err := cmd.Run(); err != nil {
 		t.Error(err)
