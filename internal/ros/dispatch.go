@@ -23,32 +23,47 @@ func (n *Node) Ready() <-chan struct{} { return n.queue.ready }
 // that came first, and reports whether there was either. It does one at a time so
 // that a flood of input cannot starve the other cases of the owner's select.
 func (n *Node) Dispatch() bool {
-	call, next := n.queue.pop()
-	switch {
-	case call != nil:
+	if call := n.queue.popCall(); call != nil {
 		call()
-	case next.to != nil:
-		next.to.callback(next.Message)
-	default:
-		return false
+		return true
 	}
-	return true
+	next := n.queue.popMessage()
+	if next.to != nil {
+		next.to.callback(next.Message)
+	}
+	return next.to != nil
 }
 
 // Batch, while on, lets messages wait in the middleware until DispatchBatch, so that an owner which works at
-// a fixed rate is not woken for each. They keep their order and their Received time. Ready still fires when a
-// subscription's queue is half full, so nothing is shed that otherwise would not be.
-func (n *Node) Batch(on bool) { n.transport.Batch(on) }
+// a fixed rate is not woken for each. They keep their order and their Received time. Ready still fires before a
+// subscription's depth is reached, and its queue has that much more room, so nothing is shed that otherwise would not be.
+func (n *Node) Batch(on bool) {
+	n.queue.mu.Lock()
+	n.queue.batching = on
+	n.queue.mu.Unlock()
+	n.transport.Batch(on)
+}
 
-// DispatchBatch dispatches what has arrived so far, and not what arrives meanwhile. It stops early
-// once the limit has passed, so that a flood of input cannot starve the owner's other work.
+// DispatchBatch dispatches messages until none is left, and then one function from Do, which must not overtake
+// those that only the batch held back. It goes on to that once the limit has passed, so that a flood of input
+// cannot starve the owner's other work.
 func (n *Node) DispatchBatch(limit time.Duration) {
 	n.transport.Poll()
-	start := time.Now()
-	for range n.queue.size() {
-		if !n.Dispatch() || time.Since(start) > limit {
-			return
+	for start, polled := time.Now(), true; ; {
+		next := n.queue.popMessage()
+		if next.to != nil {
+			next.to.callback(next.Message)
 		}
+		if time.Since(start) >= limit || next.to == nil && polled {
+			break
+		}
+		// Messages that came during the batch would otherwise wait for a whole period.
+		if polled = next.to == nil; polled {
+			n.transport.Poll()
+		}
+	}
+	if call := n.queue.popCall(); call != nil {
+		call()
 	}
 }
 
@@ -101,6 +116,7 @@ type dispatchQueue struct {
 	ready chan struct{}
 
 	mu       sync.Mutex
+	batching bool
 	calls    fifo[func()]
 	round    fifo[arrival] // past shedding
 	arrivals uint64
@@ -117,7 +133,11 @@ type arrival struct {
 func (q *dispatchQueue) push(s *Subscription, m Message) {
 	q.mu.Lock()
 	s.received++
-	if s.waiting.size == s.spec.QoS.Depth {
+	room := s.spec.QoS.Depth
+	if q.batching && !s.swamped {
+		room = s.batchDepth()
+	}
+	for s.waiting.size >= room {
 		s.shedOldest()
 	}
 	q.arrivals++
@@ -139,22 +159,39 @@ func (q *dispatchQueue) pushCall(call func()) {
 	wake(q.ready)
 }
 
-func (q *dispatchQueue) pop() (call func(), next arrival) {
+func (q *dispatchQueue) popCall() (call func()) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.calls.size > 0 {
 		call = q.calls.pop()
-	} else if q.round.size > 0 || q.planRound() {
+		q.signal()
+	}
+	return call
+}
+
+func (q *dispatchQueue) popMessage() (next arrival) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.round.size > 0 || q.planRound() {
 		next = q.round.pop()
 	}
+	q.signal()
+	return next
+}
+
+// signal leaves a value in ready if there is work, and none if there is not.
+func (q *dispatchQueue) signal() {
 	if q.calls.size+q.round.size > 0 || q.first() != nil {
 		wake(q.ready)
-		return call, next
+		return
+	}
+	select {
+	case <-q.ready:
+	default:
 	}
 	for _, s := range q.all {
 		s.swamped = false
 	}
-	return call, next
 }
 
 // planRound reports whether any message waits. A round is the oldest message, unless some subscriptions
@@ -188,16 +225,6 @@ func (q *dispatchQueue) first() (first *Subscription) {
 		}
 	}
 	return first
-}
-
-func (q *dispatchQueue) size() int {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	size := q.calls.size + q.round.size
-	for _, s := range q.all {
-		size += s.waiting.size
-	}
-	return size
 }
 
 func (q *dispatchQueue) add(s *Subscription) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/sys/thrift"
 )
 
 // Exit statuses.
@@ -68,6 +69,7 @@ type Process struct {
 // Signals stay caught to the end, because a node under `ros2 launch` gets one
 // SIGINT from the terminal and another from launch.
 func (p Program) Main() int {
+	thrift.Apply()
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
 	signals := make(chan os.Signal, 1)

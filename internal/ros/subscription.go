@@ -54,6 +54,7 @@ func (n *Node) Subscribe(topic, typeName string, qos QoS, callback func(Message)
 		return nil, err
 	}
 	s := &Subscription{node: n, topic: spec.Name, spec: spec, callback: callback}
+	spec.QoS.Depth = s.batchDepth()
 	s.in, err = n.transport.NewSubscription(spec, func(m transport.Message) {
 		n.queue.push(s, Message{Data: m.Data, Received: n.clock.at(m.Arrived), Publisher: m.Publisher, Own: m.Own})
 	})
@@ -63,6 +64,9 @@ func (n *Node) Subscribe(topic, typeName string, qos QoS, callback func(Message)
 	n.queue.add(s)
 	return s, nil
 }
+
+// batchDepth has room for what a batch holds back, and then for as many messages as could wait without one.
+func (s *Subscription) batchDepth() int { return 2*s.spec.QoS.Depth - 1 }
 
 // Topic returns the topic's absolute name.
 func (s *Subscription) Topic() string { return s.topic }

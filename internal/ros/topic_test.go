@@ -70,6 +70,60 @@ func TestAFullQueueShedsTheOldestAndSaysSo(t *testing.T) {
 	})
 }
 
+func TestABatchShedsNothingThatWouldOtherwiseBeKept(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, got := w.node("n", ""), []float64{}
+		send, _ := numbers(t, n, "a", 4, &got)
+		n.Batch(true)
+		if send(1, 2); len(n.Ready()) > 0 {
+			t.Error("a queue that is half empty woke the owner")
+		}
+		if send(3); len(n.Ready()) == 0 {
+			t.Error("a queue that is nearly full did not wake the owner")
+		}
+		send(4, 5, 6, 7) // as many as may come while the owner is slow to wake
+		n.DispatchBatch(time.Second)
+		wantNumbers(t, got, 1, 2, 3, 4, 5, 6, 7)
+		if len(n.Ready()) > 0 {
+			t.Error("the owner is woken again with nothing to do")
+		}
+	})
+}
+
+func TestABatchTakesWhatComesDuringItAndThenACall(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, got := w.node("n", ""), []float64{}
+		send, _ := numbers(t, n, "a", 10, &got)
+		must(n.Subscribe("a", pointType, ros.Reliable(10), func(ros.Message) {
+			if len(got) == 1 {
+				send(2)
+			}
+		}))(t)
+		n.Batch(true)
+		send(1)
+		go func() { _ = n.Do(t.Context(), func() { got = append(got, 3) }) }()
+		<-n.Ready()
+		n.DispatchBatch(time.Second)
+		wantNumbers(t, got, 1, 2, 3)
+	})
+}
+
+func TestAFloodDoesNotProlongABatch(t *testing.T) {
+	inWorld(t, func(t *testing.T, w *world) {
+		n, got := w.node("n", ""), []float64{}
+		send, _ := numbers(t, n, "a", 10, &got)
+		must(n.Subscribe("a", pointType, ros.Reliable(10), func(ros.Message) {
+			time.Sleep(time.Millisecond)
+			send(0)
+		}))(t)
+		n.Batch(true)
+		send(0)
+		if n.DispatchBatch(5 * time.Millisecond); len(got) != 5 {
+			t.Errorf("%d messages of 1 ms were taken in 5 ms", len(got))
+		}
+	})
+}
+
 func TestOverloadDoesNotStarveAShortQueue(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		n, long, short := w.node("n", ""), []float64{}, []float64{}

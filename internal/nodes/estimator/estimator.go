@@ -26,6 +26,8 @@ type estimator struct {
 
 	// Measurements are fused unless the node awaits the enable service, or has been toggled off.
 	disabled, toggledOff bool
+	// batching tells whether messages wait in the middleware for the next output.
+	batching bool
 
 	// newest is the stamp of the engine's latest estimate.
 	newest int64
@@ -76,33 +78,57 @@ func newEstimator(node *ros.Node, design *fusion.Design) (*estimator, error) {
 // spin is the owner's loop.
 func (e *estimator) spin(ctx context.Context) {
 	var outputDue <-chan struct{}
-	if period := e.outlet.period; period > 0 {
-		ticker := e.node.Clock().NewTicker(period)
-		defer ticker.Stop()
-		outputDue = ticker.C
-	}
 	var controlDue <-chan time.Time
 	if e.control != nil && len(e.control.types) > 1 {
 		controlDue = time.Tick(controlPollPeriod)
 	}
 	reportDue := time.Tick(reportPeriod)
 	for {
+		// The ticks begin with the first estimate, so that a node with no input sleeps. They end with the node.
+		if outputDue == nil && e.outlet.period > 0 && e.engine.Latest() != nil {
+			outputDue = e.node.Clock().NewTicker(e.outlet.period).C
+		}
+		// On simulated time there may be no ticks, and /clock wakes the node in any case.
+		e.setBatching(outputDue != nil && !e.node.Clock().Status().Simulated)
 		select {
 		case <-e.node.Ready():
-			if e.node.Dispatch(); len(e.node.Ready()) == 0 {
+			if e.batching {
+				e.dispatchBatch()
+			} else {
+				e.node.Dispatch()
+			}
+			if len(e.node.Ready()) == 0 {
 				e.catchUp()
 			}
 		case <-outputDue:
+			e.dispatchBatch()
 			e.catchUp()
 			e.outlet.tick()
 		case <-controlDue:
 			e.control.followPublishers()
 		case <-reportDue:
+			e.dispatchBatch()
 			e.catchUp()
 			e.monitor.report()
 		case <-ctx.Done():
 			return
 		}
+	}
+}
+
+// setBatching lets the node sleep from one output to the next, as waking for a message costs more than fusing it.
+func (e *estimator) setBatching(on bool) {
+	if on != e.batching {
+		e.batching = on
+		e.node.Batch(on)
+	}
+}
+
+// dispatchBatch leaves time for the output, however much input there is.
+func (e *estimator) dispatchBatch() {
+	const longest = 50 * time.Millisecond
+	if e.batching {
+		e.node.DispatchBatch(min(e.outlet.period/2, longest))
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 )
 
 // Network is a DDS domain in memory. Endpoints match by DDS's rules, discovery is
-// instant, nothing is lost, and a sample has reached its readers when Write returns.
+// instant, nothing is lost, and a sample has reached its readers when Write returns, unless they batch.
 // It has no goroutines, so it works under testing/synctest. The zero value is ready.
 type Network struct {
 	mu           sync.Mutex
@@ -44,6 +44,15 @@ type participant struct {
 	network *Network
 	guid    wire.GUID
 	closed  bool
+
+	batching bool
+	held     []heldSample
+}
+
+// heldSample waits for the end of a batch.
+type heldSample struct {
+	wire.Sample
+	to *endpoint
 }
 
 type endpoint struct {
@@ -53,12 +62,35 @@ type endpoint struct {
 	receive  func(wire.Sample) // nil for a writer
 	sequence int64
 	history  []wire.Sample
+	waiting  int // of its participant's held samples
 }
 
 func (p *participant) GUID() wire.GUID { return p.guid }
 func (p *participant) String() string  { return "a network in memory" }
-func (p *participant) Batch(bool)      {}
-func (p *participant) Poll()           {}
+
+func (p *participant) Batch(on bool) {
+	p.network.mu.Lock()
+	defer p.network.mu.Unlock()
+	if p.batching = on; !on {
+		p.release()
+	}
+}
+
+func (p *participant) Poll() {
+	p.network.mu.Lock()
+	defer p.network.mu.Unlock()
+	p.release()
+}
+
+func (p *participant) release() {
+	for _, s := range p.held {
+		s.to.waiting = 0
+		if slices.Contains(p.network.endpoints, s.to) {
+			s.to.receive(s.Sample)
+		}
+	}
+	p.held = nil
+}
 
 func (p *participant) NewWriter(spec wire.Spec) (wire.Writer, error) {
 	return p.add(spec, nil)
@@ -83,10 +115,10 @@ func (p *participant) add(spec wire.Spec, receive func(wire.Sample)) (*endpoint,
 	n.entities++
 	e := &endpoint{participant: p, id: p.guid, spec: spec, receive: receive}
 	binary.BigEndian.PutUint32(e.id[12:], n.entities)
+	n.endpoints = append(n.endpoints, e)
 	for _, other := range n.endpoints {
 		e.meet(other)
 	}
-	n.endpoints = append(n.endpoints, e)
 	return e, nil
 }
 
@@ -133,7 +165,10 @@ func (e *endpoint) matches(other *endpoint) bool {
 
 func (e *endpoint) deliver(s wire.Sample) {
 	s.Data, s.Arrived = slices.Clone(s.Data), time.Now().UnixNano()
-	e.receive(s)
+	e.held = append(e.held, heldSample{s, e})
+	if e.waiting++; !e.batching || e.spec.Urgent || e.waiting >= e.spec.QoS.Depth/2 {
+		e.release()
+	}
 }
 
 func (p *participant) Peers(topic string) (peers []wire.Peer) {

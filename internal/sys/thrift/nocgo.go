@@ -1,0 +1,7 @@
+//go:build !cgo
+
+package thrift
+
+import "time"
+
+func slowMonitor(time.Duration) bool { return false }
