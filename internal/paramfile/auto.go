@@ -9,7 +9,6 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/num/linalg"
-	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	rp "github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
 
@@ -50,7 +49,7 @@ var autoSpecs = []rp.Spec{
 		Doc: "The seconds over which that offset changes, as a Gauss–Markov error. .inf is a constant bias, which may still drift by 0.1% of its deviation in a second.",
 	},
 	{
-		Name: "sensors.NAME.scale_error", Kind: rp.Reals, Range: rp.NonNegative, Max: 1, DefaultDoc: "0; with auto 0.05 for ranges",
+		Name: "sensors.NAME.scale_error", Kind: rp.Reals, Range: rp.NonNegative, Max: 1, DefaultDoc: "0; with auto 0.05 for ranges, and 0.2 for the wheels' turn rate beside a gyro",
 		Doc: "The standard deviation of a relative error that the filter estimates, for each value: 0.03 suits wheels. One number serves for all, and 0 is none.",
 	},
 }
@@ -60,6 +59,8 @@ const (
 	gyroBias          = 0.01 // rad/s: a MEMS gyro that was not calibrated at the start
 	accelerometerBias = 0.1  // m/s²
 	rangeScaleError   = 0.05 // radios read several per cent long
+	// turnScaleError is that of the wheels' turn rate beside a gyro, which would otherwise take it for its own bias. Wheels skid in a turn.
+	turnScaleError = 0.2
 	// autoDensity suits a robot or a person that changes speed by about 1 m/s in a second.
 	autoDensity = 1.0
 	// motionThreshold, in standard deviations, passes any jolt and stops only a value that cannot be motion.
@@ -146,7 +147,7 @@ func (b *builder) readNoiseSource() {
 
 // readErrors reads the errors of a sensor that the filter estimates.
 func (b *builder) readErrors(key string, s *config.Sensor) {
-	s.Inertial = b.rigid() && s.Type == rosmsg.TypeImu
+	hasGyro := slices.ContainsFunc(b.Sensors, func(s config.Sensor) bool { return s.Inertial && slices.Contains(s.Measures, "vyaw") })
 	bias, scale := make([]float64, s.Rows()), make([]float64, s.Rows())
 	// A constant gain has no states to spare.
 	if b.Auto.On && b.Mode != config.SteadyState {
@@ -158,6 +159,8 @@ func (b *builder) readErrors(key string, s *config.Sensor) {
 				bias[i] = accelerometerBias
 			case s.Inertial && state >= rigid.Vroll:
 				bias[i] = gyroBias
+			case hasGyro && !s.Inertial && (state == rigid.Vyaw || state == rigid.Yaw && s.Differential):
+				scale[i] = turnScaleError
 			}
 		}
 	}

@@ -214,9 +214,12 @@ func (t *translator) sensor(kind *ekfSensorKind, name string) {
 	t.write(flags, key+"measures", rp.Of(measures))
 	t.imply(key+"type", rp.Of(kind.messageType))
 	t.imply(key+"queue_size", rp.Of(ekfQueueSize))
-	t.imply(key+"outlier_recovery", rp.Of(0.0)) // ekf_node never overrules a rejection threshold.
+	gated := slices.ContainsFunc(kind.keys, func(k ekfKey) bool { return strings.HasSuffix(k.name, gateSuffix) && t.Has(name+k.name) })
+	if gated || !t.auto {
+		t.imply(key+"outlier_recovery", rp.Of(0.0)) // ekf_node never overrules a rejection threshold.
+	}
 	t.copyKeys(name, key, kind.keys)
-	if slices.ContainsFunc(kind.keys, func(k ekfKey) bool { return strings.HasSuffix(k.name, gateSuffix) && t.Has(name+k.name) }) {
+	if gated {
 		t.imply(key+"outliers", rp.Of(string(config.OutliersReject)))
 		t.imply(key+"outlier_threshold", rp.Of(math.Inf(1)))
 	}

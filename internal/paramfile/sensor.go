@@ -27,6 +27,11 @@ func (b *builder) readSensors() {
 		for _, name := range names {
 			b.Sensors = append(b.Sensors, b.readSensor(name))
 		}
+		for i := range b.Sensors {
+			if s := &b.Sensors[i]; s.C != nil {
+				b.readErrors("sensors."+s.Name+".", s)
+			}
+		}
 		b.checkHeadings()
 		b.checkRates()
 	}
@@ -64,7 +69,7 @@ func (b *builder) readSensor(name string) config.Sensor {
 			s.Fields = b.fields(key+"fields", s.Rows())
 		}
 		b.readNoise(key, &s)
-		b.readErrors(key, &s)
+		s.Inertial = b.rigid() && s.Type == rosmsg.TypeImu
 	}
 	b.readOutliers(key, &s)
 	if b.rigid() {

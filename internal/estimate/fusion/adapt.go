@@ -71,6 +71,7 @@ func (r *runner) learn(o *observation, block int, distance float64, wild bool) {
 		}
 		e.Share += noise / spread / float64(e.Rows)
 		c.block, c.innovation, c.variance = row.Block, normalised, noise*noise/spread
+		c.valid, c.residual = true, row.Innovation // as it stays if the gate rejects it
 	}
 	if len(o.unsure) > 0 {
 		return
@@ -81,6 +82,21 @@ func (r *runner) learn(o *observation, block int, distance float64, wild bool) {
 	}
 	e.Correlation = u.correlation
 	r.radii.Feed(o.source(block), e)
+}
+
+// discountLost gives no weight to a pose whose message says that the sensor is lost, as by a variance of 9999.
+// Under noise: auto the prior of the position is wider still, so that the filter would follow it.
+func (r *runner) discountLost(o *observation) {
+	const lost, weightless = 1e3, 1e12 // m²
+	if !r.design.Config.Auto.On || !r.traits.Framed || o.Config.Covariance != nil || o.Measurement.Geometry.IsFix || !o.Config.Locates() {
+		return
+	}
+	for i := range o.Rows {
+		row := &o.Rows[i]
+		if variance := o.Covariance.At(row.Value, row.Value); row.Block == sensor.PoseBlock && !row.Angle && variance >= lost {
+			o.Covariance.SetSym(row.Value, row.Value, max(variance, weightless))
+		}
+	}
 }
 
 func square(x float64) float64 { return x * x }

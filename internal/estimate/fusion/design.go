@@ -8,6 +8,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/layout"
+	"github.com/drkf-ros/drkf/internal/estimate/memory"
 	"github.com/drkf-ros/drkf/internal/estimate/motion"
 	"github.com/drkf-ros/drkf/internal/estimate/periodic"
 	"github.com/drkf-ros/drkf/internal/estimate/schedule"
@@ -177,6 +178,18 @@ func (d *Design) Stages(ctx context.Context, count int, each func(*sdp.Stage, *s
 func (d *Design) States() []string {
 	var names []string
 	for _, s := range layout.New(d.Config).States {
+		names = append(names, s.Name)
+	}
+	return names
+}
+
+// StageStates names those states and then the calibration states, which together are the rows of a stage's gain.
+func (d *Design) StageStates() (names []string) {
+	c := &sensor.Context{Config: d.Config, Layout: layout.New(d.Config), Memory: new(memory.Bank)}
+	for i := range d.Config.Sensors {
+		sensor.New(c, &d.Config.Sensors[i])
+	}
+	for _, s := range c.Layout.States {
 		names = append(names, s.Name)
 	}
 	return names

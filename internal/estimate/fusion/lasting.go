@@ -26,6 +26,8 @@ type lasting struct {
 	states, width int
 	// first holds each sensor's first column.
 	first []int
+	// wheels is the column for an error of scale in the readings of the state forward, which is −1 for a linear model.
+	wheels, forward int
 	// theirs marks the model's states that are read by none but the sensors that locate the robot.
 	theirs []bool
 
@@ -49,6 +51,11 @@ func newLasting(cfg *config.Config, states *layout.Layout, bank *memory.Bank) *l
 			theirs = theirs && (locates[i] || !slices.Contains(cfg.Sensors[i].Measures, state.Name))
 		}
 		l.theirs = append(l.theirs, theirs)
+	}
+	l.wheels, l.forward = l.width, -1
+	l.width++
+	if cfg.Model.Traits().Framed {
+		l.forward = states.Index("vx")
 	}
 	l.width = (l.width + 3) / 4 * 4 // The kernels are fastest so.
 	l.effect, l.next = memory.KeepSlice[float64](bank, l.states*l.width), make([]float64, l.states*l.width)
@@ -76,6 +83,9 @@ func (l *lasting) update(gain *mat.Dense, fused []*observation) {
 			row := &o.Rows[i]
 			if o.Measurement.Sensor != NoSensor {
 				seen[l.first[o.Measurement.Sensor]+o.Channel(row)] += math.Sqrt(o.Covariance.At(row.Value, row.Value))
+				if row.Reads(l.forward) && (o.Config.Errors.Scale == nil || o.Config.Errors.Scale[row.Value] == 0) {
+					seen[l.wheels] += row.Measured
+				}
 			}
 			floats.Scale(o.weights[row.Block], seen[:l.width])
 			seen = seen[l.width:]
@@ -93,6 +103,8 @@ const (
 	// motionBias is the lasting error of a speed or a rate, in its nominal deviations. While fixes come their innovations
 	// would show it, so it counts only as they go missing, over blindTime seconds.
 	motionBias, blindTime = 0.3, 10.0
+	// wheelScale is the relative error of a forward speed that the filter does not estimate, as from a soft tyre. It counts likewise.
+	wheelScale = 0.015
 )
 
 // coverLastingErrors turns the model's block of the filter's covariance p into the one to publish:
@@ -112,7 +124,7 @@ func (r *runner) coverLastingErrors(p []float64) {
 		}
 	}
 
-	blind := motionBias * -math.Expm1(-stamps.Seconds(r.now.stamp-located)/blindTime)
+	blind := -math.Expm1(-stamps.Seconds(r.now.stamp-located)/blindTime)
 	for index, channels := range r.channels {
 		noise := &r.now.sensors[index].noise[sensor.PoseBlock]
 		allowance := r.radii.Allowance(radii.Source{Sensor: index, Block: sensor.PoseBlock})
@@ -121,12 +133,15 @@ func (r *runner) coverLastingErrors(p []float64) {
 		for k := range channels {
 			size, column := shown, l.first[index]+k
 			if channels[k].block != sensor.PoseBlock || r.design.Config.Sensors[index].Differential {
-				size = blind // The innovations of a speed or a rate follow the manoeuvres, and show nothing of this.
+				size = blind * motionBias // The innovations of a speed or a rate follow the manoeuvres, and show nothing of this.
 			}
 			for state := range n {
 				l.sized[column*n+state] = size * l.effect[state*l.width+column]
 			}
 		}
+	}
+	for state := range n {
+		l.sized[l.wheels*n+state] = blind * wheelScale * l.effect[state*l.width+l.wheels]
 	}
 	linalg.Gemm(n, n, l.width, 1, l.sized, 1, n, l.sized, n, p, l.states)
 }

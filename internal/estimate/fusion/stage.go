@@ -53,6 +53,7 @@ func (r *runner) observe() {
 		r.sensors[o.Measurement.Sensor].Observe(&o.Observation, o.Measurement, r.stateAt(o.Measurement.Stamp))
 		o.reset()
 		if len(o.Rows) > 0 {
+			r.discountLost(o)
 			o.assemble(r.filter.State(), r.radii)
 		}
 	}

@@ -23,7 +23,9 @@ type body struct {
 	aligner    aligner
 	// reference is a relative sensor's first pose, or a differential sensor's latest.
 	reference *poseSample
-	reading   rigid.Reading
+	// twists is the reference's, with the measurement in hand.
+	twists  twistHistory
+	reading rigid.Reading
 }
 
 func newBody(c *Context, cfg *config.Sensor) Observer {

@@ -16,6 +16,30 @@ type poseSample struct {
 	stamp              int64
 	pose               spatial.Pose
 	variance           [rigid.Vx]float64
+	twists             twistHistory
+}
+
+// twistHistory follows the twists between a differential sensor's poses.
+type twistHistory struct {
+	count int
+	// step is the latest twist's change from the one before. noise is a running mean of the variance that second differences show.
+	latest, step, noise [rigid.Vx]float64
+}
+
+// with returns the history after one more twist.
+func (h twistHistory) with(linear, angular r3.Vec) twistHistory {
+	const forgetting, unknown = 0.05, 1.0
+	for i, value := range [...]float64{linear.X, linear.Y, linear.Z, angular.X, angular.Y, angular.Z} {
+		step := value - h.latest[i]
+		if h.count < 2 {
+			h.noise[i] = unknown
+		} else {
+			h.noise[i] += max(forgetting, 1/float64(h.count-1)) * ((step-h.step[i])*(step-h.step[i])/6 - h.noise[i])
+		}
+		h.latest[i], h.step[i] = value, step
+	}
+	h.count++
+	return h
 }
 
 func (b *body) observePose(o *Observation, s *rigid.State) {
@@ -76,6 +100,7 @@ func basePose(g *Geometry) spatial.Pose {
 // observeChange fuses the motion since the sensor's previous pose as a twist.
 func (b *body) observeChange(o *Observation, s *rigid.State, previous *poseSample) {
 	m := o.Measurement
+	b.twists = twistHistory{}
 	if !previous.valid {
 		return
 	}
@@ -98,9 +123,13 @@ func (b *body) observeChange(o *Observation, s *rigid.State, previous *poseSampl
 		return
 	}
 	// Files tuned for robot_localization expect its rule: the two poses' variances, times the step.
+	// That is far too small for poses with independent errors, so noise: auto takes at least the noise that it sees.
+	if b.Config.Auto.On {
+		b.twists = previous.twists.with(r3.Scale(1/h, chord), r3.Scale(1/h, turn))
+	}
 	for i, state := range b.measured {
 		if state < rigid.Vx {
-			variance := h * (o.Covariance.At(i, i) + previous.variance[state])
+			variance := max(h*(o.Covariance.At(i, i)+previous.variance[state]), b.twists.noise[state])
 			for j := range m.Values {
 				o.Covariance.SetSym(i, j, 0)
 			}
@@ -116,7 +145,7 @@ func (b *body) remember(o *Observation) {
 	if wanted := o.Config.Differential || (o.Config.Relative && !reference.valid); !wanted || !b.hasWholePose(m) {
 		return
 	}
-	sample := poseSample{valid: true, hasAttitude: m.Geometry.HasAttitude, stamp: m.Stamp, pose: basePose(&m.Geometry)}
+	sample := poseSample{valid: true, hasAttitude: m.Geometry.HasAttitude, stamp: m.Stamp, pose: basePose(&m.Geometry), twists: b.twists}
 	for i, state := range b.measured {
 		if state >= rigid.Vx {
 			continue

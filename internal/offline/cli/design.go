@@ -146,7 +146,7 @@ func (o *designOptions) solve(ctx context.Context, cfg *config.Config, method sd
 	if err != nil {
 		return nil, err
 	}
-	result := &designResult{Mode: cfg.Mode, States: design.States()}
+	result := &designResult{Mode: cfg.Mode, States: design.StageStates()}
 	for _, s := range cfg.Sensors {
 		if s.Covariance == nil {
 			result.DefaultVariance = append(result.DefaultVariance, s.Name)

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/drkf-ros/drkf/internal/testenv"
 	"github.com/drkf-ros/drkf/internal/testenv/oracle"
 )
 
@@ -60,6 +61,14 @@ func TestExportedProblemHasTheDesignsOptimum(t *testing.T) {
 		solved := asJSON[struct{ Objective float64 }](t, "sdp", path)
 		if math.Abs(solved.Objective+design.WorstCaseMSE) > 1e-6*design.WorstCaseMSE {
 			t.Errorf("%s: the file's optimum is %v, and the design's %v", mode, solved.Objective, design.WorstCaseMSE)
+		}
+	}
+}
+
+func TestDesignNamesTheCalibrationStatesOfEveryExample(t *testing.T) {
+	for example, state := range map[string]string{"wheeled": "imu.bias.vyaw", "gnss": "imu.bias.vyaw", "ranges": "uwb.scale.range", "drone": "imu.bias.az"} {
+		if text := succeed(t, "design", testenv.Path("config/"+example+".yaml"), "--steps", "3"); !strings.Contains(text, "\n  "+state+" ") {
+			t.Errorf("the design of %s has no row for %s:\n%s", example, state, text)
 		}
 	}
 }

@@ -1,0 +1,87 @@
+package fusion_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/num/spatial"
+)
+
+// These are faults of real sensors that the narrow process noise of noise: auto must not make worse.
+
+const wheelsAndFixes = `
+noise: auto
+two_d_mode: true
+model: {type: rigid_body}
+sensors:
+  fix: {measures: [x, y]}
+  wheels: {measures: [vx, vy, vyaw], covariance: 1.0e-4}`
+
+func fixAt(seconds, x, y, variance float64) sensor.Measurement {
+	return sensor.Measurement{
+		Stamp: at(seconds), Values: []float64{x, y}, Covariance: []float64{variance, 0, 0, variance},
+		Geometry: sensor.Geometry{Pose: spatial.Pose{Position: r3.Vec{X: x, Y: y}}},
+	}
+}
+
+func TestAutoDoesNotFollowAPoseThatSaysItIsLost(t *testing.T) {
+	b := start(t, wheelsAndFixes)
+	for k := range 100 {
+		b.give(1, float64(k)/10, 1, 0, 0)
+		b.feed(fixAt(float64(k)/10, 0, 0, 9999))
+	}
+	wantNear(t, "x", b.final().State[rigid.X], 9.9, 0.1)
+}
+
+func TestRejectedFixesDoNotWidenTheirOwnGate(t *testing.T) {
+	b, rng := start(t, wheelsAndFixes, "sensors.fix.outliers:=reject", "sensors.fix.outlier_recovery:=0"), rand.New(rand.NewPCG(1, 1))
+	for k := range 250 {
+		now, offset := float64(k)/10, 20*float64(k/200)
+		b.give(1, now, 1, 0, 0)
+		b.feed(fixAt(now, now+rng.NormFloat64(), offset+rng.NormFloat64(), 1))
+	}
+	wantNear(t, "y", b.final().State[rigid.Y], 0, 1)
+	b.wantFaults(0, fusion.Rejected, 50)
+}
+
+func TestSkiddingWheelsAreNoBiasOfTheGyro(t *testing.T) {
+	b := start(t, gyroAndWheels, "sensors.wheels.measures:=[vx, vyaw]", "sensors.wheels.covariance:=1.0e-4")
+	var yaw float64
+	for k := range 1500 {
+		rate := 0.1 + 0.3*math.Sin(float64(k)/100)
+		yaw += rate / 25
+		b.give(0, float64(k)/25, rate)
+		b.give(1, float64(k)/25, 1, 1.1*rate)
+	}
+	wantNear(t, "the error of yaw", spatial.Wrap(b.final().State[rigid.Yaw]-yaw), 0, 0.03)
+}
+
+func TestDeadReckoningAllowsForAWornTyre(t *testing.T) {
+	b := start(t, gyroAndWheels)
+	for k := range 1500 {
+		b.give(0, float64(k)/25, 0)
+		b.give(1, float64(k)/25, 5*1.02)
+	}
+	e := b.final()
+	wantNear(t, "the error of x, in deviations,", (e.State[rigid.X]-5*59.96)/math.Sqrt(e.Covariance[0]), 1.3, 0.5)
+}
+
+func TestAutoMeasuresTheNoiseOfADifferencedCompass(t *testing.T) {
+	b, rng := start(t, gyroAndWheels, "sensors.z.measures:=[yaw]", "sensors.z.differential:=true"), rand.New(rand.NewPCG(2, 2))
+	for k := range 1000 {
+		now, yaw := float64(k)/50, 0.05*rng.NormFloat64()
+		b.give(0, now, 0.01*rng.NormFloat64())
+		b.give(1, now, 1)
+		b.feed(sensor.Measurement{
+			Sensor: 2, Stamp: at(now), Values: []float64{yaw}, Covariance: []float64{0.0025},
+			Geometry: sensor.Geometry{Pose: spatial.Pose{Rotation: spatial.FromEuler(0, 0, yaw)}, HasAttitude: true},
+		})
+	}
+	wantNear(t, "yaw", b.final().State[rigid.Yaw], 0, 0.05)
+}
