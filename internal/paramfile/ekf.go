@@ -76,6 +76,7 @@ func (t *translator) translate(entries []rp.Entry) {
 		t.imply("model.centripetal", rp.Of(false))
 	}
 	if !t.auto {
+		t.imply("model.longest_step", rp.Of(1/ekfFrequency)) // ekf_node predicts in each cycle that has no measurement.
 		t.imply("radii", rp.Of(radiiZero))
 	}
 	t.imply("frequency", rp.Of(ekfFrequency))

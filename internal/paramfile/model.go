@@ -57,7 +57,7 @@ func (b *builder) readMotion() bool {
 	case config.RigidBody:
 		m.States = rigidStates
 		m.Planar, m.DynamicNoise = b.Bool("two_d_mode"), b.Bool("dynamic_process_noise_covariance")
-		m.Centripetal = b.Bool("model.centripetal")
+		m.Centripetal, m.LongestStep = b.Bool("model.centripetal"), b.Real("model.longest_step")
 	}
 	if b.Failed() {
 		return false

@@ -140,6 +140,7 @@ var modelSpecs = []rp.Spec{
 		Name: "model.centripetal", Kind: rp.Flag, Default: rp.Of(true),
 		Doc: "For rigid_body: an accelerometer also reads the acceleration of turning, and gravity corrects the tilt. An ekf_node file makes it false.",
 	},
+	seconds("model.longest_step", rp.NonNegative, 0, "For rigid_body: the longest step of a prediction, in seconds. 0 means twice model.dt. An ekf_node file makes it 1/30."),
 	{
 		Name: "model.unwrapped", Kind: rp.Texts,
 		Doc: "For every type but rigid_body: the states that are named roll, pitch or yaw but must not wrap at ±π, such as an angle in degrees.",

@@ -50,6 +50,7 @@ var effects = []effect{
 	on("constant_velocity", "model.scale:=2.0"),
 	on("relative", "model.scale:=2.0"),
 	on("gated", "model.centripetal:=false", "sensors.imu.measures:=[ay]"),
+	on("relative", "model.longest_step:=0.01"),
 	on("relative", "two_d_mode:=false"),
 	on("commanded", "dynamic_process_noise_covariance:=false"),
 

@@ -97,6 +97,8 @@ type Model struct {
 	DynamicNoise bool
 	// Centripetal has a rigid body's accelerometers read ω × v, which ekf_node's do not.
 	Centripetal bool
+	// LongestStep, in seconds, divides a rigid body's predictions. Zero means twice Dt.
+	LongestStep float64
 }
 
 // Outliers names what a sensor does with a large innovation.

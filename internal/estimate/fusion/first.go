@@ -17,6 +17,8 @@ const (
 	youngTrack = stamps.Second
 	// longestObjection is the most that a sensor waits for its first measurements to overrule the gate.
 	longestObjection = 30 * stamps.Second
+	// plausibleDistance is the Mahalanobis distance up to which noise explains a first measurement better than a wrong prior does.
+	plausibleDistance = 3.5
 )
 
 // mayStart reports whether a block may be adopted for states that nothing has measured. It prepares the gate for o.
@@ -25,6 +27,9 @@ const (
 func (r *runner) mayStart(o *observation, block int) bool {
 	r.filter.Covariance(&r.covariance)
 	r.gate.prepare(o, &r.covariance)
+	if r.bearsOutPrior(o, block) {
+		return false
+	}
 	gated := o.Config.Outliers == config.OutliersReject && !r.traits.Linear && !r.startsAfresh(o)
 	if !gated || !shutOut(o.Config, block, r.gate.distance(o, block)) {
 		return true
@@ -43,6 +48,12 @@ func (r *runner) mayStart(o *observation, block int) bool {
 		}
 	}
 	return false
+}
+
+// bearsOutPrior reports whether a block agrees with a rigid body's track. Its prior was then no mere guess,
+// and to adopt the block would trade the track for the noise of one sample. The gate must be prepared for o.
+func (r *runner) bearsOutPrior(o *observation, block int) bool {
+	return !r.traits.Linear && !r.startsAfresh(o) && r.gate.distance(o, block) <= min(plausibleDistance, threshold(o.Config, block))
 }
 
 // startsAfresh reports whether there is no track to set against o. The Earth's frame owes nothing to where the filter began.
@@ -87,5 +98,5 @@ func (r *runner) trackExplains(o *observation, index int) bool {
 	for state := row.First; state < row.Last; state++ {
 		way += row.C[state] * (x[state] - r.layout.States[state].Mean)
 	}
-	return math.Abs(row.Innovation) <= math.Abs(way)+wildDistance*math.Sqrt(r.gate.spread[index*r.gate.size+index])
+	return math.Abs(row.Innovation) <= math.Abs(way)+wildDistance*math.Sqrt(o.inflated.At(index, index))
 }

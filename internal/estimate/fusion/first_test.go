@@ -89,6 +89,22 @@ func TestSensorInAFarFrameOverrulesTheThresholdInTime(t *testing.T) {
 	}
 }
 
+func TestNoisyFirstPoseThatAgreesWithTheTrackIsOnlyWeighed(t *testing.T) {
+	b := start(t, reckoner)
+	b.reckon(0, 0.3, 0, nil)
+	b.reckon(0.3, 0.4, 1, offTrackBy(1.5))
+	wantNear(t, "y", b.final().State[rigid.Y], 0, 0.05)
+}
+
+func TestRobotThatStartsFacingTheOtherWayOverrulesTheThreshold(t *testing.T) {
+	b := start(t, reckoner, gatedCamera...)
+	b.reckon(0, 1, 0, nil)
+	b.reckon(1, 2.2, 0.001, func(now float64) r3.Vec { return r3.Vec{X: -0.7 * now} })
+	if x := b.final().State[rigid.X]; x > -1 {
+		t.Errorf("x is %v, where the camera has long said less than -1", x)
+	}
+}
+
 func TestOutliersThatDisagreeAreNeverAdopted(t *testing.T) {
 	b := start(t, tracker, "model.process_noise_density:=1.0e-4", "sensors.a.outliers:=reject")
 	rng := rand.New(rand.NewPCG(1, 1))

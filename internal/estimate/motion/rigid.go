@@ -1,6 +1,7 @@
 package motion
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -31,10 +32,10 @@ func newRigidBody(c *Context) (Model, error) {
 // maxSubsteps bounds the work of bridging a gap.
 const maxSubsteps = 100
 
-// Predict bridges a gap in steps of at most two design periods, so that a turning body follows its arc.
+// Predict bridges a gap in short steps, so that a turning body follows its arc.
 func (b *rigidBody) Predict(f *Predictor, from, stamp int64) (bool, error) {
 	span := stamp - from
-	steps := int64(min(math.Ceil(stamps.Seconds(span)/(2*b.Config.Model.Dt)), maxSubsteps))
+	steps := int64(min(math.Ceil(stamps.Seconds(span)/cmp.Or(b.Config.Model.LongestStep, 2*b.Config.Model.Dt)), maxSubsteps))
 	for k := range steps {
 		u, _ := b.Inputs.at(from+span/steps*(k+1)-1, int64(b.Config.Control.Timeout))
 		if err := b.advance(f, from+span/steps*k, stamps.Seconds(span)/float64(steps), u); err != nil {

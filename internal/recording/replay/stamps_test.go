@@ -77,8 +77,10 @@ func (c *caseReplay) wantSaid(text string) (rest string) {
 }
 
 func TestLostFirstPoseHasNoEffect(t *testing.T) {
+	// ekf_node's filter core, with one step for each measurement, cuts the corners of the true arc.
+	replayCase(t, "lost-first-pose", nil, "model.longest_step:=0.2").wantEnd(4.69, 3.14, 0.03)
 	c := replayCase(t, "lost-first-pose", nil)
-	c.wantEnd(4.69, 3.14, 0.03)
+	c.wantEnd(5*math.Sin(1.2), 5*(1-math.Cos(1.2)), 0.03)
 	if yaw := c.FinalState["yaw"]; math.Abs(yaw-1.2) > 0.01 {
 		t.Errorf("yaw is %v", yaw)
 	}
