@@ -124,7 +124,7 @@ func (r *runner) coverLastingErrors(p []float64) {
 		}
 	}
 
-	blind := -math.Expm1(-stamps.Seconds(r.now.stamp-located)/blindTime)
+	blind := -math.Expm1(-stamps.Seconds(r.now.stamp-located) / blindTime)
 	for index, channels := range r.channels {
 		noise := &r.now.sensors[index].noise[sensor.PoseBlock]
 		allowance := r.radii.Allowance(radii.Source{Sensor: index, Block: sensor.PoseBlock})

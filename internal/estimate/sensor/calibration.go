@@ -83,7 +83,15 @@ func newScale(c *Context, cfg *config.Sensor) Term {
 	if cfg.Errors.Scale == nil {
 		return nil
 	}
-	return &scale{newCalibration(c, cfg, "scale", cfg.Errors.Scale, math.Inf(1))}
+	// A tag has one error for all its anchors. One for each could not be told from a wrong position.
+	tag := new(radio)
+	if cfg.Anchors != nil {
+		tag, _ = c.radioOf(cfg)
+	}
+	if tag.scale == nil {
+		tag.scale = &scale{newCalibration(c, cfg, "scale", cfg.Errors.Scale, math.Inf(1))}
+	}
+	return tag.scale
 }
 
 func (s *scale) Alter(o *Observation, x []float64) {

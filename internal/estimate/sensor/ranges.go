@@ -1,6 +1,7 @@
 package sensor
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -22,11 +23,52 @@ type ranges struct {
 	// position holds the places of x, y and z in the layout. That of z is −1 in the plane.
 	position [3]int
 	aligner  aligner
-	// latest has the latest range from each anchor.
-	latest  []rangeSample
-	now     *tracking
+	*radio
+	// first is the place of the sensor's first anchor among the radio's.
+	first   int
 	reading rigid.Reading
 	fresh   []sphere
+}
+
+// radio is one tag. Where each anchor has a topic of its own, several sensors share it.
+type radio struct {
+	anchors []config.Anchor
+	// latest has the latest range from each anchor.
+	latest []rangeSample
+	now    *tracking
+	// scale is the first error of scale that one of its sensors has.
+	scale *scale
+}
+
+// sameTag reports whether two sensors of ranges are mounted at one place.
+func sameTag(a, b *config.Sensor) bool {
+	return a.Anchors != nil && b.Anchors != nil && a.Frame == b.Frame && slices.Equal(a.Mount, b.Mount)
+}
+
+// radioOf returns the tag that a sensor of ranges belongs to, and the place of its first anchor there.
+func (c *Context) radioOf(cfg *config.Sensor) (tag *radio, first int) {
+	var anchors []config.Anchor
+	var owner string
+	for i := range c.Config.Sensors {
+		if s := &c.Config.Sensors[i]; sameTag(s, cfg) {
+			if s.Name == cfg.Name {
+				first = len(anchors)
+			}
+			owner, anchors = cmp.Or(owner, s.Name), append(anchors, s.Anchors...)
+		}
+	}
+	if c.radios[owner] != nil {
+		return c.radios[owner], first
+	}
+	given := c.Config.InitialState != nil && c.Layout.States[c.Layout.Index("x")].Variance < layout.UnknownVariance
+	otherwise := slices.ContainsFunc(c.Config.Sensors, func(s config.Sensor) bool { return s.Anchors == nil && s.Locates() })
+	tag = &radio{anchors: anchors, latest: memory.KeepSlice[rangeSample](c.Memory, len(anchors))}
+	tag.now = memory.Keep(c.Memory, tracking{located: given || len(anchors) < fewestAnchors || otherwise && c.Config.InitialState != nil})
+	if c.radios == nil {
+		c.radios = map[string]*radio{}
+	}
+	c.radios[owner] = tag
+	return tag, first
 }
 
 type rangeSample struct {
@@ -48,11 +90,9 @@ func newRanges(c *Context, cfg *config.Sensor) Observer {
 	}
 	r := &ranges{
 		Context: c, cfg: cfg, position: [3]int{c.Layout.Index("x"), c.Layout.Index("y"), c.Layout.Index("z")},
-		aligner: newAligner(c), latest: memory.KeepSlice[rangeSample](c.Memory, len(cfg.Anchors)),
+		aligner: newAligner(c),
 	}
-	given := c.Config.InitialState != nil && c.Layout.States[r.position[0]].Variance < layout.UnknownVariance
-	otherwise := slices.ContainsFunc(c.Config.Sensors, func(s config.Sensor) bool { return s.Anchors == nil && s.Locates() })
-	r.now = memory.Keep(c.Memory, tracking{located: given || len(cfg.Anchors) < fewestAnchors || otherwise && c.Config.InitialState != nil})
+	r.radio, r.first = c.radioOf(cfg)
 	return r
 }
 
@@ -108,7 +148,7 @@ const (
 
 func (r *ranges) settle(o *Observation, u *Update) error {
 	m, now := o.Measurement, r.now
-	r.latest[m.Anchor] = rangeSample{true, m.Stamp, m.Values[0]}
+	r.latest[r.first+m.Anchor] = rangeSample{true, m.Stamp, m.Values[0]}
 	now.located = now.located || r.World.placed
 	if !now.began {
 		now.began, now.agreed = true, m.Stamp
@@ -117,7 +157,7 @@ func (r *ranges) settle(o *Observation, u *Update) error {
 	var tolerance float64
 	for i, sample := range r.latest {
 		if sample.valid && m.Stamp-sample.stamp <= freshFor {
-			r.fresh = append(r.fresh, sphere{spatial.Vec(r.cfg.Anchors[i].Position[:]), sample.distance})
+			r.fresh = append(r.fresh, sphere{spatial.Vec(r.anchors[i].Position[:]), sample.distance})
 			tolerance = max(tolerance, fitShare*sample.distance)
 		}
 	}

@@ -48,6 +48,9 @@ type Context struct {
 	World  *World
 	// Announce tells the user of an event.
 	Announce func(text string)
+
+	// radios holds each tag under the name of its first sensor.
+	radios map[string]*radio
 }
 
 // settler is an observer with work to do after the update.

@@ -185,10 +185,6 @@ func (r *radio) write(p *page) {
 	if r.labels != nil {
 		p.set("anchor_fields", rp.Of(r.labels))
 	}
-	if len(r.anchors) == 1 {
-		p.comment("A scale error for one anchor alone cannot be told from a wrong position.")
-		p.set("scale_error", rp.Of(0.0))
-	}
 	p.comment("The x, y and z of each anchor in the world frame.")
 	p.open("anchors")
 	for _, id := range slices.Sorted(maps.Keys(r.anchors)) {
