@@ -98,7 +98,7 @@ func (r *rangeReader) anchorID(sample *msgdef.Sample, i int, alone bool) []byte 
 }
 
 // findAnchor returns the index of the anchor with an ID, or −1. It allows for the ways in which tools rewrite one:
-// a leading slash, letter case, and 3.0 for 3.
+// a leading slash, letter case, 3.0 for 3, and 26 for 0x1A.
 func findAnchor(anchors []config.Anchor, id string) int {
 	if id == "" && len(anchors) == 1 {
 		return 0
@@ -108,11 +108,22 @@ func findAnchor(anchors []config.Anchor, id string) int {
 		return i
 	}
 	id = strings.TrimPrefix(id, "/")
-	number, err := strconv.ParseFloat(strings.Replace(id, ",", ".", 1), 64)
+	number := anchorNumber(id)
 	return slices.IndexFunc(anchors, func(a config.Anchor) bool {
-		own, ownErr := strconv.ParseFloat(a.ID, 64)
-		return strings.EqualFold(strings.TrimPrefix(a.ID, "/"), id) || err == nil && ownErr == nil && own == number
+		return strings.EqualFold(strings.TrimPrefix(a.ID, "/"), id) || anchorNumber(a.ID) == number
 	})
+}
+
+// anchorNumber is NaN for an ID that is no number.
+func anchorNumber(id string) float64 {
+	if digits, isHex := strings.CutPrefix(strings.ToLower(id), "0x"); isHex {
+		id = "0x" + digits + "p0"
+	}
+	number, err := strconv.ParseFloat(strings.Replace(id, ",", ".", 1), 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return number
 }
 
 // deliverRange hands on one range of the measurement, whose stamp has been set.
@@ -128,47 +139,5 @@ func (s *Sensor) deliverRange(id string, distance float64) {
 		s.place(m, frameNames{poseMount: cfg.ChildFrame})
 	default:
 		s.in.sink.Add(m)
-	}
-}
-
-// RangeRows turns the rows of a log into ranges. A log has a column of ranges and one that names their anchors,
-// or else a column for each anchor.
-type RangeRows struct {
-	sensor *Sensor
-	// Columns is as in [Rows]. Label, unless it is nil, holds the names that the anchors' column may have.
-	Columns [][]string
-	Label   []string
-	// ids holds the anchor of each column, where there is no label.
-	ids []string
-}
-
-// OpenRangeRows is OpenRows for a sensor of ranges.
-func (in *Intake) OpenRangeRows(index int, has func(names []string) bool) *RangeRows {
-	cfg := &in.sink.Config().Sensors[index]
-	rows := &RangeRows{sensor: in.open(index, &reader{values: make([]float64, 1)})}
-	distance := slices.Concat(cfg.Fields[:min(len(cfg.Fields), 1)], []string{config.Range, "distance"})
-	for _, anchor := range cfg.Anchors {
-		if names := []string{anchor.ID, config.Range + "_" + anchor.ID}; !has(distance) && has(names) {
-			rows.Columns, rows.ids = append(rows.Columns, names), append(rows.ids, anchor.ID)
-		}
-	}
-	label := slices.Concat(cfg.AnchorFields[:min(len(cfg.AnchorFields), 1)], []string{"anchor", "anchor_id", "header.frame_id"})
-	if rows.ids == nil {
-		rows.Columns, rows.ids = [][]string{distance}, []string{""}
-		if len(cfg.Anchors) > 1 || has(label) {
-			rows.Label = label
-		}
-	}
-	return rows
-}
-
-// Row takes one cell for each of Columns, where NaN marks an empty one.
-func (rows *RangeRows) Row(stamp, received int64, label string, cells []float64) {
-	s := rows.sensor
-	s.measurement = sensor.Measurement{Sensor: s.index, Stamp: stamp + int64(s.config().TimeOffset), Received: received, Values: s.reader.values}
-	for i, distance := range cells {
-		if !math.IsNaN(distance) {
-			s.deliverRange(rows.ids[i]+label, distance)
-		}
 	}
 }

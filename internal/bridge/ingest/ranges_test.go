@@ -52,12 +52,3 @@ func TestRangesThatCannotBeUsedAreNamed(t *testing.T) {
 		}
 	}
 }
-
-func TestALogOfRangesIsLongOrWide(t *testing.T) {
-	s := newSink(t, plane, radios)
-	long := s.OpenRangeRows(0, func(names []string) bool { return names[0] == "range" })
-	long.Row(1, 1, "7.0", []float64{2})
-	wide := s.OpenRangeRows(0, func(names []string) bool { return names[0] == "1" || names[0] == "tower" })
-	wide.Row(2, 2, "", []float64{math.NaN(), 3})
-	want(t, "the ranges", heard(s), [][2]float64{{2, 2}, {3, 3}})
-}

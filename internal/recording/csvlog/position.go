@@ -10,7 +10,7 @@ func (r *Reader) selectByPosition(wanted [][]string) error {
 	if err != nil {
 		return err
 	}
-	columns := r.table.valueColumns(source)
+	columns := slices.DeleteFunc(r.table.valueColumns(source), func(c *column) bool { return c == r.label })
 	if len(columns) < len(wanted) {
 		return r.errorf("too few columns for a time and %s; the columns are %s", listWanted(wanted, nil), listColumns(r.table.columns))
 	}

@@ -47,7 +47,7 @@ func (r *Recording) openSensorLog(path string, intake *ingest.Intake, cfg *confi
 		return nil, err
 	}
 	if len(cfg.Sensors[index].Anchors) > 0 {
-		return openRangeLog(reader, intake.OpenRangeRows(index, reader.Has))
+		return r.openRangeLog(path, reader, intake, index)
 	}
 	rows, err := intake.OpenRows(index, reader.Has)
 	if err != nil {
@@ -66,8 +66,11 @@ func (r *Recording) openSensorLog(path string, intake *ingest.Intake, cfg *confi
 	}}, nil
 }
 
-func openRangeLog(reader *csvlog.Reader, rows *ingest.RangeRows) (source, error) {
-	var err error
+func (r *Recording) openRangeLog(path string, reader *csvlog.Reader, intake *ingest.Intake, index int) (source, error) {
+	rows, err := intake.OpenRangeRows(index, reader.Has)
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), reader.Close())
+	}
 	if rows.Label != nil {
 		err = reader.SelectLabel(rows.Label)
 	}
@@ -75,7 +78,10 @@ func openRangeLog(reader *csvlog.Reader, rows *ingest.RangeRows) (source, error)
 		err = reader.Select(rows.Columns)
 	}
 	if err != nil {
-		return nil, errors.Join(err, reader.Close())
+		return nil, errors.Join(fmt.Errorf("%w; %s", err, rows.Forms()), reader.Close())
+	}
+	if rows.Unheard != nil {
+		r.Warn(fmt.Sprintf("%s has no column for the anchors %.200q; its columns are %.400q", path, rows.Unheard, reader.Columns()))
 	}
 	return &logSource{Reader: reader, take: func(row csvlog.Row, time int64) {
 		rows.Row(row.Stamp, cmp.Or(time, 1), row.Label, row.Values)
