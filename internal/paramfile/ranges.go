@@ -2,6 +2,7 @@ package paramfile
 
 import (
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -38,6 +39,8 @@ func (b *builder) readRanges(key string, s *config.Sensor) {
 		b.Failf(key+"measures", "is range, whose gain depends on where the robot is; use mode time_varying")
 	case len(ids) == 0:
 		b.Failf(key+"anchors", "is missing; give each anchor's place, as %sanchors.ID: [x, y, z]", key)
+	case slices.ContainsFunc(ids, func(id string) bool { return strings.HasSuffix(id, ".x") }):
+		b.Failf(key+"anchors", "has keys x, y and z; write each anchor's place as a list, ID: [x, y, z]")
 	case len(ids) > maxAnchors:
 		b.Failf(key+"anchors", "has %d anchors, beyond the limit of %d", len(ids), maxAnchors)
 	default:
@@ -47,6 +50,7 @@ func (b *builder) readRanges(key string, s *config.Sensor) {
 			copy(anchor.Position[:], b.Vector(key+"anchors."+id, 3))
 			s.Anchors = append(s.Anchors, anchor)
 		}
+		b.checkAnchors(key, s.Anchors)
 		s.Mount = b.Vector(key+"mount", 6)
 		s.Fields = b.fields(key+"fields", len(b.Texts(key+"fields")))
 		s.AnchorFields = b.fields(key+"anchor_fields", max(len(s.Fields), 1))

@@ -17,7 +17,7 @@ func (s *Sensor) takeCovariance(given bool) {
 	if absent && cfg.Covariance == nil || (absent || unfilled) && !slices.ContainsFunc(states, rigid.IsAngle) {
 		c.hasAttitude = false
 	}
-	if cfg.Covariance != nil || !given {
+	if cfg.Covariance != nil || !given || s.isZeroFix() {
 		return
 	}
 	n := len(states)

@@ -36,12 +36,18 @@ func (s *Sensor) takeFix() (spatial.Fix, bool) {
 	case !valid:
 		s.report(fusion.NoValue, "dropped a fix whose latitude or longitude is not finite or is out of range")
 		return fix, false
-	case fix.Latitude == 0 && fix.Longitude == 0 && !in.nearZero():
+	case s.isZeroFix():
 		s.report(fusion.NoFix, "dropped a fix at latitude 0 and longitude 0, which receivers send before they have one; if the robot is really there, set datum")
 		return fix, false
 	}
 	in.lastFix, in.hasFix = fix, true
 	return fix, true
+}
+
+// isZeroFix reports whether the content is what a receiver sends before its first fix.
+func (s *Sensor) isZeroFix() bool {
+	values := &s.reader.content.values
+	return s.reader.givesFix && values[rigid.X] == 0 && values[rigid.Y] == 0 && !s.in.nearZero()
 }
 
 func (c *content) hasAltitude() bool { return sensor.Usable(c.values[rigid.Z]) }

@@ -116,7 +116,7 @@ func (o *designOptions) run(cmd *cobra.Command, path string) error {
 	if n := len(cfg.Model.States); o.steps < 1 || o.steps > maxDesignEntries/(5*n*n+100) {
 		return usagef("--steps is %d; with %d states it takes 1 to %d", o.steps, n, maxDesignEntries/(5*n*n+100))
 	}
-	if err := checkForNode(loaded); err != nil {
+	if err := checkForNode(loaded, func(message string) { warn(cmd, message) }); err != nil {
 		return usageError{err}
 	}
 	if _, err := schedule.RatesOf(cfg); err != nil && cfg.Model.Traits().Linear {

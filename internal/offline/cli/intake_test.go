@@ -43,7 +43,7 @@ func nodeFile(t *testing.T, parameters string) string {
 func TestZeroFixesAreDroppedAndCounted(t *testing.T) {
 	enterInputCase(t, "zero-fix")
 	s := asJSON[intakeSummary](t, "replay", "robot.yaml", "in.db3")
-	if gnss := s.Sensors["gnss"]; gnss.Faults["no_fix"] == 0 || gnss.Faults["no_fix"] != s.Dropped {
+	if gnss := s.Sensors["gnss"]; gnss.Faults["no_fix"] == 0 || gnss.Faults["no_fix"] != s.Dropped || len(gnss.Faults) > 1 {
 		t.Errorf("the receiver has %+v", gnss)
 	}
 	north := map[string]float64{}

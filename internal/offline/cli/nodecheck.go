@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
 	"github.com/drkf-ros/drkf/internal/bridge/output"
@@ -13,8 +14,8 @@ import (
 )
 
 // checkForNode refuses what the node would refuse at its start: a topic's name, a type that cannot be read, or
-// a topic with two types. A sensor with no topic is passed over, since a file may be meant for CSV logs alone.
-func checkForNode(loaded *paramfile.Loaded) error {
+// a topic with two types. A file that names no sensor's topic or type is meant for CSV logs, and gets only a warning.
+func checkForNode(loaded *paramfile.Loaded, warn func(string)) error {
 	if err := loaded.CheckSubstitutions(); err != nil {
 		return err
 	}
@@ -29,11 +30,18 @@ func checkForNode(loaded *paramfile.Loaded) error {
 		_, err := intake.OpenControl(c.Type, "")
 		faults = append(faults, topics.use("control.topic", c.Topic, c.Type), err)
 	}
+	if !slices.ContainsFunc(cfg.Sensors, func(s config.Sensor) bool { return s.Topic != "" || s.Type != "" }) {
+		warn("no sensor has a topic and a type, so this file serves for CSV logs, and the node would refuse it")
+		return errors.Join(faults...)
+	}
 	for i := range cfg.Sensors {
-		if s := &cfg.Sensors[i]; s.Topic != "" {
-			_, err := intake.OpenSensor(i, "")
-			faults = append(faults, topics.use("sensors."+s.Name+".topic", s.Topic, s.Type), err)
+		s := &cfg.Sensors[i]
+		if s.Topic == "" {
+			faults = append(faults, fmt.Errorf("sensors.%s.topic is missing, so the node would refuse this file; give it, or pass -p sensors.%[1]s.topic:=%[1]s", s.Name))
+			continue
 		}
+		_, err := intake.OpenSensor(i, "")
+		faults = append(faults, topics.use("sensors."+s.Name+".topic", s.Topic, s.Type), err)
 	}
 	return errors.Join(faults...)
 }
@@ -56,12 +64,18 @@ type topicTypes struct {
 func (t topicTypes) useOwn(cfg *config.Config) error {
 	own := map[string]string{
 		ingest.SetPoseTopic: rosmsg.TypePoseWithCovarianceStamped,
+		"/rosout":           new(rosmsg.Log).TypeName(),
+		"/parameter_events": new(rosmsg.ParameterEvent).TypeName(),
 		"/diagnostics":      new(rosmsg.DiagnosticArray).TypeName(),
 	}
 	if ingest.NeedsFrames(cfg) || cfg.Output.TF {
 		own["/tf"], own["/tf_static"] = ingest.TransformsType, ingest.TransformsType
 	}
-	for _, topic := range output.New(cfg).Topics(cfg) {
+	messages := output.New(cfg)
+	if (cfg.GNSS.Datum != nil || ingest.HasReceiver(cfg)) && messages.HasPosition() {
+		own["gps/filtered"] = rosmsg.TypeNavSatFix
+	}
+	for _, topic := range messages.Topics(cfg) {
 		own[topic.Name] = topic.Type.TypeName()
 	}
 	for name, typeName := range own {

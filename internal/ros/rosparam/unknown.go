@@ -20,6 +20,8 @@ func (r *Reader) reportUnknown(unknown []Entry) {
 		}
 		nearest, slip := r.set.table.nearest(e.Name)
 		switch {
+		case r.set.table.Spec(e.Name+member) != nil:
+			r.fail(e.Say("is a group; below it, give each member a line of its own, as in ID: [1.0, 2.0, 3.0]"))
 		case !passes, !r.set.table.Lenient && slip && e.Place.IsRule():
 			r.fail(e.Say("is an unknown parameter; the nearest known one is %s", nearest))
 		case slip:
