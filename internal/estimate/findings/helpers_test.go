@@ -33,7 +33,7 @@ func scratchFile(t *testing.T, name, text string) string {
 // review replays a recording, and returns its findings. The truth may be empty.
 func review(t *testing.T, file string, recording replay.Recording, truthFile string, overrides ...string) []findings.Finding {
 	t.Helper()
-	loaded, err := paramfile.ForCommand(file, "", overrides)
+	loaded, err := paramfile.ForCommand(file, recording.Node, overrides)
 	check(t, err)
 	design, err := fusion.NewDesign(t.Context(), loaded.Config, sdp.Auto, nil)
 	check(t, err)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 )
 
 // noise: auto absorbs a sensor's errors, and its innovations then look healthy. This file says when it has absorbed too much.
@@ -21,15 +22,16 @@ const (
 
 // learnt follows what the filter has made of one sensor's errors.
 type learnt struct {
-	// noise and lasting are the latest estimate's factors on the nominal deviation.
-	noise, lasting float64
+	// noise is the latest estimate's, for the block in which it is largest. allowance is the largest of any block.
+	noise     fusion.BlockNoise
+	allowance float64
 	// calibration is the one of its calibrations that lies furthest beyond its prior.
 	calibration fusion.Calibration
 
 	grown, miscalibrated episode
 	// These hold the worst that was seen while each alarm was raised.
-	worstNoise, worstLasting float64
-	worstCalibration         fusion.Calibration
+	worstNoise       fusion.BlockNoise
+	worstCalibration fusion.Calibration
 }
 
 // priors returns how many of its prior deviations a calibration surely is.
@@ -40,14 +42,23 @@ func priors(c *fusion.Calibration) float64 {
 	return (math.Abs(c.Value) - 2*c.Deviation) / c.Prior
 }
 
+// times returns how many times its nominal deviation a block's error is.
+func times(n fusion.BlockNoise) float64 { return n.Growth * n.Allowance }
+
 // follow takes an estimate's values for sensor i.
 func (l *learnt) follow(e *fusion.Estimate, i int) {
 	cfg := &e.Config.Sensors[i]
-	l.noise, l.lasting, l.calibration = 1, 1, fusion.Calibration{}
+	l.noise, l.allowance, l.calibration = fusion.BlockNoise{}, 1, fusion.Calibration{}
 	if e.Config.Auto.AdaptiveRadii {
-		l.lasting = e.Allowances[i]
-		if e.Radii[i] > cfg.Theta { // A radius that the user chose is no surprise.
-			l.noise = e.Growth[i]
+		l.allowance = e.Allowances[i]
+		for block, noise := range e.Blocks[i] {
+			// A radius that the user chose is no surprise. Nor is an accelerometer's: any robot shakes it far beyond its data sheet's noise.
+			if e.Radii[i] <= cfg.Theta || cfg.Inertial && block == sensor.AccelerationBlock {
+				noise.Growth = 1
+			}
+			if times(noise) > times(l.noise) {
+				l.noise = noise
+			}
 		}
 	}
 	for k := range e.Calibrations {
@@ -59,13 +70,13 @@ func (l *learnt) follow(e *fusion.Estimate, i int) {
 
 func (m *Monitor) checkLearnt(all []Finding, i int, p period) []Finding {
 	l := &m.sensors[i].learnt
-	growth, size := l.noise*l.lasting, priors(&l.calibration)
+	growth, size := times(l.noise), priors(&l.calibration)
 	l.grown.Update(growth > mostGrowth, growth > mostGrowth/2)
 	if l.grown.note(p) {
-		if growth > l.worstNoise*l.worstLasting {
-			l.worstNoise, l.worstLasting = l.noise, l.lasting
+		if growth > times(l.worstNoise) {
+			l.worstNoise = l.noise
 		}
-		all = append(all, m.grown(i, l.noise, l.lasting, "are"))
+		all = append(all, m.grown(i, l.noise, "are"))
 	}
 	l.miscalibrated.Update(size > mostPriors, size > mostPriors-1)
 	if l.miscalibrated.note(p) {
@@ -90,7 +101,7 @@ func (m *Monitor) reviewLearnt(all []Finding, i int) []Finding {
 		all = append(all, f)
 	}
 	if m.lasted(&l.grown) {
-		f := m.grown(i, l.worstNoise, l.worstLasting, "were up to")
+		f := m.grown(i, l.worstNoise, "were up to")
 		f.From = l.grown.from
 		all = append(all, f)
 	}
@@ -98,13 +109,13 @@ func (m *Monitor) reviewLearnt(all []Finding, i int) []Finding {
 }
 
 // grown describes a sensor whose error is far larger than its covariance says.
-func (m *Monitor) grown(i int, noise, lasting float64, verb string) Finding {
+func (m *Monitor) grown(i int, noise fusion.BlockNoise, verb string) Finding {
 	name := m.cfg.Sensors[i].Name
 	f := Finding{
 		Kind: Radius, Severity: Warning, Sensor: name, Parameter: m.key(i, "covariance"),
-		Message: fmt.Sprintf("its errors %s %.0f times the deviation that its covariance gives", verb, noise*lasting),
+		Message: fmt.Sprintf("its errors %s %.0f times the deviation that its covariance gives", verb, times(noise)),
 	}
-	if noise >= lasting {
+	if noise.Growth >= noise.Allowance {
 		f.Message += ", so its radius has grown very large"
 		f.Advice = "check the sensor and its units; if it is really this noisy, say so in " + f.Parameter
 		return f

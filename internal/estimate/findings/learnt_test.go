@@ -78,6 +78,9 @@ func TestRealWheeledRobotsWithAuto(t *testing.T) {
 	wantNone(t, robot("husky", "measures: [vpitch], mount: [0.0, -0.3, 0.52, 1.570796, 0.0, -1.570796]", "vx, vy",
 		"gnss: {topic: /fix, type: sensor_msgs/msg/NavSatFix, measures: [x, y], frame: base_link}"))
 	wantNone(t, robot("jackal", "measures: [vyaw]", "vx, vy", ""))
-	all := robot("jackal", "measures: [vyaw]", "vx, vy, vyaw", "")
-	wantFirst(t, all, findings.Calibration, findings.Warning, "sensor odom also measures vyaw")
+
+	// Its own file fuses the wheels' turn rate, and an accelerometer that shakes.
+	file := testenv.Data(t, "robots/jackal.yaml")
+	all := review(t, file, replay.Recording{Bag: testenv.Data(t, "robots/jackal"), Node: "test_ekf_localization_node_bag2_ekf"}, "", "noise:=auto")
+	wantOnly(t, all, findings.Calibration, findings.Warning, "sensor odom0: its vyaw is estimated to read 2.", "sensor imu0 also measures vyaw")
 }

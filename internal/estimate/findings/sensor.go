@@ -32,7 +32,7 @@ func (s *sensorMonitor) add(totals fusion.SensorStats, redesigned, covered bool)
 	if totals != s.given {
 		gained := totals.Innovations.Squared - s.given.Innovations.Squared
 		if covered {
-			gained /= max(s.learnt.lasting*s.learnt.lasting, 1)
+			gained /= max(s.learnt.allowance*s.learnt.allowance, 1)
 		}
 		s.given = totals
 		totals.Innovations.Squared = s.totals.newest().Innovations.Squared + gained

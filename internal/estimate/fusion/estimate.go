@@ -8,6 +8,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/layout"
 	"github.com/drkf-ros/drkf/internal/estimate/radii"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 )
 
@@ -24,6 +25,8 @@ type Estimate struct {
 	Radii, Growth []float64
 	// Allowances holds, for each sensor, how many times wider than that its innovations have been, in a way that lasts.
 	Allowances []float64
+	// Blocks holds both for each sensor's pose, twist and acceleration. Growth and Allowances are the largest of these.
+	Blocks [][sensor.Blocks]BlockNoise
 	// ProcessGrowth is how many times its nominal deviation the process ball has been widened to. It is 1 where it has not.
 	ProcessGrowth float64
 	// Calibrations holds the errors of the sensors that the filter estimates.
@@ -31,6 +34,9 @@ type Estimate struct {
 	// Config holds the mode and the configured radii.
 	Config *config.Config
 }
+
+// BlockNoise is what the filter has made of the errors in one block of a sensor.
+type BlockNoise struct{ Growth, Allowance float64 }
 
 // Calibration is the estimate of one error of a sensor.
 type Calibration struct {
@@ -49,7 +55,7 @@ func (r *runner) estimate(dst *Estimate) {
 	n := len(cfg.Model.States)
 	*dst = Estimate{
 		Stamp: r.now.stamp, WorstCaseMSE: report.WorstCaseMSE, Gap: report.Gap, Held: r.now.held, Config: cfg, ProcessGrowth: r.processGrowth(),
-		Radii: dst.Radii[:0], Growth: dst.Growth[:0], Allowances: dst.Allowances[:0], Calibrations: dst.Calibrations[:0],
+		Radii: dst.Radii[:0], Growth: dst.Growth[:0], Allowances: dst.Allowances[:0], Blocks: dst.Blocks[:0], Calibrations: dst.Calibrations[:0],
 		State: slices.Grow(dst.State[:0], n)[:n], Covariance: slices.Grow(dst.Covariance[:0], n*n)[:n*n],
 	}
 	clear(dst.State)
@@ -66,9 +72,12 @@ func (r *runner) estimate(dst *Estimate) {
 	}
 	for i := range cfg.Sensors {
 		kept, growth, allowance := &r.now.sensors[i], 1.0, 1.0
+		var blocks [sensor.Blocks]BlockNoise
 		for block, noise := range kept.noise {
-			growth, allowance = max(growth, noise.growth), max(allowance, r.radii.Allowance(radii.Source{Sensor: i, Block: block}))
+			blocks[block] = BlockNoise{noise.growth, r.radii.Allowance(radii.Source{Sensor: i, Block: block})}
+			growth, allowance = max(growth, noise.growth), max(allowance, blocks[block].Allowance)
 		}
+		dst.Blocks = append(dst.Blocks, blocks)
 		dst.Radii, dst.Growth, dst.Allowances = append(dst.Radii, max(kept.radius, cfg.Sensors[i].Theta)), append(dst.Growth, growth), append(dst.Allowances, allowance)
 	}
 	if r.lasting != nil {

@@ -87,7 +87,7 @@ func TestTheVerdictSaysWhatTheFindingsDo(t *testing.T) {
 	}{
 		{inCase("silent-sensor", "in.db3"), "error", []string{"Do not trust", "Sensor imu0: silent", "From 10 s"}},
 		{inCase("no-gyro", "wheels=body.csv", "gnss=fix.csv"), "error", []string{"The heading is lost", "add vyaw", "sensors.wheels.measures, on line 7 of robot.yaml"}},
-		{still, "error", []string{"Nothing measures z or vz", "two_d_mode is not set; it belongs beside line 3 of robot.yaml"}},
+		{still, "error", []string{"Nothing measures z or vz", "add two_d_mode to robot.yaml, directly under ros__parameters"}},
 		{uwb, "error", []string{"The filter is overconfident", "add noise: auto"}},
 		{slices.Concat(uwb, []string{"-p", "noise:=auto", "-p", "sensors.uwb.covariance:=0.04"}), "good", []string{"can be trusted"}},
 		{slices.Concat(still, []string{"-p", "two_d_mode:=true"}), "good", []string{"No fault found", "--truth"}},

@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -55,26 +56,31 @@ func verdictOn(c *Contents) verdict {
 			item.Advice = "What to do: " + f.Advice + "."
 		}
 		if f.Parameter != "" && c.Tuning == nil { // Tuning has moved the lines.
-			item.Place = placeOf(c.Start, f.Parameter)
+			item.Place = placeOf(c.Start, f)
 		}
 		v.Faults = append(v.Faults, item)
 	}
 	return v
 }
 
-// placeOf says where a parameter was set, under the user's name for it, or else where it belongs.
-func placeOf(set *rosparam.Set, parameter string) string {
-	e := set.Entry(parameter)
-	line := fmt.Sprintf("line %d of %s", e.Place.Line, filepath.Base(e.Place.File))
+// placeOf says where a finding's parameter was set, under the user's name for it, or else where it belongs.
+func placeOf(set *rosparam.Set, f findings.Finding) string {
+	e, given := set.Entry(f.Parameter), set.Given(f.Parameter)
+	if topic := "sensors." + f.Sensor + ".topic"; !given && strings.HasPrefix(f.Parameter, "sensors."+f.Sensor+".") && set.Given(topic) {
+		e = set.Entry(topic)
+	}
+	file := filepath.Base(e.Place.File)
 	switch {
-	case e.Place.IsRule():
-		return "Where: -p " + e.Key + ", on the command line."
+	case given && e.Place.IsRule():
+		return fmt.Sprintf("Where: -p %s, on the command line.", e.Key)
 	case e.Place.Line == 0:
 		return ""
-	case set.Given(parameter):
-		return "Where: " + e.Key + ", on " + line + "."
+	case given:
+		return fmt.Sprintf("Where: %s, on line %d of %s.", e.Key, e.Place.Line, file)
+	case !strings.Contains(f.Parameter, "."):
+		return fmt.Sprintf("Where: add %s to %s, directly under ros__parameters.", f.Parameter, file)
 	}
-	return "Where: " + parameter + " is not set; it belongs beside " + line + "."
+	return fmt.Sprintf("Where: add %s to %s, near line %d.", f.Parameter, file, e.Place.Line)
 }
 
 func sentence(text string) string {
