@@ -23,14 +23,14 @@ import (
 )
 
 func TestRecordThenReplayAndPlay(t *testing.T) {
-	underEachRMW(t, func(s *shell) {
+	underEach(t, func(s *shell) {
 		const topic, fixes = "/uwb/position", 200
 		config, path, peer := s.example("fixed_radii.yaml"), filepath.Join(s.TempDir(), "run"), s.peer()
 		estimates := rostest.Collect[msgs.StateEstimate](s, peer, "/drkf_node/estimate", ros.Reliable(1000))
 		filter := s.runFilter(config, "-p", "sensors.uwb.reliability:=reliable")
 		tag, err := peer.NewPublisher(topic, new(rosmsg.PointStamped), ros.Reliable(1000))
 		s.check(err)
-		recorder := s.start("All requested topics are subscribed", "bag", "record", "-o", path, topic, "/odometry/filtered")
+		recorder := s.start("All requested topics are subscribed", "bag", "record", "-o", path, topic, "/odometry/filtered", "/drkf_node/estimate")
 		s.await("both subscribers", func() bool { return tag.Subscribers() == 2 })
 
 		// Fixes that the filter drops stand at both ends, since a recorder or a player may miss its first and last few.
@@ -45,7 +45,7 @@ func TestRecordThenReplayAndPlay(t *testing.T) {
 		live := estimates.Wait(s, fixes)
 		s.check(recorder.Stop(syscall.SIGINT))
 		s.check(filter.Stop(syscall.SIGINT))
-		s.ros2("bag info "+path, "nav_msgs/msg/Odometry | Count: "+strconv.Itoa(fixes))
+		s.ros2("bag info "+path, "nav_msgs/msg/Odometry | Count: "+strconv.Itoa(fixes), "drkf/msg/StateEstimate | Count: "+strconv.Itoa(fixes))
 		replayed := processtest.Replay(s, config, path)
 		processtest.WantReplayed(s, replayed, live)
 
@@ -72,7 +72,7 @@ type robot struct {
 
 func TestRobotsEndWhereEKFNodeDoes(t *testing.T) {
 	data := testenv.Data(t, "robots")
-	underEachRMW(t, func(s *shell) {
+	underEach(t, func(s *shell) {
 		peer := s.peer()
 		for _, r := range []robot{
 			{"husky", "test_ekf_localization_node_bag1_ekf", 1432235893.333, rosmsg.Point{X: -40.0454, Y: -76.9988, Z: -2.6974}, 1.0452, 3952, 11865},

@@ -9,7 +9,7 @@ import (
 )
 
 func TestLaunchTheLoopAndSteerIt(t *testing.T) {
-	underEachRMW(t, func(s *shell) {
+	underEach(t, func(s *shell) {
 		launch := s.start("[mpc_node]: commanding on /control", "launch", "drkf", "mpc.launch.py")
 		s.awaitNode("/mpc_node")
 		s.ros2("param set /sim_node reference_steps 0", "successful")
@@ -18,6 +18,7 @@ func TestLaunchTheLoopAndSteerIt(t *testing.T) {
 		s.await("a control at its bound", func() bool { return strings.Contains(s.ros2("topic echo --once /control"), "data:\n- 2.0\n") })
 
 		s.check(launch.Stop(syscall.SIGINT))
+		s.wantMiddleware(launch, 3)
 		if clean := strings.Count(launch.Output.String(), "process has finished cleanly"); clean != 3 {
 			s.Errorf("%d nodes finished cleanly", clean)
 		}

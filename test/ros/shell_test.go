@@ -7,6 +7,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -14,6 +16,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/dds"
 	"github.com/drkf-ros/drkf/internal/ros/isolate"
+	"github.com/drkf-ros/drkf/internal/ros/rcl"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/testenv"
 	"github.com/drkf-ros/drkf/internal/testenv/processtest"
@@ -22,35 +25,59 @@ import (
 // patience is how long a ROS tool may take. It is generous because it is spent only on a failure.
 const patience = 2 * time.Minute
 
-func TestMain(m *testing.M) { processtest.Main(m) }
+var rmws = []string{"rmw_fastrtps_cpp", "rmw_cyclonedds_cpp"}
 
-// shell is a terminal with ROS and the installed package sourced.
+// shell is a terminal with ROS and the package sourced.
 type shell struct {
 	*testing.T
-	domain *isolate.Domain
-	prefix string
-	env    []string
+	domain          *isolate.Domain
+	middleware, rmw string
+	env             []string
 }
 
-// underEachRMW installs the package, and runs a test under each middleware that the distro has.
-func underEachRMW(t *testing.T, test func(*shell)) {
-	if _, err := exec.LookPath("ros2"); err != nil {
-		t.Fatal("there is no ros2 command; source a ROS 2 distro first")
+// newShell sources a setup file in a private domain. It skips the test if the distro lacks the RMW, or an rcl that was asked for.
+func newShell(t *testing.T, setup, middleware, rmw string) *shell {
+	if middleware == "rcl" {
+		needRCL(t, rmw)
+	} else if !installed(rmw) {
+		t.Skip(rmw + " is not installed")
 	}
-	prefix := t.TempDir()
-	processtest.Run(t, nil, "make", "-C", testenv.Path("."), "install", "PREFIX="+prefix)
-	for _, rmw := range []string{"rmw_fastrtps_cpp", "rmw_cyclonedds_cpp"} {
-		t.Run(rmw, func(t *testing.T) {
-			if !installed(rmw) {
-				t.Skip(rmw + " is not installed")
-			}
-			s, profile := &shell{T: t, domain: rostest.Domain(t), prefix: prefix}, testenv.Path("test/ros/testdata/fastdds.xml")
-			s.env = append(s.domain.Environ(),
-				"RMW_IMPLEMENTATION="+rmw, "AMENT_PREFIX_PATH="+prefix+":"+os.Getenv("AMENT_PREFIX_PATH"), "ROS_HOME="+t.TempDir(),
-				"FASTRTPS_DEFAULT_PROFILES_FILE="+profile, "FASTDDS_DEFAULT_PROFILES_FILE="+profile, "PYTHONUNBUFFERED=1")
-			t.Cleanup(func() { s.try(context.Background(), "daemon", "stop") })
-			test(s)
-		})
+	s := &shell{T: t, domain: rostest.Domain(t), middleware: middleware, rmw: rmw}
+	s.env = append(confined(s.domain, rmw), "DRKF_MIDDLEWARE="+middleware, "ROS_HOME="+t.TempDir(), "PYTHONUNBUFFERED=1")
+	sourced := processtest.Run(t, s.env, "bash", "-c", `source "$0" >&2 && env -0`, setup)
+	s.env = strings.Split(strings.TrimSuffix(sourced, "\x00"), "\x00")
+	return s
+}
+
+// confined returns an environment that keeps an RMW to a private domain.
+func confined(domain *isolate.Domain, rmw string) []string {
+	profile := testenv.Path("test/ros/testdata/fastdds.xml")
+	return append(domain.Environ(), "RMW_IMPLEMENTATION="+rmw, "FASTRTPS_DEFAULT_PROFILES_FILE="+profile, "FASTDDS_DEFAULT_PROFILES_FILE="+profile)
+}
+
+func needRCL(t *testing.T, rmw string) *rcl.Install {
+	install, err := rcl.Find(os.Getenv("AMENT_PREFIX_PATH"), rmw)
+	switch {
+	case err == nil:
+	case !installed(rmw) || slices.Contains([]string{"humble", "iron"}, os.Getenv("ROS_DISTRO")):
+		t.Skip(err)
+	default:
+		t.Fatal(err)
+	}
+	return install
+}
+
+// underEach runs a test with the nodes on each middleware, and ROS on each RMW.
+func underEach(t *testing.T, test func(*shell)) {
+	t.Parallel()
+	setup := colconSetup(t)
+	for _, middleware := range []string{"rcl", "fastdds"} {
+		for _, rmw := range rmws {
+			t.Run(middleware+"+"+rmw, func(t *testing.T) {
+				t.Parallel()
+				test(newShell(t, setup, middleware, rmw))
+			})
+		}
 	}
 }
 
@@ -71,7 +98,7 @@ func (s *shell) check(err error) {
 }
 
 func (s *shell) example(name string) string {
-	return filepath.Join(s.prefix, "share/drkf/config", name)
+	return filepath.Join(workspace.dir, "install/drkf/share/drkf/config", name)
 }
 
 // try returns all that a ros2 command prints, followed by its error if it fails.
@@ -118,11 +145,27 @@ func (s *shell) start(text string, args ...string) *processtest.Child {
 
 // runFilter starts drkf_node through ros2 run.
 func (s *shell) runFilter(file string, rosArgs ...string) *processtest.Child {
-	return s.start("ready: ", append([]string{"run", "drkf", "drkf_node", "--ros-args", "--params-file", file}, rosArgs...)...)
+	s.Helper()
+	filter := s.start("ready: ", append([]string{"run", "drkf", "drkf_node", "--ros-args", "--params-file", file}, rosArgs...)...)
+	s.wantMiddleware(filter, 1)
+	return filter
 }
 
-// awaitNode returns once the ros2 daemon has found a node.
+// wantMiddleware checks that so many nodes have said that they run on the shell's middleware.
+func (s *shell) wantMiddleware(child *processtest.Child, nodes int) {
+	s.Helper()
+	line := "]: middleware: Fast DDS "
+	if s.middleware == "rcl" {
+		line = "]: middleware: rcl [0-9.]+ with " + s.rmw
+	}
+	if got := len(regexp.MustCompile(line).FindAllString(child.Output.String(), -1)); got != nodes {
+		s.Errorf("%d nodes said %q, not %d", got, line, nodes)
+	}
+}
+
+// awaitNode returns once the ros2 daemon has found a node. The daemon ends with the test.
 func (s *shell) awaitNode(name string) {
+	s.Cleanup(func() { s.try(context.Background(), "daemon", "stop") })
 	s.await(name+" in the graph", func() bool { return strings.Contains(s.ros2("node list"), name+"\n") })
 }
 

@@ -11,7 +11,7 @@ import (
 )
 
 func TestLaunchThenInspectAndCommand(t *testing.T) {
-	underEachRMW(t, func(s *shell) {
+	underEach(t, func(s *shell) {
 		launch := s.start("[drkf_node]: ready: ", "launch", "drkf", "sim.launch.py")
 		s.awaitNode("/drkf_node")
 		s.ros2("node info /drkf_node",
@@ -20,6 +20,9 @@ func TestLaunchThenInspectAndCommand(t *testing.T) {
 		s.ros2("topic echo --once /odometry/filtered", "child_frame_id: base_link")
 		s.ros2("topic echo --once /drkf_node/covariance", "label: column")
 		s.ros2("topic echo --once /diagnostics", "drkf_node: sensor position", "normalised_innovation")
+
+		// The message that colcon generates from our .msg file must read what our own codec writes.
+		s.ros2("topic echo --once /drkf_node/estimate drkf/msg/StateEstimate", "- vx", "mode: time_varying", "theta_v:\n- 0.05", "gap: ")
 
 		s.ros2("service call /reset std_srvs/srv/Empty", "Empty_Response")
 		launch.Output.Wait(s, "reset: the next measurement")
@@ -30,6 +33,7 @@ func TestLaunchThenInspectAndCommand(t *testing.T) {
 		}
 
 		s.check(launch.Stop(syscall.SIGINT))
+		s.wantMiddleware(launch, 2)
 		if clean := strings.Count(launch.Output.String(), "process has finished cleanly"); clean != 2 {
 			s.Errorf("%d nodes finished cleanly", clean)
 		}
@@ -37,7 +41,7 @@ func TestLaunchThenInspectAndCommand(t *testing.T) {
 }
 
 func TestEveryParameterVerbOnALaunchedNode(t *testing.T) {
-	underEachRMW(t, func(s *shell) {
+	underEach(t, func(s *shell) {
 		const node = " /robot/filter "
 		file := filepath.Join(s.TempDir(), "robot.yaml")
 		example, err := os.ReadFile(s.example("fixed_radii.yaml"))
