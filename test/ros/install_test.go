@@ -26,9 +26,13 @@ var workspace struct {
 }
 
 func TestMain(m *testing.M) {
-	_, err := exec.LookPath("ros2")
+	if !installed("rcl") {
+		fmt.Fprintln(os.Stderr, "source a ROS 2 distro first")
+		os.Exit(1)
+	}
+	var err error
 	workspace.dir = os.Getenv(workspaceVariable)
-	if err == nil && workspace.dir == "" {
+	if workspace.dir == "" {
 		workspace.dir, err = os.MkdirTemp("", "drkf-colcon")
 		defer func() { _ = os.RemoveAll(workspace.dir) }()
 	}
@@ -36,7 +40,7 @@ func TestMain(m *testing.M) {
 		err = errors.Join(os.MkdirAll(workspace.dir, 0o700), os.Setenv(workspaceVariable, workspace.dir))
 	}
 	if err != nil {
-		fmt.Fprintln(os.Stderr, "these tests need a sourced ROS 2 distro and a workspace:", err)
+		fmt.Fprintln(os.Stderr, "cannot make a colcon workspace:", err)
 		os.Exit(1)
 	}
 	processtest.Main(m)

@@ -47,7 +47,11 @@ func Find(amentPrefixPath, rmw string) (*Install, error) {
 	if rmw == "" {
 		rmw = "rmw_fastrtps_cpp"
 	}
-	if err := in.checkLibraries(rmw, "/proc/self/exe"); err != nil {
+	maps, err := os.ReadFile("/proc/self/maps")
+	if err != nil {
+		return nil, fmt.Errorf("the libraries in use cannot be listed (%w); mount /proc", err)
+	}
+	if err := in.checkLibraries(rmw, string(maps)); err != nil {
 		return nil, err
 	}
 	return in, nil
@@ -93,14 +97,24 @@ func (in *Install) checkVersion() error {
 // series returns a version without its last number.
 func series(version string) string { return strings.TrimSuffix(version, filepath.Ext(version)) }
 
-var fastLibrary = regexp.MustCompile(`^lib(fastrtps|fastdds|fastcdr)\.so`)
+var (
+	fastLibrary = regexp.MustCompile(`^lib(fastrtps|fastdds|fastcdr)\.so`)
+	mappedFile  = regexp.MustCompile(`(?m) (/.*)$`)
+)
 
-// checkLibraries refuses an RMW that needs another version of Fast DDS or Fast CDR than the program
-// is linked with. The two versions have the same symbols, and the RMW would be bound to the wrong ones.
-func (in *Install) checkLibraries(rmw, program string) error {
-	ours := fastLibraries(program)
-	for _, theirs := range fastLibraries(in.find("lib/lib" + rmw + ".so")) {
-		if len(ours) > 0 && !slices.Contains(ours, theirs) {
+// checkLibraries refuses an RMW that needs another version of Fast DDS or Fast CDR than a process has loaded, going by
+// its maps file. The two versions have the same symbols, and the RMW would be bound to the wrong ones.
+func (in *Install) checkLibraries(rmw, maps string) error {
+	var ours []string
+	for _, match := range mappedFile.FindAllStringSubmatch(maps, -1) {
+		if fastLibrary.MatchString(filepath.Base(match[1])) {
+			ours = append(ours, dynamicNames(match[1], elf.DT_SONAME)...)
+		}
+	}
+	slices.Sort(ours)
+	ours = slices.Compact(ours)
+	for _, theirs := range dynamicNames(in.find("lib/lib"+rmw+".so"), elf.DT_NEEDED) {
+		if fastLibrary.MatchString(theirs) && len(ours) > 0 && !slices.Contains(ours, theirs) {
 			return fmt.Errorf("%s needs %s, which cannot be loaded beside this program's %s; build drkf while this distro is sourced",
 				rmw, theirs, strings.Join(ours, " and "))
 		}
@@ -108,15 +122,15 @@ func (in *Install) checkLibraries(rmw, program string) error {
 	return nil
 }
 
-// fastLibraries lists those that a file is linked with. One that cannot be read has none, and is left to the loader.
-func fastLibraries(path string) []string {
+// dynamicNames reads a library's dynamic section. A file that cannot be read has no names, and is left for the loader to refuse.
+func dynamicNames(path string, tag elf.DynTag) []string {
 	file, err := elf.Open(path)
 	if err != nil {
 		return nil
 	}
 	defer func() { _ = file.Close() }() // It was only read.
-	needed, _ := file.ImportedLibraries()
-	return slices.DeleteFunc(needed, func(name string) bool { return !fastLibrary.MatchString(name) })
+	names, _ := file.DynString(tag)
+	return names
 }
 
 // Lacks returns an error that names those of the interface packages whose type support is not installed, or nil.

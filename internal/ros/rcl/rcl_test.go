@@ -34,13 +34,13 @@ func TestAnRMWThatNeedsAnotherFastCDRIsRefused(t *testing.T) {
 		return path
 	}
 	one, two := library("libfastcdr.so.1"), library("libfastcdr.so.2")
-	program := library("program", one)
+	maps := "7f00-7f01 r--p 00000000 fe:00 12    " + one + "\n7f01-7f02 r-xp 00001000 fe:00 12    " + one + "\n"
 	library("librmw_same.so", one)
 	library("librmw_newer.so", two)
 	library("librmw_neither.so")
 	in := &Install{prefixes: []string{prefix}}
 	for rmw, refused := range map[string]bool{"rmw_same": false, "rmw_neither": false, "rmw_newer": true} {
-		err := in.checkLibraries(rmw, program)
+		err := in.checkLibraries(rmw, maps)
 		if (err != nil) != refused || refused && !strings.Contains(err.Error(), "needs libfastcdr.so.2, which cannot be loaded beside this program's libfastcdr.so.1") {
 			t.Errorf("%s: %v", rmw, err)
 		}
