@@ -5,6 +5,7 @@ package dds_test
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -94,6 +95,30 @@ func TestMoreCycloneSubscribersJoinWithMulticastOn(t *testing.T) {
 		reach(t, pub, peers...)
 		peer.WaitForNode("/node")
 	}
+}
+
+// ros2 node list --no-daemon listens for half a second. Left to Fast DDS, most peers on Cyclone wait for longer.
+func TestNewCyclonePeersFindTheNodeAtOnce(t *testing.T) {
+	if !isolated(t) {
+		return
+	}
+	onLAN(t)
+	join(t, configured(t), "node")
+	program := cyclonetest.Build(t)
+	// A busy machine may spoil some tries.
+	const streak, tries = 8, 100
+	var times []time.Duration
+	for len(times) < streak || slices.Max(times[len(times)-streak:]) > 500*time.Millisecond {
+		if len(times) == tries || t.Failed() {
+			t.Fatalf("the peers took %v", times)
+		}
+		t.Run("peer", func(t *testing.T) {
+			start := time.Now()
+			program.Start(t, cyclone("", "")).WaitForNode("/node")
+			times = append(times, time.Since(start).Round(time.Millisecond))
+		})
+	}
+	t.Log(times)
 }
 
 func TestPeersOnThisHostAreFoundWhateverTheyAreConfinedTo(t *testing.T) {
@@ -247,11 +272,13 @@ func TestAViewerOnASlowLinkDelaysNoOtherSubscriber(t *testing.T) {
 	// A busy machine may spoil one stretch. A blocked socket spoils every one.
 	const span = 2 * time.Second
 	time.Sleep(span)
-	rostest.Eventually(t, "45 Hz with no gap over 100 ms", func() bool {
-		rate, gap := s.over(span)
-		return rate >= 45 && gap <= 100*time.Millisecond
-	})
 	rate, gap := s.over(span)
+	for deadline := time.Now().Add(2 * time.Minute); rate < 45 || gap > 100*time.Millisecond; rate, gap = s.over(span) {
+		if time.Now().After(deadline) {
+			t.Fatalf("the local subscriber has only %.1f Hz, or a gap of %v", rate, gap)
+		}
+		time.Sleep(span / 10)
+	}
 	t.Logf("the local subscriber has %.1f Hz, with a longest gap of %v", rate, gap)
 	s.wantNoneSkipped(t)
 	if queue := here.Run("tc -s qdisc show dev " + nettest.Device); strings.Contains(queue, "backlog 0b") || s.pub.Subscribers() != 2 {

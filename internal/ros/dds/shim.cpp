@@ -189,7 +189,7 @@ dcps::DataWriterQos writer_qos(const shim_spec &spec) {
   auto qos = endpoint_qos<dcps::DataWriterQos>(spec, spec.depth);
   qos.publish_mode().kind = dcps::SYNCHRONOUS_PUBLISH_MODE;
   heartbeat_period(qos) = duration(kHeartbeatPeriod);
-  if (!spec.manual_heartbeat) {
+  if (!spec.manual_heartbeat && !spec.transient_local) {
     nack_suppression(qos) = duration(kNackSuppression);
     // Otherwise every sample of a stream carries a heartbeat, which every reliable subscriber answers.
     qos.reliable_writer_qos().disable_heartbeat_piggyback = true;

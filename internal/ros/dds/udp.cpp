@@ -17,6 +17,8 @@
 #include <algorithm>
 #include <map>
 
+#include "reminders.hpp"
+
 namespace {
 
 using Locator = rtps::Locator_t;
@@ -67,8 +69,13 @@ class Sender : public rtps::SenderResource {
         for (in_addr_t interface : interfaces_) send_on(socket_for(interface, true), locator);
       } else if (!confined_ || rtps::IPLocator::isLocal(locator)) {
         send_on(socket_for(address_of(locator), false), locator);
+        reminders_.note(parts_, locator);
       }
     }
+    reminders_.repeat([this](iovec packet, const Locator &locator) {
+      parts_.assign(1, packet);
+      send_on(socket_for(address_of(locator), false), locator);
+    });
     return true;
   }
 
@@ -115,6 +122,7 @@ class Sender : public rtps::SenderResource {
   const int ttl_, buffer_size_;
   std::map<std::pair<in_addr_t, bool>, int> sockets_;
   std::vector<iovec> parts_;
+  Reminders<Locator> reminders_;
 };
 
 struct Descriptor : net::ChainingTransportDescriptor {
