@@ -3,7 +3,6 @@ package estimator_test
 import (
 	"errors"
 	"math"
-	"os"
 	"path/filepath"
 	"syscall"
 	"testing"
@@ -22,12 +21,7 @@ import (
 	"github.com/drkf-ros/drkf/msgs"
 )
 
-func TestMain(m *testing.M) {
-	if os.Getenv(relayMarker) != "" {
-		os.Exit(relay.Main())
-	}
-	processtest.Main(m)
-}
+func TestMain(m *testing.M) { processtest.Main(m) }
 
 var uwbExample = testenv.Path("config/fixed_radii.yaml")
 
