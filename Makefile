@@ -2,6 +2,7 @@
 
 PREFIX ?= $(HOME)/.local/drkf
 DEB_PREFIX ?= /usr
+DEB_ARCH ?=
 # flags.sh points cgo at the Fast DDS of a sourced ROS distro, and otherwise changes nothing.
 GO := internal/ros/dds/flags.sh go
 # Without paths in them, packages compiled once serve the linters, the tests and the tests' clones alike.
@@ -15,8 +16,12 @@ NODE_PACKAGES := ./internal/nodes/... ./internal/ros ./internal/ros/wire
 MCAP_CHECK := internal/recording/bag/testdata/mcapcheck
 PYTHON_SOURCES := launch
 FUZZTIME ?= 5m
+SYSROOT := .tools/arm64
+ARM64 := scripts/arm64.sh $(SYSROOT)
+# Emulated arithmetic is slow, so only these run above the kernels. The last two start the cross-built programs.
+EMULATED_TESTS := StructuredSolverMatchesCSDP|Awkward|GoldenReplays|CyclonePeerExchanges|BagOfALiveRun
 
-.PHONY: build install deb soak demo test lint race test-ros bench footprint fuzz clean help need-build need-test
+.PHONY: build install deb soak demo test lint race test-ros test-arm64 bench footprint fuzz clean help need-build need-test need-arm64
 
 build: need-build ## Build the programs into bin/
 	scripts/build.sh bin
@@ -24,9 +29,18 @@ build: need-build ## Build the programs into bin/
 install: build ## Lay out an ament prefix at PREFIX
 	scripts/install.sh bin "$(DESTDIR)$(PREFIX)"
 
-deb: build ## Pack dist/drkf_*.deb, which installs under DEB_PREFIX
+deb: ## Pack dist/drkf_*.deb, which installs under DEB_PREFIX; DEB_ARCH=arm64 cross-builds it
 	@$(NEED) deb
+ifeq ($(filter-out $(shell dpkg --print-architecture 2>/dev/null),$(DEB_ARCH)),)
+	@$(MAKE) -s build
 	scripts/deb.sh bin dist "$(DEB_PREFIX)"
+else ifeq ($(DEB_ARCH),arm64)
+	@$(MAKE) -s need-arm64
+	$(ARM64) scripts/build.sh bin/arm64
+	$(ARM64) scripts/deb.sh bin/arm64 dist "$(DEB_PREFIX)"
+else
+	$(error DEB_ARCH is $(DEB_ARCH); only arm64 can be cross-built)
+endif
 
 demo: build ## Run a simulated robot, the filter and an MPC on loopback DDS
 	$(GO) run ./internal/demo
@@ -49,6 +63,11 @@ race: need-test ## Test under the race detector
 
 test-ros: need-build ## Test against the ROS 2 distro that is sourced
 	$(GO) test -tags ros -ldflags "$$(internal/ros/rcl/check.sh 2>/dev/null)" -count=1 -parallel 4 -timeout 30m -v ./test/ros
+
+test-arm64: need-arm64 ## Cross-build for arm64, and test the kernels, the solver, the filter and the nodes in an emulator
+	@$(NEED) cyclone
+	$(ARM64) go test -vet=off -exec qemu-aarch64 ./internal/num/linalg ./internal/num/bures ./internal/ros/cdr
+	$(ARM64) go test -vet=off -exec qemu-aarch64 -run '$(EMULATED_TESTS)' ./pkg/sdp ./test/golden ./internal/nodes/estimator
 
 bench: need-build ## Measure the solver beside SDPA and CSDP; BENCHFLAGS=-slow adds the sizes that take minutes
 	$(NEED) bench
@@ -76,6 +95,12 @@ need-build:
 
 need-test: need-build $(MCAP_CHECK)/node_modules
 	@$(NEED) test
+
+need-arm64: $(SYSROOT)
+	@$(NEED) arm64
+
+$(SYSROOT):
+	scripts/sysroot.sh $@
 
 $(MCAP_CHECK)/node_modules: $(MCAP_CHECK)/package-lock.json
 	@$(NEED) npm

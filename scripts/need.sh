@@ -35,6 +35,14 @@ test)
 	command_from git git
 	command_from dpkg-dev dpkg-shlibdeps
 	;;
+cyclone)
+	package cyclonedds-dev
+	command_from cyclonedds-tools idlc
+	;;
+arm64)
+	command_from g++-aarch64-linux-gnu aarch64-linux-gnu-g++
+	command_from qemu-user qemu-aarch64
+	;;
 npm)
 	command_from npm npm
 	;;
@@ -51,7 +59,7 @@ soak)
 	command_from iproute2 ip
 	;;
 *)
-	echo "usage: $0 build|test|npm|deb|bench|soak" >&2
+	echo "usage: $0 build|test|cyclone|arm64|npm|deb|bench|soak" >&2
 	exit 2
 	;;
 esac

@@ -3,6 +3,7 @@ package processtest
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -43,8 +44,22 @@ func Binary(t testing.TB, name string) string {
 	path := filepath.Join(built.dir, name)
 	if _, err := os.Stat(path); err != nil {
 		Run(t, nil, "go", "build", "-C", testenv.Path("."), "-buildvcs=false", "-o", path, "./cmd/"+name)
+		emulate(t, path)
 	}
 	return path
+}
+
+// emulate replaces a cross-built program by a script that runs it in the emulator that scripts/arm64.sh has named, if any.
+func emulate(t testing.TB, path string) {
+	t.Helper()
+	if os.Getenv("DRKF_EMULATOR") == "" {
+		return
+	}
+	const script = "#!/bin/sh\nexec \"$DRKF_EMULATOR\" \"$0.cross\" \"$@\"\n"
+	err := errors.Join(os.Rename(path, path+".cross"), os.WriteFile(path, []byte(script), 0o700))
+	if err != nil {
+		t.Fatal(err)
+	}
 }
 
 // Run returns the standard output of a program that must succeed. A nil env is this process's own.
