@@ -44,7 +44,7 @@ func run(ctx context.Context, slow bool, library, page string) (err error) {
 	defer func() { err = cmp.Or(err, os.RemoveAll(dir)) }()
 
 	b := &bench{dir: dir, slow: slow, library: library}
-	for _, part := range []func(context.Context) error{b.describe, b.steadyState, b.growth, b.stageStep, b.steadyStep, b.sdplib} {
+	for _, part := range []func(context.Context) error{b.describe, b.steadyState, b.growth, b.stageStep, b.denseStep, b.steadyStep, b.sdplib} {
 		if err := part(ctx); err != nil {
 			return err
 		}

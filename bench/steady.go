@@ -23,8 +23,8 @@ func (b *bench) steadyState(ctx context.Context) error {
 		slow   bool
 		name   string
 	}{
-		{20, 150, false, "Steady state, nₓ = n_y = 20, θ = 1, covariances 0.01 I, gap 1e-8"},
-		{40, 1000, true, "The same at 40 (`-slow`)"},
+		{20, 500, false, "Steady state, nₓ = n_y = 20, θ = 1, covariances 0.01 I, gap 1e-8"},
+		{40, 4000, true, "The same at 40 (`-slow`)"},
 	} {
 		measured := ""
 		if b.slow || !size.slow {

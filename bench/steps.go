@@ -39,6 +39,28 @@ func (b *bench) stageStep(ctx context.Context) error {
 	return nil
 }
 
+// denseStep sets a warm robust stage of the dense random models beside a Kalman step written with gonum.
+func (b *bench) denseStep(ctx context.Context) error {
+	const stages = 64 // of each size
+	output, err := goBenchmark(ctx, "./pkg/sdp", "^BenchmarkDenseStep$", 2*stages)
+	if err != nil {
+		return err
+	}
+	t := table{title: "A warm step on dense models", rows: [][]string{{"States", "Outputs", "drkf", "Allocations", "A gonum Kalman step", "Ratio"}}}
+	for _, size := range [][2]int{{4, 2}, {15, 3}, {15, 9}, {21, 6}} {
+		ours, kalman, err := readPair(output, fmt.Sprintf("DenseStep/%dx%d", size[0], size[1]), "robust", "gonum")
+		if err != nil {
+			return err
+		}
+		t.rows = append(t.rows, []string{
+			strconv.Itoa(size[0]), strconv.Itoa(size[1]), duration(ours.seconds), strconv.Itoa(ours.allocations),
+			duration(kalman.seconds), fmt.Sprintf("%.2f", ours.seconds/kalman.seconds),
+		})
+	}
+	b.report.details = append(b.report.details, t)
+	return nil
+}
+
 // steadyStep sets the steady-state filter's step beside a plain constant-gain one.
 func (b *bench) steadyStep(ctx context.Context) error {
 	output, err := goBenchmark(ctx, "./pkg/filter", "^BenchmarkSteadyStep$", 50000)

@@ -1,6 +1,8 @@
 package filter
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/pkg/sdp"
@@ -89,6 +91,9 @@ func (st *stage) setSensors(count int, sensor func(int) *Sensor, scale []float64
 
 // descale takes a covariance into scaled coordinates, and rescale takes it back.
 func descale(p, scale []float64) {
+	if allOnes(scale) {
+		return
+	}
 	for i, si := range scale {
 		for j, sj := range scale {
 			p[i*len(scale)+j] /= si * sj
@@ -97,11 +102,18 @@ func descale(p, scale []float64) {
 }
 
 func rescale(p, scale []float64) {
+	if allOnes(scale) {
+		return
+	}
 	for i, si := range scale {
 		for j, sj := range scale {
 			p[i*len(scale)+j] *= si * sj
 		}
 	}
+}
+
+func allOnes(scale []float64) bool {
+	return !slices.ContainsFunc(scale, func(s float64) bool { return s != 1 })
 }
 
 // unscale stores in dst the matrix that does in the model's units what m does in scaled ones.

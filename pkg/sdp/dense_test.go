@@ -16,8 +16,8 @@ var denseSizes = [][2]int{{4, 2}, {15, 3}, {15, 9}, {21, 6}}
 
 // denseStages returns the stages that a filter meets on four random models with no zero entry:
 // A = exp(F h), with F standard normal over √n minus 0.3 I and h = 0.1 s ± 40%, a standard normal C,
-// a Q with variances of about 0.01, R = 0.01 I and radii of 0.1. Each starts from the gain of the one before.
-func denseStages(tb testing.TB, settings sdp.Settings, n, m int) []sdp.Stage {
+// a Q with variances of about 0.01, R = 0.01 I and a radius of 0.1 round R. Each starts from the gain of the one before.
+func denseStages(tb testing.TB, settings sdp.Settings, n, m int, thetaW float64) []sdp.Stage {
 	tb.Helper()
 	const models, warmUp, count = 4, 50, 16
 	solver := sdp.Solver{Settings: settings}
@@ -28,7 +28,7 @@ func denseStages(tb testing.TB, settings sdp.Settings, n, m int) []sdp.Stage {
 		f.Scale(1/math.Sqrt(float64(n)), f)
 		f.Sub(f, linalg.Isotropic(n, 0.3))
 		stage := sdp.Stage{
-			Process: sdp.Ball{Center: congruence(g.normal(n, 2*n), linalg.Isotropic(2*n, 0.005/float64(n))), Radius: 0.1},
+			Process: sdp.Ball{Center: congruence(g.normal(n, 2*n), linalg.Isotropic(2*n, 0.005/float64(n))), Radius: thetaW},
 			C:       g.normal(m, n),
 			Sensors: []sdp.Ball{{Center: linalg.Isotropic(m, 0.01), Radius: 0.1}},
 		}
@@ -49,11 +49,16 @@ func denseStages(tb testing.TB, settings sdp.Settings, n, m int) []sdp.Stage {
 	return stages
 }
 
-// BenchmarkDenseStep times a warm robust stage of the dense models, to a gap of 1e-6.
+// BenchmarkSensorBallStep is BenchmarkDenseStep with no radius on the process noise, to the default gap.
+func BenchmarkSensorBallStep(b *testing.B) {
+	benchmarkStages(b, sdp.Settings{}, denseStages(b, sdp.Settings{}, 21, 9, 0))
+}
+
+// BenchmarkDenseStep times a warm robust stage of the dense models, with both radii 0.1, to a gap of 1e-6.
 func BenchmarkDenseStep(b *testing.B) {
 	settings := sdp.Settings{Tolerance: 1e-6}
 	for _, size := range denseSizes {
-		stages := denseStages(b, settings, size[0], size[1])
+		stages := denseStages(b, settings, size[0], size[1], 0.1)
 		b.Run(fmt.Sprintf("%dx%d/robust", size[0], size[1]), func(b *testing.B) { benchmarkStages(b, settings, stages) })
 		b.Run(fmt.Sprintf("%dx%d/gonum", size[0], size[1]), func(b *testing.B) { benchmarkKalman(b, stages) })
 	}

@@ -122,7 +122,7 @@ func (s *Solver) loadBall(dst *bures.Ball, b Ball) error {
 	if !s.center.Finite() {
 		return errors.New("the covariance holds NaN or infinity")
 	}
-	dst.Accuracy = math.Sqrt(s.tolerance()) / 1000 // well within the error of the gain, which is the root of the gap
+	dst.Accuracy = math.Sqrt(s.tolerance()) / 30 // well within the error of the gain, which is the root of the gap
 	if !dst.Set(&s.center, b.Radius) {
 		return errors.New("the covariance has a negative eigenvalue; it must be positive semidefinite")
 	}

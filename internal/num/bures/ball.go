@@ -54,7 +54,9 @@ type Ball struct {
 	resolvent linalg.Mat // R
 	shift     linalg.Mat // Z = B D R, so that B + Z = γ B R
 	moved     linalg.Mat // B + Z
-	curvature curvature
+
+	curvature  curvature
+	projection projection
 
 	factors []float64
 	work    linalg.Mat
@@ -63,7 +65,8 @@ type Ball struct {
 // Set defines the ball. It reports false if the symmetric centre is not positive semidefinite.
 func (b *Ball) Set(center *linalg.Mat, radius float64) bool {
 	b.center.Copy(center)
-	b.budget, b.stretch, b.inversion.guess = radius*radius, 0, 0
+	b.budget, b.stretch = radius*radius, 0
+	b.inversion.forget()
 	if radius < leastRadius {
 		b.budget = 0
 	}
@@ -135,13 +138,14 @@ func (b *Ball) suitsInversion(span *linalg.Mat) bool {
 	if span != nil {
 		order, _ = span.Dims()
 	}
-	return b.Accuracy > 0 && order > 2 && 4*order > b.Size() && b.stretch < maxStretch/10
+	return b.Accuracy > 0 && order > 1 && 4*order > b.Size() && b.stretch < maxStretch/10
 }
 
 func (b *Ball) decompose(d, span *linalg.Mat) {
 	b.spectrum.factorize(d, span, &b.root.Factor)
 	b.dual.set(b.spectrum.values, b.spectrum.weights, b.budget)
-	b.inverting, b.inversion.guess, b.top = false, 0, b.dual.top
+	b.inverting, b.top = false, b.dual.top
+	b.inversion.forget()
 }
 
 // Stretch estimates the largest relative change that the last Respond made to a deviation.
@@ -151,6 +155,15 @@ func (b *Ball) Stretch() float64 {
 		return 0
 	}
 	return b.stretch
+}
+
+// BarrierShare returns the share of θ² that the last Respond spent on account of the barrier.
+// Where it is small, Worst is already near what it would be with no barrier.
+func (b *Ball) BarrierShare() float64 {
+	if b.idle() {
+		return 0
+	}
+	return b.mu * b.resolvent.Trace() / b.budget
 }
 
 // Stake returns at most θ² λmax(D), which is a lower bound on what the radius adds to the maximum.
@@ -198,6 +211,6 @@ func (b *Ball) Respond(mu float64) float64 {
 // from the centre is at most α² (‖Z‖² + μ Tr R).
 func (b *Ball) compose(alpha float64) {
 	b.moved.Combine(1, &b.root.Factor, alpha, &b.shift)
-	b.Worst.MulT(&b.moved, &b.moved)
+	b.Worst.MulSymmetric(&b.moved, &b.moved)
 	b.Worst.AddScaled(alpha*alpha*b.mu, &b.resolvent)
 }

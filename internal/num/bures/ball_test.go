@@ -117,3 +117,25 @@ func TestDerivativesMatchDifferences(t *testing.T) {
 		wantClose(t, "the nudge", &moved, &want, 1e-3)
 	}
 }
+
+func TestProjectedDerivativeIsThatOfTheWholeMatrix(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 0))
+	for rank := range 8 {
+		c, x := normal(random, 3, 7), normal(random, 3, 7)
+		var b Ball
+		var half, change, got, want linalg.Mat
+		b.Set(gram(normal(random, rank, 7)), 1.5)
+		b.Weigh(gram(normal(random, 6, 7)))
+		b.Respond(0.05)
+		b.Predict(1, gram(normal(random, 1, 7)))
+		b.Linearize(rank%2 == 0)
+		b.Project(c)
+		b.ProjectedDerivative(&got, x)
+
+		half.MulT(c, x)
+		change.Symmetrize(1, &half)
+		b.Derivative(&change)
+		want.Mul(c, &change)
+		wantClose(t, "the projected derivative", &got, &want, 1e-10)
+	}
+}

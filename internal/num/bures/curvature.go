@@ -20,6 +20,8 @@ type curvature struct {
 	pull  linalg.Mat // T = (R − I/γ) Σ' + Σ' (R − I/γ) + μR/γ
 	slope float64
 
+	hasPull bool
+
 	expected linalg.Mat // Σ̂
 	eigen    linalg.Eigen
 	root     linalg.Root
@@ -43,19 +45,29 @@ func (b *Ball) Linearize(predicted bool) *linalg.Mat {
 		c.mixed.Combine(1, &b.Worst, -b.mu/2, &b.resolvent)
 		c.slope = b.slope
 	}
-	b.work.Copy(&b.resolvent)
-	b.work.AddDiagonal(-1 / b.gamma)
-	c.half.Mul(&b.work, &c.mixed)
-	c.pull.Symmetrize(1, &c.half)
-	c.pull.AddScaled(b.mu/b.gamma, &b.resolvent)
+	c.hasPull = false
 	return expected
+}
+
+// gammaChange returns dγ for a change in D. It finds T on first use, since ProjectedDerivative has no need of it.
+func (b *Ball) gammaChange(change *linalg.Mat) float64 {
+	c := &b.curvature
+	if !c.hasPull {
+		b.work.Copy(&b.resolvent)
+		b.work.AddDiagonal(-1 / b.gamma)
+		c.half.Mul(&b.work, &c.mixed)
+		c.pull.Symmetrize(1, &c.half)
+		c.pull.AddScaled(b.mu/b.gamma, &b.resolvent)
+		c.hasPull = true
+	}
+	return linalg.Dot(&c.pull, change) / c.slope
 }
 
 // reconcile raises the predicted covariance, which may be indefinite, to a share of Worst.
 func (b *Ball) reconcile() *linalg.Mat {
 	c := &b.curvature
 	c.expected.AddScaled(-leastShare, &b.Worst)
-	if c.whitener.Factorize(&b.work, &c.expected) == 0 {
+	if c.whitener.Invert(&b.work, &c.expected) == 0 {
 		b.factors = linalg.Resize(b.factors, b.Size())
 		c.eigen.Factorize(&c.expected)
 		for i, v := range c.eigen.Values {
@@ -74,7 +86,7 @@ func (b *Ball) expectedSlope() float64 {
 	if b.inverting {
 		c.half.Mul(&b.inversion.inverseLow, &b.inversion.d)
 		c.half.Scale(1/b.gamma, &c.half)
-		b.work.MulT(&c.half, &c.half)
+		b.work.MulSymmetric(&c.half, &c.half)
 	} else {
 		for i, d := range b.dual.values {
 			b.factors[i] = d / b.gamma * b.dual.resolvent[i] * d / b.gamma
@@ -93,7 +105,7 @@ func (b *Ball) Derivative(change *linalg.Mat) {
 		return
 	}
 	c := &b.curvature
-	dGamma := linalg.Dot(&c.pull, change) / c.slope
+	dGamma := b.gammaChange(change)
 	b.work.Mul(change, &c.mixed)
 	c.half.Mul(&b.resolvent, &b.work)
 	change.Symmetrize(1, &c.half)
@@ -113,7 +125,7 @@ func (b *Ball) Nudge(d, change *linalg.Mat) {
 		return
 	}
 	c := &b.curvature
-	dGamma := linalg.Dot(&c.pull, change) / c.slope
+	dGamma := b.gammaChange(change)
 	before := linalg.Dot(d, &b.Worst)
 
 	// dZ = ((B + Z) dD − dγ Z) R

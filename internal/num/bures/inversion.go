@@ -23,6 +23,10 @@ const (
 	approach = 0.9
 	// errorShare is the part of the barrier's weight that errors in the bound may reach, and so stay out of the gap.
 	errorShare = 0.05
+	// Eigenvalues whose relative variance is below leastVariance count as one: their skew would be rounding error.
+	leastVariance = 1e-8
+	// Newton's method for the estimate stops after a relative step of estimateStep, whose square is the error that is left.
+	estimateSteps, estimateStep = 5, 0.02
 )
 
 // moderate reports whether the powers of v that this file takes are far from overflow and underflow.
@@ -34,9 +38,13 @@ type inversion struct {
 	yy         float64    // ‖Y‖²
 	ceiling    float64    // an upper bound on λmax(D)
 	guess      float64    // where the search for γ starts, or zero
+	estimate   float64    // what estimateGamma gave for this D, or zero
 	inverseLow linalg.Mat // L⁻¹, for L Lᵀ = γI − D
 	whitener   linalg.Whitener
 }
+
+// forget drops what earlier replies have shown about γ.
+func (v *inversion) forget() { v.guess, v.estimate = 0, 0 }
 
 // moments are the inner products at one γ.
 type moments struct {
@@ -48,29 +56,59 @@ type moments struct {
 // prepareInversion takes in D, and reports false if its magnitudes are unfit for the method.
 func (b *Ball) prepareInversion(d *linalg.Mat) bool {
 	v := &b.inversion
-	n, trace, squares := float64(b.Size()), d.Trace(), linalg.Dot(d, d)
+	trace, squares := d.Trace(), linalg.Dot(d, d)
 	v.y.Mul(&b.root.Factor, d)
-	v.yy = linalg.Dot(&v.y, &v.y)
+	b.work.Mul(&v.y, d)
+	yy, third, fourth := linalg.Dots(&v.y, &b.work)
+	v.yy = yy
 	if !moderate(trace) || !moderate(v.yy) || !moderate(b.budget) {
 		return false
 	}
-	// Both bounds follow from the mean and variance of the eigenvalues.
-	b.top = max(squares/trace, d.MaxDiagonal())
-	v.ceiling = trace/n + math.Sqrt(max(squares-trace*trace/n, 0)*(n-1)/n)
+	b.top, v.ceiling = max(squares/trace, d.MaxDiagonal()), ceiling(b.Size(), trace, squares)
 
-	if v.guess > 0 {
-		// To first order, ‖Z‖² changes by 2⟨(B + Z) dD, Z R⟩.
-		v.d.Combine(1, d, -1, &v.d)
-		b.work.Mul(&b.moved, &v.d)
-		v.guess += 2 * linalg.Dot(&b.work, &v.zr) / b.slope
+	estimate := estimateGamma(b.Nominal, yy, third, fourth, b.budget)
+	// The estimate's error changes little from one D to the next.
+	if v.guess += estimate - v.estimate; !(v.guess > b.top) {
+		v.guess = estimate
 	}
-	if !(v.guess > b.top) {
-		// This γ would be right if all the centre's weight lay at the mean eigenvalue.
-		b.work.Mul(&v.y, d)
-		v.guess = linalg.Dot(&b.work, &v.y)/v.yy + math.Sqrt(v.yy/b.budget)
-	}
+	v.estimate = estimate
 	v.d.Copy(d)
 	return true
+}
+
+// ceiling bounds the largest of n eigenvalues by their sum and the sum of their squares (Wolkowicz and Styan).
+func ceiling(n int, trace, squares float64) float64 {
+	share := 1 / float64(n)
+	spread := squares*(1+1e-12) - trace*trace*share // the margin covers the cancellation
+	return trace*share + math.Sqrt(spread*(1-share))
+}
+
+// estimateGamma solves the equation for γ as if D had two eigenvalues, given mₖ = Tr(S Dᵏ).
+// Those are the nodes of Gauss's quadrature rule, which matches all four moments.
+func estimateGamma(m1, m2, m3, m4, budget float64) float64 {
+	unit := 1 / m1
+	mean, second := m2*unit, m3*unit
+	variance := second - mean*mean
+	if !(variance > leastVariance*second) {
+		return m3/m2 + math.Sqrt(m2/budget)
+	}
+	skew := (m4*unit - mean*(3*variance+mean*mean)) / (2 * variance)
+	half := math.Sqrt(skew*skew + variance)
+	// With t = γ − top, the equation is upper/t² + lower/(t + 2 half)² = 1.
+	top := mean + skew + half
+	total := m2 / budget
+	upper := total * top * (half - skew) / (2 * half * mean)
+	lower := total - upper
+	t := max(math.Sqrt(upper), math.Sqrt(total)-2*half*lower/total) // as in secular.lowerBound
+	for range estimateSteps {
+		near, far := 1/t, 1/(t+2*half)
+		x, y := upper*near*near, lower*far*far
+		step := (x + y) / (x*near + y*far) * (math.Sqrt(x+y) - 1)
+		if t += step; !(step > estimateStep*t) {
+			break
+		}
+	}
+	return top + t
 }
 
 // respondByInversion is Respond. It reports false if D is too near a kink, or mu too small, for the method.
@@ -108,14 +146,15 @@ func (b *Ball) invert(gamma float64) (moments, bool) {
 	v, r, z := &b.inversion, &b.resolvent, &b.shift
 	r.Scale(-1, &v.d)
 	r.AddDiagonal(gamma)
-	if v.whitener.Factorize(&v.inverseLow, r) == 0 {
+	if v.whitener.Invert(&v.inverseLow, r) == 0 {
 		return moments{}, false
 	}
-	r.MulT(&v.inverseLow, &v.inverseLow)
+	r.GramLower(&v.inverseLow)
 	z.Mul(&v.y, r)
 	v.zr.Mul(z, r)
-	m := moments{trace: r.Trace(), rr: linalg.Dot(r, r), zz: linalg.Dot(z, z), zzr: linalg.Dot(z, &v.zr), zrzr: linalg.Dot(&v.zr, &v.zr)}
-	m.low, m.high = max(m.rr/m.trace, m.zrzr/m.zzr), math.Sqrt(m.rr)
+	m := moments{trace: r.Trace(), rr: linalg.Dot(r, r)}
+	m.zz, m.zzr, m.zrzr = linalg.Dots(z, &v.zr)
+	m.low, m.high = max(m.rr/m.trace, m.zrzr/m.zzr), ceiling(b.Size(), m.trace, m.rr)
 	return m, true
 }
 

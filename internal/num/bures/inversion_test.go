@@ -43,3 +43,22 @@ func TestInversionAgreesWithTheSpectrum(t *testing.T) {
 		t.Errorf("only %d replies of %d came from inversion", inverted, balls*steps)
 	}
 }
+
+func TestEstimateIsExactForTwoEigenvaluesAndZeros(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 0))
+	for range 100 {
+		high, low := 1+random.Float64(), random.Float64()
+		if random.IntN(5) == 0 {
+			low = high
+		}
+		d, center := diagonal(high, 0, low, low), gram(normal(random, 6, 4))
+		exact, fast := Ball{}, Ball{Accuracy: 1e-5}
+		exact.Set(center, 2)
+		exact.Maximize(d)
+		fast.Set(center, 2)
+		fast.Weigh(d)
+		if got := fast.inversion.guess; !(math.Abs(got-exact.gamma) < 1e-3*(exact.gamma-high)) {
+			t.Errorf("for eigenvalues %g and %g, the estimate is %g and γ is %g", high, low, got, exact.gamma)
+		}
+	}
+}

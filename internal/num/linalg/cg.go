@@ -1,6 +1,9 @@
 package linalg
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // maxBasis caps the values kept for reorthogonalisation: 32 MB.
 const maxBasis = 1 << 22
@@ -21,7 +24,7 @@ type CG struct {
 	Residual, Energy float64
 
 	residual Mat
-	basis    []float64 // the earlier residuals, normalised, one after another
+	basis    [][]float64 // the earlier residuals, normalised
 }
 
 // Start begins at x = 0.
@@ -41,19 +44,19 @@ func (c *CG) Step(product *Mat) bool {
 		return false
 	}
 	r := c.residual.data
-	if end := len(c.basis); end < maxBasis {
-		c.basis = append(c.basis, r...)
-		scale(c.basis[end:], 1/math.Sqrt(c.Residual), r)
+	if kept := len(c.basis); kept*len(r) < maxBasis {
+		c.basis = slices.Grow(c.basis, 1)[:kept+1] // an earlier solve may have left storage there
+		c.basis[kept] = Resize(c.basis[kept], len(r))
+		scale(c.basis[kept], 1/math.Sqrt(c.Residual), r)
 	}
 	c.Solution.AddScaled(length, &c.Direction)
 	c.Energy += length * c.Residual
 	c.residual.AddScaled(-length, product)
-	for rest := c.basis; len(rest) > 0; rest = rest[len(r):] {
-		axpy(r, -dot(r, rest), rest)
+	for _, earlier := range c.basis {
+		axpy(r, -dot(r, earlier), earlier)
 	}
 	previous := c.Residual
 	c.Residual = dot(r, r)
-	c.Direction.Scale(c.Residual/previous, &c.Direction)
-	c.Direction.AddScaled(1, &c.residual)
+	c.Direction.Combine(c.Residual/previous, &c.Direction, 1, &c.residual)
 	return true
 }

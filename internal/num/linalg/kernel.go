@@ -75,6 +75,17 @@ func dot(x, y []float64) float64 {
 	return even + odd
 }
 
+func dots(x, y []float64) (xx, xy, yy float64) {
+	y = y[:len(x)]
+	if vectorized && len(x) > 0 {
+		return dotsVector(len(x), &x[0], &y[0])
+	}
+	for i, v := range x {
+		xx, xy, yy = xx+v*v, xy+v*y[i], yy+y[i]*y[i]
+	}
+	return xx, xy, yy
+}
+
 func absDot(x, y []float64) float64 {
 	y = y[:len(x)]
 	if vectorized && len(x) > 0 {
@@ -97,6 +108,24 @@ func rotate(x, y []float64, c, s float64) {
 	}
 	for i, v := range y {
 		x[i], y[i] = c*x[i]-s*v, s*x[i]+c*v
+	}
+}
+
+// transpose writes the transpose of the rows×cols matrix a to dst, and pads its rows with zeros.
+func transpose(rows, cols int, a []float64, lda int, dst []float64, ldd int) {
+	if rows == 0 || cols == 0 {
+		return
+	}
+	if vectorized {
+		transposeVector(rows, cols, &a[0], lda, &dst[0], ldd)
+		return
+	}
+	for j := range cols {
+		row := dst[j*ldd:][:(rows+lanes-1)&^(lanes-1)]
+		clear(row[rows:])
+		for i := range row[:rows] {
+			row[i] = a[i*lda+j]
+		}
 	}
 }
 

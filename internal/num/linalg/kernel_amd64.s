@@ -7,43 +7,50 @@
 //   DI   the same row of C                    R11          bytes between columns of A
 //   R13  rows left                            R12          bytes between rows of B
 //   R14  byte offset of the tile's columns    AX, BX, CX   cursors in A and B, and a counter
-//   Y0-Y7  the tile                           Y14          alpha
+//   R15  columns left                         DX           bytes between rows of C
+// Row i of a tile is in Yi, Y(i+4) and Y(i+8). Y12 to Y14 hold a row of B, and Y15 an entry of A or alpha.
 
-#define TILE_START \
-	VXORPD Y0, Y0, Y0; VXORPD Y1, Y1, Y1; VXORPD Y2, Y2, Y2; VXORPD Y3, Y3, Y3; \
-	MOVQ SI, AX; \
-	MOVQ b+56(FP), BX; \
-	ADDQ R14, BX; \
-	MOVQ depth+16(FP), CX
+#define ZERO(a, b, c, d) VXORPD a, a, a; VXORPD b, b, b; VXORPD c, c, c; VXORPD d, d, d
 
-#define WIDE_ROW(entry, left, right) \
-	VBROADCASTSD entry, Y10; \
-	VFMADD231PD Y8, Y10, left; \
-	VFMADD231PD Y9, Y10, right
+#define LOAD1 VMOVUPD (BX), Y12
+#define LOAD2 LOAD1; VMOVUPD 32(BX), Y13
+#define LOAD3 LOAD2; VMOVUPD 64(BX), Y14
 
-#define NARROW_ROW(entry, sum) \
-	VBROADCASTSD entry, Y10; \
-	VFMADD231PD Y8, Y10, sum
+#define ROW1(entry, x, y, z) VBROADCASTSD entry, Y15; VFMADD231PD Y12, Y15, x
+#define ROW2(entry, x, y, z) ROW1(entry, x, y, z); VFMADD231PD Y13, Y15, y
+#define ROW3(entry, x, y, z) ROW2(entry, x, y, z); VFMADD231PD Y14, Y15, z
 
-#define SET(sum, offset) VMULPD Y14, sum, sum; VMOVUPD sum, offset(AX)
-#define ADD(sum, offset) VFMADD213PD offset(AX), Y14, sum; VMOVUPD sum, offset(AX)
-#define NEXT_ROW(count, done) CMPQ R13, $count; JEQ done; ADDQ DX, AX
+#define UPPER_ROWS(ROW) ROW((AX), Y0, Y4, Y8); ROW((AX)(R8*1), Y1, Y5, Y9)
+#define ALL_ROWS(ROW) UPPER_ROWS(ROW); ROW((AX)(R9*1), Y2, Y6, Y10); ROW((AX)(R10*1), Y3, Y7, Y11)
+#define NEXT_STEP(loop) ADDQ R11, AX; ADDQ R12, BX; DECQ CX; JNZ loop
 
-#define STORE_WIDE(PUT, done) \
-	PUT(Y0, 0); PUT(Y4, 32); NEXT_ROW(1, done); \
-	PUT(Y1, 0); PUT(Y5, 32); NEXT_ROW(2, done); \
-	PUT(Y2, 0); PUT(Y6, 32); NEXT_ROW(3, done); \
-	PUT(Y3, 0); PUT(Y7, 32)
+#define END_TILE(width, adding) \
+	VBROADCASTSD alpha+24(FP), Y15; \
+	LEAQ (DI)(R14*1), AX; \
+	ADDQ $(8*width), R14; \
+	SUBQ $width, R15; \
+	CMPB add+88(FP), $0; \
+	JNE  adding
 
-#define STORE_NARROW(PUT, done) \
-	PUT(Y0, 0); NEXT_ROW(1, done); \
-	PUT(Y1, 0); NEXT_ROW(2, done); \
-	PUT(Y2, 0); NEXT_ROW(3, done); \
-	PUT(Y3, 0)
+#define SET(sum, offset) VMULPD Y15, sum, sum; VMOVUPD sum, offset(AX)
+#define ADD(sum, offset) VFMADD213PD offset(AX), Y15, sum; VMOVUPD sum, offset(AX)
+
+#define PUT1(PUT, x, y, z) PUT(x, 0)
+#define PUT2(PUT, x, y, z) PUT(x, 0); PUT(y, 32)
+#define PUT3(PUT, x, y, z) PUT(x, 0); PUT(y, 32); PUT(z, 64)
+
+#define NEXT_ROW(count) CMPQ R13, $count; JEQ nextTile; ADDQ DX, AX
+
+#define STORE(PUT_ROW, PUT) \
+	PUT_ROW(PUT, Y0, Y4, Y8); NEXT_ROW(1); \
+	PUT_ROW(PUT, Y1, Y5, Y9); NEXT_ROW(2); \
+	PUT_ROW(PUT, Y2, Y6, Y10); NEXT_ROW(3); \
+	PUT_ROW(PUT, Y3, Y7, Y11); \
+	JMP nextTile
 
 // func gemmVector(rows, cols, depth int, alpha float64, a *float64, rowStep, colStep int, b *float64, ldb int, c *float64, ldc int, add bool)
 //
-// It works in tiles of 4×8 and 4×4. A tile that hangs over the last row computes its first
+// It works in tiles of 4×12, 4×8 and 4×4. A tile that hangs over the last row computes its first
 // row again in place of the missing ones, and does not store them.
 TEXT ·gemmVector(SB), NOSPLIT, $0-89
 	CMPQ cols+8(FP), $4
@@ -54,7 +61,6 @@ TEXT ·gemmVector(SB), NOSPLIT, $0-89
 
 start:
 	MOVQ         rows+0(FP), R13
-	VBROADCASTSD alpha+24(FP), Y14
 	MOVQ         a+32(FP), SI
 	MOVQ         colStep+48(FP), R11
 	MOVQ         ldb+64(FP), R12
@@ -79,60 +85,68 @@ band:
 	MOVQ    cols+8(FP), R15
 
 tile:
-	TILE_START
-	SUBQ   $8, R15
-	JLT    narrow
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
+	MOVQ SI, AX
+	MOVQ b+56(FP), BX
+	ADDQ R14, BX
+	MOVQ depth+16(FP), CX
+	ZERO(Y0, Y1, Y2, Y3)
+	CMPQ R15, $8
+	JLT  one
+	ZERO(Y4, Y5, Y6, Y7)
+	JEQ  two
 
-wide:
-	VMOVUPD (BX), Y8
-	VMOVUPD 32(BX), Y9
-	WIDE_ROW((AX), Y0, Y4)
-	WIDE_ROW((AX)(R8*1), Y1, Y5)
-	WIDE_ROW((AX)(R9*1), Y2, Y6)
-	WIDE_ROW((AX)(R10*1), Y3, Y7)
-	ADDQ    R11, AX
-	ADDQ    R12, BX
-	DECQ    CX
-	JNZ     wide
-	LEAQ    (DI)(R14*1), AX
-	CMPB    add+88(FP), $0
-	JNE     addWide
-	STORE_WIDE(SET, nextTile)
-	JMP     nextTile
+	// A tile of one vector waits on its own sums, so four vectors are split evenly.
+	CMPQ R15, $16
+	JEQ  two
+	ZERO(Y8, Y9, Y10, Y11)
+	CMPQ R13, $2
+	JGT  three
 
-addWide:
-	STORE_WIDE(ADD, nextTile)
+shortThree:
+	LOAD3
+	UPPER_ROWS(ROW3)
+	NEXT_STEP(shortThree)
+	JMP endThree
+
+	PCALIGN $32
+
+three:
+	LOAD3
+	ALL_ROWS(ROW3)
+	NEXT_STEP(three)
+
+endThree:
+	END_TILE(12, addThree)
+	STORE(PUT3, SET)
+
+addThree:
+	STORE(PUT3, ADD)
+
+	PCALIGN $32
+
+two:
+	LOAD2
+	ALL_ROWS(ROW2)
+	NEXT_STEP(two)
+	END_TILE(8, addTwo)
+	STORE(PUT2, SET)
+
+addTwo:
+	STORE(PUT2, ADD)
+
+one:
+	LOAD1
+	ALL_ROWS(ROW1)
+	NEXT_STEP(one)
+	END_TILE(4, addOne)
+	STORE(PUT1, SET)
+
+addOne:
+	STORE(PUT1, ADD)
 
 nextTile:
-	ADDQ  $64, R14
 	TESTQ R15, R15
 	JNZ   tile
-	JMP   nextBand
-
-narrow:
-	VMOVUPD (BX), Y8
-	NARROW_ROW((AX), Y0)
-	NARROW_ROW((AX)(R8*1), Y1)
-	NARROW_ROW((AX)(R9*1), Y2)
-	NARROW_ROW((AX)(R10*1), Y3)
-	ADDQ    R11, AX
-	ADDQ    R12, BX
-	DECQ    CX
-	JNZ     narrow
-	LEAQ    (DI)(R14*1), AX
-	CMPB    add+88(FP), $0
-	JNE     addNarrow
-	STORE_NARROW(SET, nextBand)
-	JMP     nextBand
-
-addNarrow:
-	STORE_NARROW(ADD, nextBand)
-
-nextBand:
 	LEAQ (SI)(R8*4), SI
 	LEAQ (DI)(DX*4), DI
 	SUBQ $4, R13
@@ -197,122 +211,129 @@ narrow:
 	VZEROUPPER
 	RET
 
-// The kernels below run backwards over n values, a positive multiple of 4.
+// The kernels below run backwards over n values, a positive multiple of 4, which CX counts down.
+
+// EACH applies STEP to every vector of 4 values. It goes four vectors at a time while it can, so each has its own
+// registers for sums.
+#define EACH(STEP) \
+	SUBQ $16, CX; \
+	JLT  rest; \
+unrolled: \
+	STEP(96, Y0, Y4, Y8); \
+	STEP(64, Y1, Y5, Y9); \
+	STEP(32, Y2, Y6, Y10); \
+	STEP(0, Y3, Y7, Y11); \
+	SUBQ $16, CX; \
+	JGE  unrolled; \
+rest: \
+	ADDQ $16, CX; \
+	JZ   done; \
+single: \
+	STEP(-32, Y0, Y4, Y8); \
+	SUBQ $4, CX; \
+	JGT  single; \
+done:
+
+// TOTAL sums the 16 values of four registers, the first of which has x as its lower half.
+#define TOTAL(x, a, b, c, d) \
+	VADDPD       b, a, a; \
+	VADDPD       d, c, c; \
+	VADDPD       c, a, a; \
+	VEXTRACTF128 $1, a, X12; \
+	VADDPD       X12, x, x; \
+	VUNPCKHPD    x, x, X12; \
+	VADDSD       X12, x, x
+
+#define AXPY(at, a, b, c) VMOVUPD at(DI)(CX*8), a; VFMADD231PD at(SI)(CX*8), Y14, a; VMOVUPD a, at(DI)(CX*8)
 
 // func axpyVector(n int, y *float64, alpha float64, x *float64)
 TEXT ·axpyVector(SB), NOSPLIT, $0-32
 	MOVQ         n+0(FP), CX
 	MOVQ         y+8(FP), DI
-	VBROADCASTSD alpha+16(FP), Y1
+	VBROADCASTSD alpha+16(FP), Y14
 	MOVQ         x+24(FP), SI
-
-loop:
-	VMOVUPD     -32(DI)(CX*8), Y0
-	VFMADD231PD -32(SI)(CX*8), Y1, Y0
-	VMOVUPD     Y0, -32(DI)(CX*8)
-	SUBQ        $4, CX
-	JGT         loop
+	EACH(AXPY)
 	VZEROUPPER
 	RET
+
+#define COMBINE(at, a, b, c) VMULPD at(SI)(CX*8), Y13, a; VFMADD231PD at(DX)(CX*8), Y14, a; VMOVUPD a, at(DI)(CX*8)
 
 // func combineVector(n int, z *float64, alpha float64, x *float64, beta float64, y *float64)
 TEXT ·combineVector(SB), NOSPLIT, $0-48
 	MOVQ         n+0(FP), CX
 	MOVQ         z+8(FP), DI
-	VBROADCASTSD alpha+16(FP), Y1
+	VBROADCASTSD alpha+16(FP), Y13
 	MOVQ         x+24(FP), SI
-	VBROADCASTSD beta+32(FP), Y2
+	VBROADCASTSD beta+32(FP), Y14
 	MOVQ         y+40(FP), DX
-
-loop:
-	VMULPD      -32(SI)(CX*8), Y1, Y0
-	VFMADD231PD -32(DX)(CX*8), Y2, Y0
-	VMOVUPD     Y0, -32(DI)(CX*8)
-	SUBQ        $4, CX
-	JGT         loop
+	EACH(COMBINE)
 	VZEROUPPER
 	RET
+
+#define SCALE(at, a, b, c) VMULPD at(SI)(CX*8), Y14, a; VMOVUPD a, at(DI)(CX*8)
 
 // func scaleVector(n int, y *float64, alpha float64, x *float64)
 TEXT ·scaleVector(SB), NOSPLIT, $0-32
 	MOVQ         n+0(FP), CX
 	MOVQ         y+8(FP), DI
-	VBROADCASTSD alpha+16(FP), Y1
+	VBROADCASTSD alpha+16(FP), Y14
 	MOVQ         x+24(FP), SI
-
-loop:
-	VMULPD  -32(SI)(CX*8), Y1, Y0
-	VMOVUPD Y0, -32(DI)(CX*8)
-	SUBQ    $4, CX
-	JGT     loop
+	EACH(SCALE)
 	VZEROUPPER
 	RET
+
+#define ABS_DOT(at, a, b, c) VMOVUPD at(SI)(CX*8), b; VMULPD at(DI)(CX*8), b, b; VANDPD Y14, b, b; VADDPD b, a, a
 
 // func absDotVector(n int, x, y *float64) float64
 TEXT ·absDotVector(SB), NOSPLIT, $0-32
 	MOVQ     n+0(FP), CX
 	MOVQ     x+8(FP), SI
 	MOVQ     y+16(FP), DI
-	VXORPD   Y0, Y0, Y0
-	VPCMPEQQ Y2, Y2, Y2
-	VPSRLQ   $1, Y2, Y2 // every bit but the sign
-
-loop:
-	VMOVUPD      -32(SI)(CX*8), Y1
-	VMULPD       -32(DI)(CX*8), Y1, Y1
-	VANDPD       Y2, Y1, Y1
-	VADDPD       Y1, Y0, Y0
-	SUBQ         $4, CX
-	JGT          loop
-	VEXTRACTF128 $1, Y0, X1
-	VADDPD       X1, X0, X0
-	VUNPCKHPD    X0, X0, X1
-	VADDSD       X1, X0, X0
-	VMOVSD       X0, ret+24(FP)
+	VPCMPEQQ Y14, Y14, Y14
+	VPSRLQ   $1, Y14, Y14  // every bit but the sign
+	ZERO(Y0, Y1, Y2, Y3)
+	EACH(ABS_DOT)
+	TOTAL(X0, Y0, Y1, Y2, Y3)
+	VMOVSD   X0, ret+24(FP)
 	VZEROUPPER
 	RET
 
-#define ACCUMULATE(offset, sum) \
-	VMOVUPD offset(SI)(CX*8), Y4; \
-	VFMADD231PD offset(DI)(CX*8), Y4, sum
+#define DOT(at, a, b, c) VMOVUPD at(SI)(CX*8), b; VFMADD231PD at(DI)(CX*8), b, a
 
 // func dotVector(n int, x, y *float64) float64
 TEXT ·dotVector(SB), NOSPLIT, $0-32
 	MOVQ   n+0(FP), CX
 	MOVQ   x+8(FP), SI
 	MOVQ   y+16(FP), DI
-	VXORPD Y0, Y0, Y0
-	CMPQ   CX, $16
-	JLT    single
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
+	ZERO(Y0, Y1, Y2, Y3)
+	EACH(DOT)
+	TOTAL(X0, Y0, Y1, Y2, Y3)
+	VMOVSD X0, ret+24(FP)
+	VZEROUPPER
+	RET
 
-unrolled:
-	ACCUMULATE(-32, Y0)
-	ACCUMULATE(-64, Y1)
-	ACCUMULATE(-96, Y2)
-	ACCUMULATE(-128, Y3)
-	SUBQ   $16, CX
-	CMPQ   CX, $16
-	JGE    unrolled
-	VADDPD Y1, Y0, Y0
-	VADDPD Y3, Y2, Y2
-	VADDPD Y2, Y0, Y0
-	TESTQ  CX, CX
-	JZ     reduce
+#define DOTS(at, a, b, c) \
+	VMOVUPD     at(SI)(CX*8), Y12; \
+	VMOVUPD     at(DI)(CX*8), Y13; \
+	VFMADD231PD Y12, Y12, a; \
+	VFMADD231PD Y12, Y13, b; \
+	VFMADD231PD Y13, Y13, c
 
-single:
-	ACCUMULATE(-32, Y0)
-	SUBQ $4, CX
-	JGT  single
-
-reduce:
-	VEXTRACTF128 $1, Y0, X1
-	VADDPD       X1, X0, X0
-	VUNPCKHPD    X0, X0, X1
-	VADDSD       X1, X0, X0
-	VMOVSD       X0, ret+24(FP)
+// func dotsVector(n int, x, y *float64) (xx, xy, yy float64)
+TEXT ·dotsVector(SB), NOSPLIT, $0-48
+	MOVQ   n+0(FP), CX
+	MOVQ   x+8(FP), SI
+	MOVQ   y+16(FP), DI
+	ZERO(Y0, Y1, Y2, Y3)
+	ZERO(Y4, Y5, Y6, Y7)
+	ZERO(Y8, Y9, Y10, Y11)
+	EACH(DOTS)
+	TOTAL(X0, Y0, Y1, Y2, Y3)
+	TOTAL(X4, Y4, Y5, Y6, Y7)
+	TOTAL(X8, Y8, Y9, Y10, Y11)
+	VMOVSD X0, xx+24(FP)
+	VMOVSD X4, xy+32(FP)
+	VMOVSD X8, yy+40(FP)
 	VZEROUPPER
 	RET
 

@@ -274,6 +274,36 @@ loop:
 	FMOVD F0, ret+24(FP)
 	RET
 
+// func dotsVector(n int, x, y *float64) (xx, xy, yy float64)
+TEXT ·dotsVector(SB), NOSPLIT, $0-48
+	MOVD n+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	ZERO2(V0, V1)
+	ZERO4(V16, V17, V18, V19)
+
+loop:
+	TAKE(R1, V2, V3)
+	TAKE(R2, V4, V5)
+	VFMLA V2.D2, V2.D2, V0.D2
+	VFMLA V3.D2, V3.D2, V1.D2
+	VFMLA V2.D2, V4.D2, V16.D2
+	VFMLA V3.D2, V5.D2, V17.D2
+	VFMLA V4.D2, V4.D2, V18.D2
+	VFMLA V5.D2, V5.D2, V19.D2
+	REPEAT
+	TOTAL
+	FMOVD F0, xx+24(FP)
+	VMOV  V16.B16, V0.B16
+	VMOV  V17.B16, V1.B16
+	TOTAL
+	FMOVD F0, xy+32(FP)
+	VMOV  V18.B16, V0.B16
+	VMOV  V19.B16, V1.B16
+	TOTAL
+	FMOVD F0, yy+40(FP)
+	RET
+
 #define ABS2(a, b) VAND V31.B16, a.B16, a.B16; VAND V31.B16, b.B16, b.B16
 
 // func absDotVector(n int, x, y *float64) float64

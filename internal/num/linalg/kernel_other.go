@@ -15,6 +15,7 @@ var (
 	combineVector   func(n int, z *float64, alpha float64, x *float64, beta float64, y *float64)
 	scaleVector     func(n int, y *float64, alpha float64, x *float64)
 	dotVector       func(n int, x, y *float64) float64
+	dotsVector      func(n int, x, y *float64) (xx, xy, yy float64)
 	absDotVector    func(n int, x, y *float64) float64
 	rotateVector    func(n int, x, y *float64, c, s float64)
 	transposeVector func(rows, cols int, a *float64, lda int, dst *float64, ldd int)

@@ -39,6 +39,17 @@ var kernels = []kernel{
 	{"transpose", func(c, a, _ *Mat) { c.Transpose(a) }, func(c, a, _ *mat.Dense) { c.Copy(a.T()) }},
 	{"axpy", func(c, a, _ *Mat) { c.AddScaled(0.3, a) }, func(c, a, _ *mat.Dense) { floats.AddScaled(entries(c), 0.3, entries(a)) }},
 	{"dot", func(c, a, b *Mat) { c.Set(0, 0, Dot(a, b)) }, func(c, a, b *mat.Dense) { c.Set(0, 0, floats.Dot(entries(a), entries(b))) }},
+	{
+		"dots",
+		func(c, a, b *Mat) {
+			aa, ab, bb := Dots(a, b)
+			c.Set(0, 0, aa+3*ab+7*bb)
+		},
+		func(c, a, b *mat.Dense) {
+			x, y := entries(a), entries(b)
+			c.Set(0, 0, floats.Dot(x, x)+3*floats.Dot(x, y)+7*floats.Dot(y, y))
+		},
+	},
 	{"scale", func(c, a, _ *Mat) { c.Scale(0.3, a) }, func(c, a, _ *mat.Dense) { floats.ScaleTo(entries(c), 0.3, entries(a)) }},
 	{
 		"combine",
@@ -91,7 +102,11 @@ func TestAssemblyMatchesThePortablePathAndGonum(t *testing.T) {
 			wantClose(t, "portable "+k.name, dense(c), want, 1e-13)
 		}
 	}
-	portably(func() { TestProductsMatchGonum(t) })
+	portably(func() {
+		TestProductsMatchGonum(t)
+		TestSymmetricProductsMatchPlainOnes(t)
+		TestWhitenerMatchesCholesky(t)
+	})
 }
 
 func BenchmarkKernel(b *testing.B) {

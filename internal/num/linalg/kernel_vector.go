@@ -24,6 +24,9 @@ func scaleVector(n int, y *float64, alpha float64, x *float64)
 func dotVector(n int, x, y *float64) float64
 
 //go:noescape
+func dotsVector(n int, x, y *float64) (xx, xy, yy float64)
+
+//go:noescape
 func absDotVector(n int, x, y *float64) float64
 
 //go:noescape

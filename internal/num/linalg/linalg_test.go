@@ -241,14 +241,14 @@ func TestWhitenerMatchesCholesky(t *testing.T) {
 		a := gram(normal(random, n+3, n))
 		want := lower.Cholesky(a)
 		inverse.InvertLower(&lower)
-		if share := w.Factorize(&got, a); math.Abs(share-want) > 1e-12 {
+		if share := w.Invert(&got, a); math.Abs(share-want) > 1e-12 {
 			t.Errorf("the least pivot's share is %g, want %g", share, want)
 		}
 		wantClose(t, "the inverse", dense(&got), dense(&inverse), 1e-12)
-		w.Lower(&got)
+		w.Factorize(&got, &inverse, a)
 		wantClose(t, "the factor", dense(&got), dense(&lower), 1e-12)
 		a.Set(n-1, n-1, -1)
-		if w.Factorize(&got, a) != 0 {
+		if w.Invert(&got, a) != 0 {
 			t.Error("an indefinite matrix was factored")
 		}
 	})

@@ -61,6 +61,7 @@ func (l *Lyapunov) sum(x *Mat, powers []Mat, tolerance float64) {
 		if size < tolerance {
 			return
 		}
-		x.AddCongruence(&powers[i], x, &l.work)
+		l.work.Mul(x, &powers[i])
+		x.AddSymmetric(&powers[i], &l.work)
 	}
 }

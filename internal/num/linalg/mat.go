@@ -74,6 +74,10 @@ func (m *Mat) Copy(a *Mat) {
 
 // Block sets m to the rows×cols block of a whose first entry is (i, j).
 func (m *Mat) Block(a *Mat, i, j, rows, cols int) {
+	if rows == a.rows && cols == a.cols {
+		m.Copy(a)
+		return
+	}
 	m.Zero(rows, cols)
 	for r := range rows {
 		copy(m.Row(r), a.Row(i + r)[j:])
@@ -90,16 +94,7 @@ func (m *Mat) SetBlock(i, j int, a *Mat) {
 // Transpose sets m = aᵀ.
 func (m *Mat) Transpose(a *Mat) {
 	m.reshape(a.cols, a.rows)
-	if vectorized && len(a.data) > 0 {
-		transposeVector(a.rows, a.cols, &a.data[0], a.stride, &m.data[0], m.stride)
-		return
-	}
-	clear(m.data)
-	for i := range a.rows {
-		for j, v := range a.Row(i) {
-			m.data[j*m.stride+i] = v
-		}
-	}
+	transpose(a.rows, a.cols, a.data, a.stride, m.data, m.stride)
 }
 
 // AddTranspose sets the square matrix m to alpha (m + mᵀ).
@@ -195,6 +190,9 @@ func (m *Mat) Finite() bool {
 
 // Finite reports whether the values are free of NaN and infinity, both of which make v·0 a NaN.
 func Finite(values ...float64) bool {
+	if whole := len(values) &^ (lanes - 1); whole > 2*lanes && dot(values[:whole], values) <= math.MaxFloat64 {
+		values = values[whole:] // the sum of squares is fast, and is finite for all but enormous values
+	}
 	var sum float64
 	for _, v := range values {
 		sum += v * 0
@@ -204,6 +202,9 @@ func Finite(values ...float64) bool {
 
 // Dot returns ⟨a, b⟩, the sum of the products of their entries.
 func Dot(a, b *Mat) float64 { return dot(a.data, b.data) }
+
+// Dots returns ⟨a, a⟩, ⟨a, b⟩ and ⟨b, b⟩ in one pass.
+func Dots(a, b *Mat) (aa, ab, bb float64) { return dots(a.data, b.data) }
 
 // AbsDot returns ⟨|a|, |b|⟩, which scales the rounding error of Dot.
 func AbsDot(a, b *Mat) float64 { return absDot(a.data, b.data) }

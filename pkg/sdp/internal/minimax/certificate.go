@@ -9,21 +9,20 @@ import (
 // certify completes the solution at the current evaluation and returns its certificate.
 func (g *Game) certify(tolerance float64) Outcome {
 	g.joseph()
-	v := g.value
+	v, allowance := g.value, g.allowance()
 	if g.Stationary {
 		v.regret = g.steadyRegret(max(tolerance/1000, linalg.Epsilon) * v.bound)
 	}
-	return newOutcome(v.bound, v.gap(), g.allowance())
+	return newOutcome(v.bound, v.gap(), allowance)
 }
 
 // joseph sets Posterior = G P⁻ Gᵀ + K Σv Kᵀ. It returns the size of the terms in its trace, and
 // whether they nearly cancelled for some state.
 func (g *Game) joseph() (terms float64, cancelled bool) {
 	g.work.Mul(&g.Prior, &g.gt)
-	g.Posterior.MulT(&g.gt, &g.work)
-	g.Posterior.AddCongruence(&g.kt, &g.SensorNoise, &g.work)
-	g.work.Copy(&g.Posterior)
-	g.Posterior.Symmetrize(0.5, &g.work)
+	g.work2.MulT(&g.gt, &g.work)
+	g.work2.AddCongruence(&g.kt, &g.SensorNoise, &g.work)
+	g.Posterior.Symmetrize(0.5, &g.work2)
 
 	// These are the variances that the states would have if nothing were correlated.
 	g.vector = linalg.Resize(g.vector, g.n)
@@ -73,6 +72,24 @@ func (g *Game) settled(tolerance float64) bool {
 	return true
 }
 
+// evenSpread is how many times the whole error may exceed a state's variance, and still stand for it.
+// Up to there, a gap within the tolerance is also within fineTolerance of that variance.
+const evenSpread = 100
+
+// evenVariances reports whether the whole error tells how near each state is to being settled.
+func (g *Game) evenVariances() bool {
+	for i := range g.n {
+		variance := g.Prior.At(i, i) // less K C P⁻, which is near the posterior's
+		for j, k := range g.Gain.Row(i) {
+			variance -= k * g.innovation.cp.At(j, i)
+		}
+		if g.value.bound > evenSpread*variance {
+			return false
+		}
+	}
+	return true
+}
+
 // rounding estimates the rounding error in the current bound, less offset.
 func (g *Game) rounding() float64 {
 	terms := linalg.AbsDot(&g.dv, &g.SensorNoise)
@@ -98,40 +115,44 @@ const maxPolicySteps = 60
 // steadyRegret returns how much the steady Kalman filter for the current noise saves over Gain.
 // The regret of an evaluation only estimates that, since it takes W from the gain at hand.
 //
-// It solves the Riccati equation by policy iteration on a copy of the game. Each step's saving
-// is a sum of squares, so the total suffers no cancellation.
+// It solves the Riccati equation by policy iteration. Each step's saving is a sum of squares, so the total
+// suffers no cancellation. The solution is kept, but a search can go on only after resume.
 func (g *Game) steadyRegret(enough float64) float64 {
-	if g.policy == nil {
-		g.policy = new(Game)
+	kept := [...]struct{ original, spare *linalg.Mat }{{&g.Gain, &g.dWeights}, {&g.Prior, &g.dProcess}, {&g.correction, &g.dSensors}}
+	for _, k := range kept {
+		k.spare.Copy(k.original)
 	}
-	p := g.policy
-	p.Stationary = true
-	p.A.Copy(&g.A)
-	p.C.Copy(&g.C)
-	p.prepare()
-	p.Gain.Copy(&g.Gain)
-	p.Process.Worst.Copy(&g.Process.Worst)
-	p.SensorNoise.Copy(&g.SensorNoise)
-	p.innovation.whiten.Copy(&g.innovation.whiten)
-	p.correction.Copy(&g.correction)
-
-	total, next := 0.0, g.value.regret
+	value := g.value
+	total, next := 0.0, value.regret
 	for range maxPolicySteps {
-		p.Gain.AddMulT(-1, &p.correction, &p.innovation.whiten)
-		p.closeLoop()
-		if !p.weighFuture() {
+		g.Gain.AddMulT(-1, &g.correction, &g.innovation.whiten)
+		g.closeLoop()
+		if !g.weighFuture() {
 			break
 		}
-		p.toWhitened(&p.gradient, &p.correction)
-		saving := linalg.Dot(&p.gradient, &p.gradient)
-		total += saving
-		if !p.differentiate() {
+		g.toWhitened(&g.gradient, &g.correction)
+		total += linalg.Dot(&g.gradient, &g.gradient)
+		if !g.differentiate() {
 			break
 		}
-		if next = p.value.regret; next <= max(enough, 1e-4*total) { // the rest no longer shows in the gap
+		if next = g.value.regret; next <= max(enough, 1e-4*total) { // the rest no longer shows in the gap
 			break
 		}
 	}
+	for _, k := range kept {
+		k.original.Copy(k.spare)
+	}
+	g.value = value
 	// Savings fall quadratically, or at worst by a constant factor, so the next bounds the rest.
 	return total + 20*next
+}
+
+// resume finds again what certify has overwritten of the current evaluation.
+func (g *Game) resume() {
+	if g.Stationary {
+		g.closeLoop()
+		g.weighFuture()
+		g.lyapunovError.AddScaled(-1, &g.dw)
+		g.differentiate()
+	}
 }

@@ -65,7 +65,6 @@ type Game struct {
 
 	model    model
 	newton   newton
-	policy   *Game // the workspace of steadyRegret
 	riccati  linalg.Riccati
 	root     linalg.Root
 	whitener linalg.Whitener
@@ -85,8 +84,8 @@ func (g *Game) weigh() bool {
 		}
 		wg, wk = &g.wg, &g.wk
 	}
-	g.dw.MulT(&g.g, wg)
-	g.dv.MulT(&g.Gain, wk)
+	g.dw.MulSymmetric(&g.g, wg)
+	g.dv.MulSymmetric(&g.Gain, wk)
 	g.fixed = 0
 	if g.Stationary {
 		g.dw.AddTranspose(0.5)
@@ -112,7 +111,7 @@ func (g *Game) weigh() bool {
 // lowRankSpan returns the rows of C and Kᵀ, outside whose span a stage's GᵀG is the identity.
 // It returns nil if that would save no work.
 func (g *Game) lowRankSpan() *linalg.Mat {
-	if g.Stationary || 5*g.m > 2*g.Process.Size() {
+	if g.Stationary || g.Process.Point() || 5*g.m > 2*g.Process.Size() {
 		return nil
 	}
 	g.work.Zero(2*g.m, g.n)
@@ -143,15 +142,18 @@ func (g *Game) processWeight() *linalg.Mat {
 	return &g.dBall
 }
 
-// ProcessNoise returns Process.Worst as an n×n matrix, which holds until the next solve.
-func (g *Game) ProcessNoise() *linalg.Mat {
+// inStates returns the n×n matrix whose block in the process ball is a: a itself, or a copy in dst, padded with zeros.
+func (g *Game) inStates(dst, a *linalg.Mat) *linalg.Mat {
 	if g.Process.Size() == g.n {
-		return &g.Process.Worst
+		return a
 	}
-	g.work.Zero(g.n, g.n)
-	g.work.AddLeading(&g.Process.Worst)
-	return &g.work
+	dst.Zero(g.n, g.n)
+	dst.AddLeading(a)
+	return dst
 }
+
+// ProcessNoise returns Process.Worst as an n×n matrix, which holds until the next solve.
+func (g *Game) ProcessNoise() *linalg.Mat { return g.inStates(&g.work, &g.Process.Worst) }
 
 // closeLoop derives Kᵀ, G and Gᵀ from Gain.
 func (g *Game) closeLoop() {
@@ -168,15 +170,14 @@ func (g *Game) weighFuture() bool {
 		return false
 	}
 	omega := &g.lyapunovError // until weigh subtracts GᵀWG, which equals it but for rounding
-	omega.MulT(&g.g, &g.g)
+	omega.MulSymmetric(&g.g, &g.g)
 	g.loop.SolveT(omega)
 	g.w.Identity(g.n)
 	g.w.AddCongruence(&g.A, omega, &g.work)
 	g.w.AddTranspose(0.5)
-	if g.whitener.Factorize(&g.wRootInverse, &g.w) == 0 {
+	if g.whitener.Factorize(&g.wRoot, &g.wRootInverse, &g.w) == 0 {
 		return false
 	}
-	g.whitener.Lower(&g.wRoot)
 	g.wg.Mul(&g.w, &g.g)
 	g.wk.Mul(&g.w, &g.Gain)
 	g.ak.Mul(&g.A, &g.Gain)
@@ -201,6 +202,10 @@ func (g *Game) eachBlock(a *linalg.Mat, f func(*bures.Ball, *linalg.Mat)) {
 
 // assemble sets dst to the block diagonal matrix of what block returns for each sensor.
 func (g *Game) assemble(dst *linalg.Mat, block func(sensor *bures.Ball, row int) *linalg.Mat) {
+	if len(g.Sensors) == 1 {
+		dst.Copy(block(&g.Sensors[0], 0))
+		return
+	}
 	dst.Zero(g.m, g.m)
 	row := 0
 	for i := range g.Sensors {

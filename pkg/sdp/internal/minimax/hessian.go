@@ -33,9 +33,11 @@ type model struct {
 func (g *Game) linearize(predicted bool, damping float64) {
 	m := &g.model
 	m.whiten, m.gradient = &g.innovation.whiten, &g.gradient
-	m.tolerance = 1e-3 / (10 + g.value.stretch) // well within the forcing term, however much the balls amplify an error
 	process := g.Process.Linearize(predicted)
 	g.assemble(&m.sensors, func(sensor *bures.Ball, _ int) *linalg.Mat { return sensor.Linearize(predicted) })
+	if g.projects() {
+		g.Process.Project(&g.C)
+	}
 	if !predicted && damping == 0 {
 		return
 	}
@@ -67,6 +69,12 @@ func (g *Game) toGainChange(dst, y *linalg.Mat) {
 	dst.MulT(g.model.whiten, y)
 }
 
+// projects reports whether a Hessian product finds the process ball's reaction from m×n matrices alone.
+// It does so in a stage with few outputs, and in one whose ball is a point, which does not react.
+func (g *Game) projects() bool {
+	return !g.Stationary && (g.Process.Point() || 2*g.m < g.n && g.Process.Size() == g.n)
+}
+
 // reweigh sets dProcess and dWeights to the changes in GᵀWG and KᵀWK for the change of gain ΔKᵀ.
 func (g *Game) reweigh(change *linalg.Mat) {
 	wg, wk := &g.g, &g.Gain
@@ -76,19 +84,24 @@ func (g *Game) reweigh(change *linalg.Mat) {
 	g.work.Mul(change, wg)
 	g.work2.MulT(&g.C, &g.work)
 	g.dProcess.Symmetrize(-1, g.inBall(&g.work, &g.work2))
-	g.dWeights.Mul(change, wk)
+	g.work2.Mul(change, wk)
+	g.dWeights.Symmetrize(1, &g.work2)
 	if g.Stationary {
 		g.loop.EstimateT(&g.dProcess, g.model.tolerance)
 		g.work.Mul(&g.dProcess, &g.ak)
-		g.dWeights.AddMulT(0.5, &g.ak, &g.work)
+		g.dWeights.AddSymmetric(&g.ak, &g.work)
 	}
-	g.dWeights.AddTranspose(1)
 }
 
 // react sets dProcess and dSensors to the adversary's reaction to the change of gain ΔKᵀ.
 func (g *Game) react(change *linalg.Mat) {
 	g.reweigh(change)
 	g.Process.Derivative(&g.dProcess)
+	g.reactSensors()
+}
+
+// reactSensors sets dSensors to the reaction to dWeights.
+func (g *Game) reactSensors() {
 	g.assemble(&g.dSensors, func(sensor *bures.Ball, row int) *linalg.Mat {
 		g.block.Block(&g.dWeights, row, row, sensor.Size(), sensor.Size())
 		sensor.Derivative(&g.block)
@@ -126,20 +139,37 @@ func (g *Game) nudge(change *linalg.Mat) bool {
 // the convergence quadratic.
 func (g *Game) hessianProduct(dst, y *linalg.Mat) {
 	g.toGainChange(dst, y)
-	g.react(dst)
-	if g.Stationary {
-		g.dProcess.AddCongruence(&g.akt, &g.dSensors, &g.work)
-		g.loop.Estimate(&g.dProcess, g.model.tolerance)
-	}
-	if g.Process.Size() < g.n {
-		g.work.Zero(g.n, g.n)
-		g.work.AddLeading(&g.dProcess)
-		g.work2.Mul(&g.C, &g.work)
+	if g.projects() {
+		g.projectedMismatch(&g.work, dst)
 	} else {
-		g.work2.Mul(&g.C, &g.dProcess)
+		g.mismatchChange(&g.work, dst)
 	}
-	g.measureMismatch(&g.work, &g.work2, &g.dSensors)
 	g.work2.Mul(g.model.whiten, &g.work)
 	g.toWhitened(dst, &g.work2)
 	dst.AddScaled(1, y)
+}
+
+// mismatchChange sets dst to the change in the mismatch that the reaction to ΔKᵀ makes. dst may be work.
+func (g *Game) mismatchChange(dst, change *linalg.Mat) {
+	g.react(change)
+	if g.Stationary {
+		g.work.Mul(&g.dSensors, &g.akt)
+		g.dProcess.AddSymmetric(&g.akt, &g.work)
+		g.loop.Estimate(&g.dProcess, g.model.tolerance)
+	}
+	g.work2.Mul(&g.C, g.inStates(&g.work, &g.dProcess))
+	g.measureMismatch(dst, &g.work2, &g.dSensors)
+}
+
+// projectedMismatch is mismatchChange for a stage that projects.
+func (g *Game) projectedMismatch(dst, change *linalg.Mat) {
+	g.work2.Mul(change, &g.Gain)
+	g.dWeights.Symmetrize(1, &g.work2)
+	g.reactSensors()
+	dst.Mul(&g.dSensors, &g.kt)
+	if !g.Process.Point() {
+		g.block.Mul(change, &g.g) // GᵀG changes by minus CᵀX + XᵀC for this X
+		g.Process.ProjectedDerivative(&g.work2, &g.block)
+		dst.AddMul(1, &g.work2, &g.gt)
+	}
 }

@@ -11,7 +11,7 @@ const (
 	// Best responses are tried while no ball stretches a deviation by more than softStretch,
 	// and go on while each cuts the regret to fastRate of what it was. Past fewStates states,
 	// an evaluation costs more than the Newton step that would save it.
-	softStretch = 2
+	softStretch = 0.5
 	fastRate    = 0.03
 	fewStates   = 6
 	// maxIdleSteps is how many steps in a row may gain nothing before the search has stalled.
@@ -27,6 +27,13 @@ const (
 	loosestForcing, pathForcing = 0.1, 0.01
 	// An energy below strongReaction times the regret means that the adversary's reaction shortened the step by much.
 	strongReaction = 0.7
+	// Up to smoothStretch, a ball's reply is far from any kink.
+	smoothStretch = 2
+	// There a whole step leaves about modelError times the square of the relative regret. Products are cheap
+	// and converge fast, so a stage solves for its step to that accuracy, and often saves an evaluation.
+	modelError = 0.1
+	// regretShare of the tolerance is left to the regret. The barrier takes a quarter, and the rest allows for the model's error.
+	regretShare = 0.4
 )
 
 // newton minimises the smoothed worst-case error over the gain, by a primal-dual Newton method
@@ -65,6 +72,7 @@ func (s *newton) minimize(ctx context.Context, g *Game, options Options) (Outcom
 		return Outcome{}, ErrOverflow
 	}
 	s.lowest = g.value.smooth
+	s.chooseFirstBarrier()
 	for {
 		if outcome, done := s.converged(); done {
 			return outcome, nil
@@ -105,7 +113,11 @@ func (s *newton) converged() (Outcome, bool) {
 	outcome := g.certify(s.Tolerance)
 	outcome.Evaluations = s.evaluations
 	hopeless := outcome.Rounding > s.Tolerance/2 && outcome.Gap <= s.Tolerance+outcome.Rounding
-	return outcome, (outcome.Gap <= s.Tolerance || hopeless) && g.settled(s.fineTolerance())
+	done := (outcome.Gap <= s.Tolerance || hopeless) && g.settled(s.fineTolerance())
+	if !done {
+		g.resume()
+	}
+	return outcome, done
 }
 
 // remember keeps the current evaluation if its gap is the least so far.
@@ -145,7 +157,8 @@ func (s *newton) returnTo(gain *linalg.Mat, mu float64) {
 func (s *newton) bestResponse(noise float64) bool {
 	g := s.game
 	before := g.value
-	if s.sharp = s.sharp || before.stretch > softStretch || g.n > fewStates; s.sharp {
+	s.sharp = s.sharp || before.stretch > softStretch || g.n > fewStates
+	if s.sharp {
 		return false
 	}
 	s.change.MulT(&g.correction, &g.innovation.whiten)
@@ -163,29 +176,46 @@ func (s *newton) direction(ctx context.Context) error {
 	g := s.game
 	g.linearize(s.predicted, s.damping)
 	s.cg.Start(g.model.gradient)
-	// The Hessian is at least the identity, so the residual bounds the energy still to be had.
-	forcing := min(loosestForcing, math.Sqrt(s.cg.Residual/g.value.bound))
-	if !s.finalBarrier() {
-		forcing = max(forcing, pathForcing)
-	}
+	forcing, enough := s.forcing()
+	// The error of a Lyapunov equation must stay within that of the step, however much the balls amplify it.
+	g.model.tolerance = max(1e-3, 0.3*math.Sqrt(forcing)) / (10 + g.value.stretch)
 	for range g.n * g.m {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		g.hessianProduct(&s.product, &s.cg.Direction)
-		if !s.cg.Step(&s.product) || s.cg.Residual <= forcing*s.cg.Energy {
+		if !s.cg.Step(&s.product) || s.cg.Residual <= max(forcing*s.cg.Energy, enough) {
 			break
 		}
 	}
 	g.toGainChange(&s.product, &s.cg.Solution)
 	s.change.Transpose(&s.product)
-	// The exact derivative will do for the next step if the reaction hardly shortened this one,
-	// or if there is next to no way left to go.
-	if s.predicted = (s.following || s.cg.Energy < strongReaction*g.value.regret) && !s.arrived(); s.predicted {
+	// The exact derivative will do for the next step if no kink is near, if the reaction hardly
+	// shortened this one, or if there is next to no way left to go.
+	strong := g.value.stretch > smoothStretch && s.cg.Energy < strongReaction*g.value.regret
+	s.predicted = (s.following || strong) && !s.arrived()
+	if s.predicted {
 		g.foresee(&s.product)
 	}
 	s.steps++
 	return nil
+}
+
+// forcing returns what conjugate gradients may leave of the residual: a share of the step's energy, or else an amount.
+// The Hessian is at least the identity, so the residual bounds the energy still to be had. It also becomes the next regret.
+func (s *newton) forcing() (share, enough float64) {
+	g := s.game
+	distance := s.cg.Residual / g.value.bound
+	share = min(loosestForcing, math.Sqrt(distance))
+	switch {
+	case !s.finalBarrier() && g.Stationary: // a few products cost as much as an evaluation
+		return loosestForcing, 0
+	case !s.finalBarrier():
+		return max(share, pathForcing), 0
+	case g.Stationary || g.value.stretch > smoothStretch || distance <= s.Tolerance || !g.evenVariances():
+		return share, 0
+	}
+	return min(share, modelError*distance), regretShare * s.Tolerance * g.value.bound
 }
 
 // search backtracks along the step until the smoothed error falls, or stays within noise of

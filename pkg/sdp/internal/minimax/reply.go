@@ -19,6 +19,15 @@ type value struct {
 
 func (v value) gap() float64 { return v.slack + v.regret }
 
+// barrierShare returns the largest BarrierShare of a ball.
+func (g *Game) barrierShare() float64 {
+	share := g.Process.BarrierShare()
+	for i := range g.Sensors {
+		share = max(share, g.Sensors[i].BarrierShare())
+	}
+	return share
+}
+
 // respond finds the adversary's reply to the weighed gain under a barrier of weight mu, and
 // from it the value and the gradient. It reports false if they are not finite.
 func (g *Game) respond(mu float64) bool {
@@ -81,7 +90,7 @@ func (g *Game) factor(dst *innovation, prior, sensors *linalg.Mat) bool {
 	dst.cp.Mul(&g.C, prior)
 	g.work.Copy(sensors)
 	g.work.AddMul(1, &dst.cp, &g.ct)
-	dst.delicate = g.whitener.Factorize(&dst.whiten, &g.work) < 1e-6 // losing six digits leaves no room under the default tolerance
+	dst.delicate = g.whitener.Invert(&dst.whiten, &g.work) < 1e-6 // losing six digits leaves no room under the default tolerance
 	if !dst.delicate {
 		return true
 	}

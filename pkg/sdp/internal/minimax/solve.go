@@ -137,5 +137,9 @@ func newOutcome(bound, gap, rounding float64) Outcome {
 		return Outcome{}
 	}
 	gap *= 1 + 1e-6 // its own rounding error is relative, since it is a sum of squares
-	return Outcome{Bound: bound, Gap: min((gap+2*rounding)/bound, 1), Rounding: 2 * rounding / bound}
+	share := (gap + 2*rounding) / bound
+	if !(share < 1) { // an overflow in the lower bound leaves the trivial one, zero
+		share = 1
+	}
+	return Outcome{Bound: bound, Gap: share, Rounding: 2 * rounding / bound}
 }

@@ -17,6 +17,9 @@ const (
 	linearEnergy = 0.1
 	// gentleShare is how much of the remaining gap a raised barrier may use up, so that the next steps still close most of it.
 	gentleShare = 0.2
+	// A steady state that starts with more than sharpStretch, and a gap above farGap, would have its first steps cut.
+	// It goes straight to the path, with a barrier that takes firstShare of the gap.
+	sharpStretch, farGap, firstShare = 5, 0.1, 0.6
 	// A step is near the central path if its energy is within centredShare of the barrier's own gap.
 	// centredEnergy, in barrier weights, caps that for large balls, whose gap is no measure of one step.
 	centredShare, centredEnergy = 0.3, 8
@@ -28,6 +31,8 @@ const (
 	// On the path, the weight falls by a factor between these two: at least a digit, and no more than a
 	// predicted step can follow. Between them the factor is regretMargin times the regret's share of the slack.
 	fastestFall, slowestFall, regretMargin = 1e-3, 0.1, 10
+	// A barrier that takes less than idleBarrier of any ball's θ² has no kink to smooth, and is dropped at once.
+	idleBarrier = 0.01
 	// spentEnergy, in barrier weights, is a step that gains nothing beside the barrier's slack.
 	spentEnergy = 1e-3
 	// dampingRate is the part of the damping that a whole step keeps, and of the needed damping that a cut one adds.
@@ -48,6 +53,14 @@ func (s *newton) finalBarrier() bool { return s.mu <= 2*s.finalMu() }
 // arrived reports whether the Newton step is short enough for the adversary's reaction to be linear.
 func (s *newton) arrived() bool { return s.finalBarrier() && s.cg.Energy < linearEnergy*s.mu }
 
+// chooseFirstBarrier raises the barrier's weight at once where direct steps are bound to fail.
+func (s *newton) chooseFirstBarrier() {
+	g := s.game
+	if v := g.value; g.Stationary && v.stretch > sharpStretch && v.gap() > farGap*v.bound && s.MaxEvaluations > directSteps {
+		s.retreat(firstShare * min(v.gap(), g.radii.stake) / g.radii.order)
+	}
+}
+
 // steerBarrier sets the barrier's weight for the next step, given the length of the last.
 func (s *newton) steerBarrier(length float64) {
 	g := s.game
@@ -64,7 +77,7 @@ func (s *newton) steerBarrier(length float64) {
 	case s.cuts >= crawlSteps && s.cg.Energy > farEnergy*s.mu: // nearer the path, a retreat would only cycle
 		s.retreat(min(gentle, retreatFactor*s.mu))
 	case s.finalBarrier():
-	case !s.following:
+	case !s.following, centred && g.barrierShare() < idleBarrier:
 		s.setMu(s.finalMu())
 	case centred || length == 0:
 		// The nearer the search is to the path, the further it can jump.
