@@ -80,6 +80,56 @@ func BenchmarkReplayMemory(b *testing.B) {
 	}
 }
 
+// BenchmarkTuneMemory gives the peak resident memory of tuning a robot with an IMU at 200 Hz, wheels at 50 Hz and fixes at 10 Hz.
+func BenchmarkTuneMemory(b *testing.B) {
+	const robot = `drkf_node:
+  ros__parameters:
+    two_d_mode: true
+    model: {type: rigid_body}
+    sensors:
+      imu: {type: sensor_msgs/msg/Imu, measures: [vyaw], covariance: 1.0e-4}
+      wheels: {type: nav_msgs/msg/Odometry, measures: [vx, vy], covariance: 1.0e-4}
+      fixes: {type: geometry_msgs/msg/PointStamped, measures: ["x", "y"], covariance: 0.01}
+`
+	for _, minutes := range []int{6, 60} {
+		for _, noise := range []string{"auto", "given"} {
+			b.Run(fmt.Sprint(minutes, "min/", noise), func(b *testing.B) {
+				folder := b.TempDir()
+				files := logsOfACircle(minutes)
+				files["robot.yaml"] = []byte(robot)
+				args := []string{"tune", filepath.Join(folder, "robot.yaml"), "-p", "noise:=" + noise, "-o", os.DevNull}
+				for name, text := range files {
+					if err := os.WriteFile(filepath.Join(folder, name), text, 0o600); err != nil {
+						b.Fatal(err)
+					}
+					if sensor, isLog := strings.CutSuffix(name, ".csv"); isLog {
+						args = append(args, "--input", sensor+"="+filepath.Join(folder, name))
+					}
+				}
+				for b.Loop() {
+					b.ReportMetric(peakMegabytes(b, args...), "peak-MB")
+				}
+			})
+		}
+	}
+}
+
+func logsOfACircle(minutes int) map[string][]byte {
+	random := rand.New(rand.NewPCG(1, 1))
+	imu, wheels, fixes := []byte("time,vyaw\n"), []byte("time,vx,vy\n"), []byte("time,x,y\n")
+	for k := range minutes * 60 * 200 {
+		now := float64(k) / 200
+		imu = fmt.Appendf(imu, "%.3f,%.4f\n", 100+now, 0.1+0.01*random.NormFloat64())
+		if k%4 == 0 {
+			wheels = fmt.Appendf(wheels, "%.3f,%.4f,%.4f\n", 100+now, 1+0.01*random.NormFloat64(), 0.01*random.NormFloat64())
+		}
+		if k%20 == 0 {
+			fixes = fmt.Appendf(fixes, "%.3f,%.3f,%.3f\n", 100+now, 10*math.Sin(now/10)+0.2*random.NormFloat64(), 10-10*math.Cos(now/10)+0.2*random.NormFloat64())
+		}
+	}
+	return map[string][]byte{"imu.csv": imu, "wheels.csv": wheels, "fixes.csv": fixes}
+}
+
 func peakMegabytes(b *testing.B, args ...string) float64 {
 	cmd := exec.CommandContext(b.Context(), os.Args[0], "-test.run=^$", "-test.bench=^BenchmarkReplayMemory$", "-test.benchtime=1x")
 	cmd.Env = append(os.Environ(), childArgs+"="+strings.Join(args, "\n"))

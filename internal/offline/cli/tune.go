@@ -27,10 +27,10 @@ func tuneCommand() *cobra.Command {
 	var o tuneOptions
 	cmd := &cobra.Command{
 		Use:   "tune CONFIG [BAG] -o TUNED.yaml",
-		Short: "Fit covariances, radii and outlier rules to a recording",
-		Long: "Tune fits the nominal covariances to a recording, chooses radii and outlier rules, and writes\n" +
-			"your file back with only those values changed. It scores against --truth, or else by predicting\n" +
-			"later measurements. If nothing beats your file on held-out data, it writes an unchanged copy.",
+		Short: "Fit the noise, the sensors' lasting errors and the covariance to a recording",
+		Long: "Tune fits the noise to a recording, and writes your file back with only those values changed. With noise: auto\n" +
+			"it fits the sensors' lasting errors and biases; without, it chooses radii and outlier rules. With --truth it also\n" +
+			"calibrates the published covariance. If nothing beats your file on held-out data, it writes an unchanged copy.",
 		Example: "  drkf tune robot.yaml my_bag -o tuned.yaml --report tuning.html\n" +
 			"  drkf tune robot.yaml --input uwb=fixes.csv --truth truth.csv -o tuned.yaml",
 		Args: cobra.RangeArgs(1, 2),
@@ -114,7 +114,7 @@ func (o *tuneOptions) tune(cmd *cobra.Command, loaded *paramfile.Loaded, recordi
 		Set: loaded.Set, Source: recording, Truth: truth, MaxSteps: o.maxSteps,
 		Warn: recording.Warn, Notify: firstNotices(cmd), Progress: progress.show,
 	})
-	if err == nil && o.config.json && !result.Improved {
+	if err == nil && o.config.json && (!result.Improved || !result.Consistent) {
 		progress.close()
 		warn(cmd, result.Verdict())
 	}
@@ -141,7 +141,7 @@ func (o *tuneOptions) writeReport(
 	if o.report.path == "" {
 		return nil
 	}
-	tuned, err := loaded.Set.With(result.Changes...)
+	tuned, err := loaded.Set.Edited(result.Changes...)
 	if err != nil {
 		return err
 	}
@@ -153,7 +153,9 @@ func (o *tuneOptions) writeReport(
 	if err != nil {
 		return err
 	}
-	return o.report.write(&report.Contents{
-		Config: config, Inputs: sources(recording), Summary: summary, Survey: &result.Survey, Tuning: result, Start: loaded.Set,
-	})
+	contents := &report.Contents{Config: config, Inputs: sources(recording), Summary: summary, Survey: &result.Survey, Tuning: result, Start: loaded.Set}
+	if len(result.Profiles) == 0 {
+		contents.Survey, contents.NoSurvey = nil, "With noise: auto the radii follow the data, so tuning does not search for them."
+	}
+	return o.report.write(contents)
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/paramfile"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
@@ -17,6 +19,7 @@ const (
 	sparse            // as resized, but fitted to every few measurements; see [tape.sparse]
 	resized           // the file's, each times a fitted factor
 	fitted
+	likely // a few factors, and the sensors' lasting errors, by likelihood; see [dials]
 	kindsOfNominals
 )
 
@@ -74,7 +77,7 @@ func (c candidate) withRadius(sensor int, theta float64) candidate {
 
 // complexity counts the choices that rest on this recording alone.
 func (c candidate) complexity() int {
-	count := [kindsOfNominals]int{sparse: 1, resized: 1, fitted: 2}[c.nominals]
+	count := [kindsOfNominals]int{sparse: 1, resized: 1, fitted: 2, likely: 2}[c.nominals]
 	if c.thetaW > 0 {
 		count++
 	}
@@ -97,6 +100,16 @@ func (t *tuner) radiusKey(sensor int) string {
 	return "theta_v"
 }
 
+// writable reports whether a fitted noise may go into the file.
+func (t *tuner) writable(n *noise, fitted *mat.SymDense) bool {
+	if n.sensor == process { // A density would stop the process noise from following the sensors.
+		return !t.followsSensors()
+	}
+	// EM sees only the error that is new in each measurement. noise: auto sizes the one that lasts by the sensor's claim.
+	claimed := mat.Norm(&n.basis, 2)
+	return !t.start.Auto.On || t.Truth != nil || !t.start.Sensors[n.sensor].Locates() || fitted.Trace() > claimed*claimed
+}
+
 // changes returns the parameters in which a candidate differs from the file.
 func (s *study) changes(c candidate) []rosparam.Parameter {
 	var changes []rosparam.Parameter
@@ -108,10 +121,14 @@ func (s *study) changes(c candidate) []rosparam.Parameter {
 			set(s.radiusKey(sensor), rosparam.Of(theta))
 		}
 	}
-	if c.nominals != fromFile {
+	if c.nominals == likely {
+		changes = append(changes, s.likely...)
+	} else if c.nominals != fromFile {
 		f := s.fits[c.nominals]
 		for k, entries := range f.split(f.entries) {
-			set(f.noises[k].parameter, rosparam.OfCovariance(tidy(f.noises[k].covariance(entries))))
+			if n, fitted := f.noises[k], f.noises[k].covariance(entries); s.writable(n, fitted) {
+				set(n.parameter, rosparam.OfCovariance(tidy(fitted)))
+			}
 		}
 	}
 	for i, own := range c.sensors {

@@ -15,9 +15,9 @@ import (
 func fitTo(t *testing.T, start *rosparam.Set, s *simulation) *fit {
 	t.Helper()
 	tuner := newTuner(Options{Set: start, Source: s})
-	tape, stats, err := tuner.record(t.Context())
+	r, err := tuner.record(t.Context())
 	check(t, err)
-	f, err := fitNominals(t.Context(), tuner.start, tape, findNoises(tuner.start, tape, stats), false, nil)
+	f, err := fitNominals(t.Context(), tuner.start, r.tape, findNoises(tuner.start, r), false, nil)
 	check(t, err)
 	return f
 }

@@ -32,7 +32,7 @@ type noise struct {
 const mostCorrelated = 6
 
 // findNoises lists the covariances that the tape can tell and a parameter can hold.
-func findNoises(cfg *config.Config, t *tape, stats *fusion.Stats) []*noise {
+func findNoises(cfg *config.Config, r *recording) []*noise {
 	var noises []*noise
 	add := func(parameter string, sensor int, start *mat.SymDense, idle []bool) {
 		var m linalg.Mat
@@ -46,22 +46,30 @@ func findNoises(cfg *config.Config, t *tape, stats *fusion.Stats) []*noise {
 			noises = append(noises, n)
 		}
 	}
-	if cfg.Model.Type == config.Linear {
-		add("model.process_noise_covariance", process, cfg.Model.ProcessNoise, nil)
-	} else {
-		add("model.process_noise_density", process, cfg.Model.ProcessNoise, nil)
-	}
+	add(processKey(cfg), process, cfg.Model.ProcessNoise, nil)
 	for i := range cfg.Sensors {
-		readings := t.readings(i)
-		// A configured covariance would bring in the values that messages mark as absent.
-		if len(readings) == 0 || stats.Sensors[i].Faults[fusion.AbsentBlock] > 0 {
-			continue
-		}
-		if start := constantCovariance(&cfg.Sensors[i], readings); start != nil {
-			add(sensorKey(cfg, i, "covariance"), i, start, idleValues(readings))
+		if start := r.fittable(cfg, i); start != nil {
+			add(sensorKey(cfg, i, "covariance"), i, start, idleValues(r.readings(i)))
 		}
 	}
 	return noises
+}
+
+// fittable returns the covariance that a fit of a sensor starts from, or nil where one matrix cannot stand for it.
+func (r *recording) fittable(cfg *config.Config, sensor int) *mat.SymDense {
+	readings := r.readings(sensor)
+	// A configured covariance would bring in the values that messages mark as absent.
+	if len(readings) == 0 || r.stats.Sensors[sensor].Faults[fusion.AbsentBlock] > 0 {
+		return nil
+	}
+	return constantCovariance(&cfg.Sensors[sensor], readings)
+}
+
+func processKey(cfg *config.Config) string {
+	if cfg.Model.Type == config.Linear {
+		return "model.process_noise_covariance"
+	}
+	return "model.process_noise_density"
 }
 
 func sensorKey(cfg *config.Config, sensor int, key string) string {

@@ -11,20 +11,30 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
 
-// The scores. Both are root mean squares, and lower is better.
+// The scores. Lower is better.
 const (
 	// ScoreRMSE is the error against the truth.
 	ScoreRMSE = "rmse"
 	// ScorePrediction is the error of predictions several steps ahead, in units of a typical one.
 	ScorePrediction = "prediction"
+	// ScoreLikelihood is the inverse of the likelihood of a typical measured position, in units of the starting file's.
+	ScoreLikelihood = "likelihood"
 )
 
 // Result is the outcome of a tuning. Its JSON keys are a contract.
 type Result struct {
-	// Improved tells whether tuning beat the starting file on held-out data. If not, Changes is empty.
-	Improved bool       `json:"improved"`
+	// Improved tells whether tuning beat the starting file, in its estimate or in its covariance. If not, Changes is empty.
+	Improved bool `json:"improved"`
+	// Accurate tells whether it did in its estimate, on held-out data.
+	Accurate bool       `json:"more_accurate"`
 	HeldOut  Comparison `json:"held_out"`
 	Changes  Changes    `json:"changes"`
+	// Calibration is nil without a truth.
+	Calibration *Calibration `json:"calibration"`
+	// Problems lists what is still wrong with the file that is written, and Consistent is set where nothing is.
+	Consistent bool     `json:"consistent"`
+	Problems   []string `json:"problems"`
+	Delays     []Delay  `json:"delays"`
 	// Covariances lists what EM found, whether or not Changes has it.
 	Covariances []Covariance `json:"covariances"`
 	Survey
@@ -84,10 +94,16 @@ func rootError(standardError, a, b float64) float64 {
 	return finite(standardError / (math.Sqrt(a) + math.Sqrt(b)))
 }
 
-// covariances describes the chosen nominals or, where the file's stay, the fitted ones that score best.
+// covariances describes the chosen nominals or, where EM did not give them, its own that score best.
 func (s *study) covariances(ctx context.Context, chosen candidate) ([]Covariance, error) {
-	if chosen.nominals == fromFile {
-		results, err := s.evaluate(ctx, everyNominals(chosen)[sparse:])
+	if s.fits[chosen.nominals] == nil {
+		var byEM []candidate
+		for kind, f := range s.fits {
+			if chosen.nominals = nominals(kind); f != nil {
+				byEM = append(byEM, chosen)
+			}
+		}
+		results, err := s.evaluate(ctx, byEM)
 		if err != nil {
 			return nil, err
 		}
@@ -123,18 +139,29 @@ func (s *study) covariances(ctx context.Context, chosen candidate) ([]Covariance
 	return covariances, nil
 }
 
-// Verdict says in one sentence whether tuning helped.
+// Verdict says in a few sentences whether tuning helped, and whether the result can be trusted.
 func (r *Result) Verdict() string {
 	score := "RMSE"
-	if r.Score == ScorePrediction {
-		score = "prediction score"
+	if r.Score != ScoreRMSE {
+		score = r.Score + " score"
 	}
 	h := r.HeldOut
 	figures := fmt.Sprintf("%s %.4g against %.4g (standard error of the difference %.2g)", score, h.Tuned, h.Start, h.StandardError)
-	if r.Improved {
-		return "Tuning beats the starting file on held-out data: " + figures + "."
+	verdict := "Nothing clearly beats the starting file on held-out data, so nothing is changed: " + figures + "."
+	if r.Accurate {
+		verdict = "Tuning beats the starting file on held-out data: " + figures + "."
+	} else if r.Improved {
+		verdict = "Nothing clearly beats the starting file's estimate on held-out data, so only its covariance is changed: " + figures + "."
 	}
-	return "Nothing clearly beats the starting file on held-out data, so nothing is changed: " + figures + "."
+	if c := r.Calibration; c != nil && c.Factor != 1 {
+		verdict += fmt.Sprintf(" The covariance is multiplied by %v, so that its 95%% ellipse holds the truth %.0f%% of the time, and not %.0f%%.", c.Factor, 100*c.After, 100*c.Before)
+	} else if c != nil {
+		verdict += fmt.Sprintf(" The 95%% ellipse holds the truth %.0f%% of the time.", 100*c.After)
+	}
+	if len(r.Problems) > 0 {
+		verdict += " But the filter is still inconsistent: " + strings.Join(r.Problems, ". Also, ") + "."
+	}
+	return verdict
 }
 
 // Deviations lists the standard deviations of the fitted covariance.
@@ -152,6 +179,9 @@ func (r *Result) String() string {
 	text.WriteString(r.Verdict())
 	for _, p := range r.Changes {
 		fmt.Fprintf(&text, "\n  %s: %s", p.Name, p.Value.YAML())
+	}
+	for _, d := range r.Delays {
+		fmt.Fprintf(&text, "\n%v", d)
 	}
 	if len(r.Covariances) > 0 {
 		fmt.Fprintf(&text, "\nFitted noise, and the radius within which the true one plausibly lies (bootstrap, %.0f%%):", 100*Confidence)

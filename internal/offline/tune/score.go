@@ -17,6 +17,13 @@ func (l *losses) add(block int, loss, weight float64) {
 	l.weight[block] += weight
 }
 
+// take copies some folds from other losses.
+func (l *losses) take(from losses, s span) {
+	first, last := s.blocks()
+	copy(l.loss[first:last], from.loss[first:])
+	copy(l.weight[first:last], from.weight[first:])
+}
+
 // span is the folds from first up to last.
 type span struct{ first, last int }
 
@@ -66,7 +73,7 @@ func (s truthScorer) score(p *player, step int, e *fusion.Estimate, l *losses, s
 		for _, v := range scratch[:len(s.States)] {
 			squared += v * v
 		}
-		l.add(p.tape.block(step), squared, 1)
+		l.add(p.tape.steps[step].block, squared, 1)
 	}
 }
 
@@ -96,7 +103,7 @@ type target struct {
 	weight float64
 }
 
-func newForecaster(ctx context.Context, t *tape, pilot *config.Config) (*forecaster, error) {
+func newForecaster(ctx context.Context, t *tape, pilot *config.Config, judged []bool) (*forecaster, error) {
 	f := &forecaster{targets: make([][]*target, len(t.steps))}
 	stretch := make([]int, len(t.steps))
 	for i, s := range t.steps {
@@ -107,7 +114,7 @@ func newForecaster(ctx context.Context, t *tape, pilot *config.Config) (*forecas
 	bySensor := make([][]*target, len(pilot.Sensors))
 	for sensor := range bySensor {
 		readings := t.readings(sensor)
-		for i := warmUp; i < len(readings); i++ {
+		for i := warmUp; judged[sensor] && i < len(readings); i++ {
 			horizon := i % len(horizons)
 			if ahead := i + horizons[horizon]; ahead < len(readings) && stretch[readings[i-warmUp].step] == stretch[readings[ahead].step] {
 				goal := &target{reading: readings[ahead], horizon: horizon, unit: make([]float64, pilot.Sensors[sensor].Rows())}
@@ -178,7 +185,7 @@ func (f *forecaster) score(p *player, step int, _ *fusion.Estimate, l *losses, s
 		p.Forecast(goal.Measurement, scratch)
 		for value, unit := range goal.unit {
 			if z := scratch[value] / unit / bend; unit > 0 && !math.IsNaN(z) {
-				l.add(p.tape.block(goal.step), 2*bend*bend*(math.Sqrt(1+z*z)-1), goal.weight)
+				l.add(p.tape.steps[goal.step].block, 2*bend*bend*(math.Sqrt(1+z*z)-1), goal.weight)
 			}
 		}
 	}

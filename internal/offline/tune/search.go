@@ -38,7 +38,10 @@ const (
 
 // choose sweeps each setting over its range, refines the best by small moves, and then simplifies it.
 func (s *study) choose(ctx context.Context) error {
-	coarse, fine := []move{s.seeds}, []move{func() []candidate { return append(everyNominals(s.best.candidate), s.nearRadii(process)...) }}
+	if s.start.Auto.On {
+		return s.chooseNominals(ctx)
+	}
+	coarse, fine := []move{s.seeds}, []move{func() []candidate { return append(s.everyNominals(s.best.candidate), s.nearRadii(process)...) }}
 	for _, sensor := range s.heard {
 		coarse = append(coarse,
 			func() []candidate { return s.withGates(sensor, gates[1], gates[3], mildest, gate{}) },
@@ -47,7 +50,7 @@ func (s *study) choose(ctx context.Context) error {
 	}
 	coarse = append(coarse,
 		func() []candidate { return s.everyRadius(s.best.candidate, process) },
-		func() []candidate { return append(everyNominals(s.best.candidate), s.file) })
+		func() []candidate { return append(s.everyNominals(s.best.candidate), s.file) })
 	moved, err := s.sweep(ctx, coarse)
 	for round := 0; moved && round < mostRounds; round++ {
 		moved, err = s.sweep(ctx, fine)
@@ -64,6 +67,12 @@ func (s *study) choose(ctx context.Context) error {
 	return nil
 }
 
+// chooseNominals is the whole search under noise: auto, whose radii and outlier weights follow the data by themselves.
+func (s *study) chooseNominals(ctx context.Context) error {
+	_, err := s.try(ctx, s.everyNominals(s.file))
+	return err
+}
+
 // move proposes candidates, given the best so far.
 type move func() []candidate
 
@@ -74,7 +83,7 @@ func (s *study) seeds() []candidate {
 	for _, sensor := range s.heard {
 		gated = gated.withSensor(sensor, sensorSetting{gate: mildest})
 	}
-	return slices.Concat(everyNominals(plain)[sparse:], everyNominals(gated)[sparse:])
+	return slices.Concat(s.everyNominals(plain)[1:], s.everyNominals(gated)[1:])
 }
 
 // sweep tries each kind of move in turn, and reports whether any helped.
@@ -145,9 +154,10 @@ func (s *study) settleGate(ctx context.Context, sensor int) error {
 	return nil
 }
 
-func everyNominals(c candidate) []candidate {
+// everyNominals returns c with the file's nominals, and then with each other kind.
+func (s *study) everyNominals(c candidate) []candidate {
 	var all []candidate
-	for c.nominals = range kindsOfNominals {
+	for _, c.nominals = range append([]nominals{fromFile}, s.kinds...) {
 		all = append(all, c)
 	}
 	return all
@@ -182,7 +192,7 @@ func (s *study) radiusUnit(kind nominals, sensor int) float64 {
 	if sensor != process {
 		return s.fits[fitted].innovations[sensor]
 	}
-	f := s.fits[max(kind, sparse)]
+	f := cmp.Or(s.fits[kind], s.fits[sparse])
 	if centre, err := processBallCentre(f.config(f.entries)); err == nil && centre.Trace() > 0 {
 		return math.Sqrt(centre.Trace())
 	}

@@ -163,8 +163,13 @@ func (s *simulation) Feed(_ context.Context, sink ingest.Sink, caughtUp func() e
 	return nil
 }
 
-// rmse filters a recording as drkf replay does.
 func rmse(t testing.TB, set *rosparam.Set, source Source, truth *replay.Truth) float64 {
+	t.Helper()
+	return replayed(t, set, source, truth).RMSE()
+}
+
+// replayed filters a recording as drkf replay does.
+func replayed(t testing.TB, set *rosparam.Set, source Source, truth *replay.Truth) *replay.Score {
 	t.Helper()
 	engine, err := newEngine(t.Context(), paramfile.ConfigOf(set))
 	check(t, err)
@@ -178,7 +183,7 @@ func rmse(t testing.TB, set *rosparam.Set, source Source, truth *replay.Truth) f
 	check(t, source.Feed(t.Context(), engine, drain))
 	engine.Flush()
 	check(t, drain())
-	return score.RMSE()
+	return score
 }
 
 // tuned returns the parameters that tuning would write.
@@ -186,7 +191,7 @@ func tuned(t testing.TB, o Options) (*rosparam.Set, *Result) {
 	t.Helper()
 	result, err := Run(t.Context(), o)
 	check(t, err)
-	set, err := o.Set.With(result.Changes...)
+	set, err := o.Set.Edited(result.Changes...)
 	check(t, err)
 	return set, result
 }

@@ -129,7 +129,7 @@ func (s *smoother) goBack(cfg *config.Config) evidence {
 	s.r.Zero(1, states)
 	s.n.Zero(states, states)
 	for i := len(s.stages) - 1; i >= 0; i-- {
-		st, block := &s.stages[i], e[s.tape.block(i)]
+		st, block := &s.stages[i], e[s.tape.steps[i].block]
 		if st.fused && len(st.rows) > 0 {
 			s.undoUpdate(st)
 			s.weighSensors(st, i, block)

@@ -3,7 +3,9 @@ package tune
 import (
 	"context"
 
+	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/paramfile"
+	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/sys/parallel"
 )
 
@@ -13,7 +15,9 @@ type study struct {
 	// known is the folds that fit and choose, and tested those that judge the choice.
 	known, tested span
 	fits          [kindsOfNominals]*fit
-	runs          map[string]*losses
+	// likely holds the parameters that the likelihood chose, if any.
+	likely []rosparam.Parameter
+	runs   map[string]*losses
 
 	best scored
 	seen []scored
@@ -61,24 +65,29 @@ func (s *study) evaluate(ctx context.Context, candidates []candidate) ([]scored,
 
 // run scores a candidate on some folds. One that the parameters or the solver refuse gets no score.
 // It takes the same path from parameters to filter as the file that is written will.
-func (s *study) run(ctx context.Context, c candidate, on span) (l losses) {
-	set, err := s.Set.With(s.changes(c)...)
+func (s *study) run(ctx context.Context, c candidate, on span) losses {
+	set, err := s.Set.Edited(s.changes(c)...)
+	if err != nil {
+		return losses{}
+	}
+	return s.tape.score(ctx, paramfile.ConfigOf(set), s.scorer, on, s.width)
+}
+
+// score runs a filter to the end of some folds. width is the most values that the scorer compares at once.
+func (t *tape) score(ctx context.Context, cfg *config.Config, by scorer, on span, width int) (l losses) {
+	p, err := t.player(ctx, cfg)
 	if err != nil {
 		return l
 	}
-	p, err := s.tape.player(ctx, paramfile.ConfigOf(set))
-	if err != nil {
-		return l
-	}
-	scratch := make([]float64, s.width)
-	_, last := s.tape.within(on)
+	scratch := make([]float64, width)
+	_, last := t.within(on)
 	for step := 0; step < last && ctx.Err() == nil; step++ {
 		e := p.play(step)
-		if e == nil { // The stage failed, which must not spare the candidate its loss.
-			e = p.Predict(s.tape.steps[step].stamp)
+		if e == nil && p.failed { // That must not spare the candidate its loss.
+			e = p.Predict(t.steps[step].stamp)
 		}
 		if e != nil {
-			s.scorer.score(p, step, e, &l, scratch)
+			by.score(p, step, e, &l, scratch)
 		}
 	}
 	return l

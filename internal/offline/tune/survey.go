@@ -9,7 +9,7 @@ import (
 
 // Survey is the score over the radii.
 type Survey struct {
-	// Score is ScoreRMSE or ScorePrediction.
+	// Score is ScoreRMSE, ScorePrediction or, where there are no profiles, ScoreLikelihood.
 	Score    string    `json:"score"`
 	Profiles []Profile `json:"profiles"`
 	// Steps counts the stamps that were used.
@@ -32,9 +32,9 @@ type Point struct {
 
 // SurveyRadii scores the radii round those of a file as it is, on the start of a recording.
 func SurveyRadii(ctx context.Context, o Options) (*Survey, error) {
-	const messages = 20_000
+	const steps = 20_000
 	t, result := newTuner(o), new(Result)
-	t.studies, t.kinds, t.mostMessages = []*study{t.final}, []nominals{fitted, sparse}, messages
+	t.studies, t.mostSteps = []*study{t.final}, steps
 	if err := t.read(ctx, result); err != nil {
 		return nil, err
 	}

@@ -3,8 +3,6 @@ package tune
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
@@ -22,12 +20,8 @@ const (
 	blocks        = folds * blocksPerFold
 )
 
-const (
-	// LeastSteps is the fewest stamps that can be tuned from.
-	LeastSteps = 50
-	// mostMessages bounds the measurements and inputs that are held in memory.
-	mostMessages = 500_000
-)
+// LeastSteps is the fewest stamps that can be tuned from.
+const LeastSteps = 50
 
 // Source is a recording. A [replay.Recording] is one.
 type Source interface {
@@ -46,116 +40,12 @@ type step struct {
 	measurements []sensor.Measurement
 	// fresh marks the first step of a stretch, at which the filter starts.
 	fresh bool
+	block int
 }
 
 type input struct {
 	stamp int64
 	u     []float64
-}
-
-// timeline is what arrived between two restarts of the filter.
-type timeline struct {
-	measurements []sensor.Measurement
-	inputs       []input
-}
-
-// recorder keeps the longest timeline that its engine accepts.
-type recorder struct {
-	*fusion.Engine
-	now, longest timeline
-	restarts     int
-	room         int
-}
-
-func (r *recorder) AddInput(stamp int64, u []float64) error {
-	err := r.Engine.AddInput(stamp, u)
-	if err == nil {
-		r.now.inputs = append(r.now.inputs, input{stamp, slices.Clone(u)})
-	}
-	return err
-}
-
-func (r *recorder) accept(m *sensor.Measurement) {
-	if r.restarts != r.Restarts() {
-		r.restarts = r.Restarts()
-		r.endTimeline()
-	}
-	kept := *m
-	kept.Values, kept.Covariance, kept.Received = slices.Clone(m.Values), slices.Clone(m.Covariance), 0
-	r.now.measurements = append(r.now.measurements, kept)
-}
-
-func (r *recorder) endTimeline() {
-	if len(r.now.measurements) > len(r.longest.measurements) {
-		r.longest = r.now
-	}
-	r.now = timeline{}
-}
-
-var errTapeFull = errors.New("the tape is full")
-
-func (r *recorder) drain() error {
-	for r.Next() != nil {
-	}
-	if len(r.now.measurements)+len(r.now.inputs) >= r.room {
-		return errTapeFull
-	}
-	return nil
-}
-
-// record reads the source once. It also returns what the engine made of it.
-func (t *tuner) record(ctx context.Context) (*tape, *fusion.Stats, error) {
-	engine, err := newEngine(ctx, t.start.Kalman())
-	if err != nil {
-		return nil, nil, err
-	}
-	r := &recorder{Engine: engine, room: t.mostMessages}
-	engine.Accepted, engine.Notify = r.accept, t.Notify
-	if err = t.Source.Feed(ctx, r, r.drain); err == nil {
-		engine.Flush()
-		err = r.drain()
-	}
-	if errors.Is(err, errTapeFull) {
-		t.Warn(fmt.Sprintf("tuning reads only the first %d messages of the recording", r.room))
-	} else if err != nil {
-		return nil, nil, err
-	}
-	if r.endTimeline(); r.restarts > 0 {
-		t.Warn("time jumps back in the recording, so tuning uses its longest part")
-	}
-	stats := new(fusion.Stats)
-	engine.Stats(stats)
-	return r.longest.tape(), stats, nil
-}
-
-func (l *timeline) tape() *tape {
-	slices.SortStableFunc(l.measurements, func(a, b sensor.Measurement) int { return cmp.Compare(a.Stamp, b.Stamp) })
-	slices.SortStableFunc(l.inputs, func(a, b input) int { return cmp.Compare(a.stamp, b.stamp) })
-	t := &tape{inputs: l.inputs}
-	for rest := l.measurements; len(rest) > 0; {
-		n := 1
-		for n < len(rest) && rest[n].Stamp == rest[0].Stamp {
-			n++
-		}
-		t.steps = append(t.steps, step{stamp: rest[0].Stamp, measurements: rest[:n], fresh: len(t.steps) == 0})
-		rest = rest[n:]
-	}
-	return t
-}
-
-// thin keeps about limit steps, as so many stretches spread evenly from the start to the end.
-func (t *tape) thin(limit, stretches int) {
-	if len(t.steps) <= limit {
-		return
-	}
-	length := limit / stretches
-	var kept []step
-	for i := range stretches {
-		first := i * (len(t.steps) - length) / max(stretches-1, 1)
-		kept = append(kept, t.steps[first:first+length]...)
-		kept[i*length].fresh = true
-	}
-	t.steps = kept
 }
 
 // sparse returns the tape with only every stride-th measurement of each sensor. EM takes an error that lasts
@@ -178,11 +68,16 @@ func (t *tape) part(s span) *tape {
 	first, last := t.within(s)
 	part := &tape{steps: slices.Clone(t.steps[first:last]), inputs: t.inputs}
 	part.steps[0].fresh = true
-	return part
+	return part.labelled()
 }
 
-// block returns the block that a step lies in.
-func (t *tape) block(step int) int { return step * blocks / len(t.steps) }
+// labelled gives each step its block.
+func (t *tape) labelled() *tape {
+	for i := range t.steps {
+		t.steps[i].block = i * blocks / len(t.steps)
+	}
+	return t
+}
 
 // within returns the first step of some folds, and the step after their last.
 func (t *tape) within(s span) (first, last int) {
@@ -195,6 +90,8 @@ type player struct {
 	tape *tape
 	// given counts the known inputs that the engine has had.
 	given int
+	// failed is set where the latest step could not be fused.
+	failed bool
 }
 
 func newEngine(ctx context.Context, cfg *config.Config) (*fusion.Engine, error) {
@@ -219,10 +116,15 @@ func forTape(cfg *config.Config) *config.Config {
 
 func (t *tape) player(ctx context.Context, cfg *config.Config) (*player, error) {
 	engine, err := newEngine(ctx, forTape(cfg))
-	return &player{Engine: engine, tape: t}, err
+	if err != nil {
+		return nil, err
+	}
+	p := &player{Engine: engine, tape: t}
+	p.Notify = func(n fusion.Notice) { p.failed = p.failed || n.Fault == fusion.Failed }
+	return p, nil
 }
 
-// play fuses one step, and returns its estimate, which is nil if the step is empty or its stage failed.
+// play fuses one step, and returns its estimate, which is nil if the step is empty, fails, or comes before the first fix.
 func (p *player) play(index int) *fusion.Estimate {
 	s := &p.tape.steps[index]
 	if s.fresh {
@@ -233,6 +135,7 @@ func (p *player) play(index int) *fusion.Estimate {
 	for p.Next() != nil { // This lets the engine forget the step before.
 	}
 	p.giveInputs(s.stamp)
+	p.failed = false
 	for i := range s.measurements {
 		p.Add(&s.measurements[i])
 	}

@@ -1,15 +1,19 @@
 // Package tune fits a filter's parameters to a recording.
 //
-// It reads the recording once (tape.go), fits the nominal covariances by EM (fit.go, on smoother.go and noise.go),
-// and searches over radii and outlier rules (search.go), running the node's own engine for each candidate.
-// The search is then judged on folds that neither it nor the fit has seen.
+// It reads the recording once, and keeps a sample of bounded size (record.go, tape.go). Two methods fit the noise to it:
+//
+//   - EM fits whole covariances (fit.go, on smoother.go and noise.go). Without noise: auto, a search over radii and
+//     outlier rules follows (search.go), which runs the node's own engine for each candidate.
+//   - Where a sensor of motion can check one of position, the likelihood fits a few factors and the
+//     errors that last (dials.go, likelihood.go, scoring.go, caution.go).
+//
+// The result is judged on held-out folds (study.go, validate.go). Last, its covariance is calibrated and reviewed
+// (honesty.go), and its sensors are checked for a delay (delay.go).
 package tune
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
@@ -39,12 +43,17 @@ type Options struct {
 
 type tuner struct {
 	Options
-	start        *config.Config
-	file         candidate
-	mostMessages int
-	tape         *tape
-	// kinds lists the nominals that are fitted.
+	start *config.Config
+	file  candidate
+	// mostSteps, unless it is zero, ends the reading early.
+	mostSteps int
+	tape      *tape
+	// kinds lists the nominals that the search may choose in place of the file's.
 	kinds []nominals
+	// dials is nil where nothing is fitted by likelihood.
+	dials *dials
+	// calm is the tape that the likelihood sees.
+	calm *tape
 	// heard lists the sensors that the tape has measurements of.
 	heard   []int
 	studies []*study
@@ -63,10 +72,7 @@ func newTuner(o Options) *tuner {
 	if o.Progress == nil {
 		o.Progress = func(string, float64) {}
 	}
-	t := &tuner{
-		Options: o, start: paramfile.ConfigOf(o.Set), mostMessages: mostMessages,
-		kinds: []nominals{fitted, resized, sparse}, progress: progress{report: o.Progress},
-	}
+	t := &tuner{Options: o, start: paramfile.ConfigOf(o.Set), progress: progress{report: o.Progress}}
 	t.file, t.studies = asInFile(t.start), newStudies(t)
 	t.final = t.studies[len(t.studies)-1]
 	return t
@@ -75,7 +81,7 @@ func newTuner(o Options) *tuner {
 // Run tunes a filter. The result does not depend on the number of cores.
 func Run(ctx context.Context, o Options) (*Result, error) {
 	t, result := newTuner(o), new(Result)
-	for _, phase := range []func(context.Context, *Result) error{t.read, t.prepareScore, t.validate, t.finish} {
+	for _, phase := range []func(context.Context, *Result) error{t.read, t.fitDials, t.prepareScore, t.validate, t.finish, t.review, t.findDelays} {
 		if err := phase(ctx, result); err != nil {
 			return nil, err
 		}
@@ -87,50 +93,67 @@ func Run(ctx context.Context, o Options) (*Result, error) {
 // and the number of candidates with the radii.
 func defaultSteps(cfg *config.Config) int {
 	const budget, least, most = 2_000_000, 300, 20_000
-	states := len((&fusion.Design{Config: cfg}).States())
-	return max(least, min(budget/(states*states*(1+len(cfg.Sensors))), most))
+	states, radii := len((&fusion.Design{Config: cfg}).States()), 1+len(cfg.Sensors)
+	if cfg.Auto.On { // No radius is searched for.
+		radii = 1
+	}
+	return max(least, min(budget/(states*states*radii), most))
 }
 
 // read records the tape and fits the nominals to it.
 func (t *tuner) read(ctx context.Context, result *Result) error {
-	tape, stats, err := t.record(ctx)
+	r, err := t.record(ctx)
 	if err != nil {
 		return err
 	}
-	if result.RecordedSteps = len(tape.steps); result.RecordedSteps < LeastSteps {
-		return fmt.Errorf("the recording has usable measurements at %d stamps; tuning needs at least %d", result.RecordedSteps, LeastSteps)
+	if result.RecordedSteps, result.Steps = r.recorded, len(r.steps); result.Steps < LeastSteps {
+		return fmt.Errorf("the recording has usable measurements at %d stamps; tuning needs at least %d", result.Steps, LeastSteps)
 	}
-	t.tape, t.width = tape, len(t.start.Model.States)
-	t.thin()
-	result.Steps = len(tape.steps)
+	t.tape, t.width = r.tape, len(t.start.Model.States)
 	for i := range t.start.Sensors {
-		if t.width = max(t.width, t.start.Sensors[i].Rows()); len(tape.readings(i)) > 0 {
+		if t.width = max(t.width, t.start.Sensors[i].Rows()); len(r.readings(i)) > 0 {
 			t.heard = append(t.heard, i)
 		}
 	}
-	return t.fitAll(ctx, findNoises(t.start, tape, stats))
+	if len(t.studies) > 1 {
+		t.dials = newDials(t.start, r)
+		t.kinds = t.offeredNominals()
+	}
+	if !t.usesEM() {
+		return nil
+	}
+	return t.fitAll(ctx, findNoises(t.start, r))
 }
 
-// thin shortens a long tape. Against a truth the filter must run from the start, where its frame is set.
-func (t *tuner) thin() {
-	limit, recorded := t.MaxSteps, len(t.tape.steps)
-	if limit == 0 {
-		limit = defaultSteps(t.start)
+// offeredNominals lists the ways of fitting that suit the file.
+func (t *tuner) offeredNominals() []nominals {
+	byEM := []nominals{sparse, resized, fitted}
+	switch {
+	case t.dials != nil && t.start.Auto.On:
+		return []nominals{likely}
+	case t.dials != nil:
+		return append(byEM, likely)
+	case t.start.Auto.On && t.followsSensors() && t.Truth == nil:
+		t.Warn("no sensor of the position has enough measurements to check the dead reckoning against, so no noise is fitted; add one, or give --truth")
+		return nil
+	case t.start.Auto.On && t.Truth == nil:
+		return []nominals{sparse} // The others take a sensor's lasting errors for motion, and its predictions may not show that.
 	}
-	if recorded <= limit {
-		return
-	}
-	stretches, where := folds, fmt.Sprintf("in %d stretches spread over it", folds)
-	if t.Truth != nil {
-		stretches, where = 1, "from its start"
-	}
-	t.tape.thin(limit, stretches)
-	t.Warn(fmt.Sprintf("tuning uses %d of the recording's %d stamps, %s; --max-steps raises the limit", len(t.tape.steps), recorded, where))
+	return byEM
 }
 
-// fitAll gives every study its nominals of every kind.
+// followsSensors reports whether the sensors of motion set the process noise.
+func (t *tuner) followsSensors() bool {
+	return t.start.Auto.NoiseFromSensors && slices.ContainsFunc(t.start.Sensors, tellsMotion)
+}
+
+// usesEM reports whether the tuning needs EM's fits. A survey needs them for its units.
+func (t *tuner) usesEM() bool { return len(t.studies) == 1 || slices.Contains(t.kinds, sparse) }
+
+// fitAll gives every study its nominals of each kind that EM fits. The last always has two, which set the units of the score and of the radii.
 func (t *tuner) fitAll(ctx context.Context, noises []*noise) error {
-	t.progress.begin("fitting covariances", 0.25, len(t.kinds)*len(t.studies))
+	kinds := []nominals{fitted, resized, sparse}
+	t.progress.begin("fitting covariances", 0.25, len(kinds)*len(t.studies))
 	// Studies that start at the same fold form a chain, in which each fit starts from the one before.
 	var chains [][]*study
 	for i, s := range t.studies {
@@ -139,10 +162,13 @@ func (t *tuner) fitAll(ctx context.Context, noises []*noise) error {
 		}
 		chains[0] = append(chains[0], s)
 	}
-	return parallel.Run(ctx, len(chains)*len(t.kinds), func(i int) (err error) {
-		kind := t.kinds[i%len(t.kinds)]
+	return parallel.Run(ctx, len(chains)*len(kinds), func(i int) (err error) {
+		kind := kinds[i%len(kinds)]
 		var latest *fit
-		for _, s := range chains[i/len(t.kinds)] {
+		for _, s := range chains[i/len(kinds)] {
+			if !slices.Contains(t.kinds, kind) && (s != t.final || kind == resized) {
+				continue
+			}
 			part := t.tape.part(s.known).withoutAbsurd(len(t.start.Sensors))
 			if kind == sparse {
 				part = part.sparse(horizons[len(horizons)-1])
@@ -162,59 +188,41 @@ func (t *tuner) prepareScore(ctx context.Context, result *Result) (err error) {
 		result.Score, t.scorer = ScoreRMSE, truthScorer{t.Truth}
 		return nil
 	}
-	// The pilot sets the units of the score, which are the same for every candidate.
+	if t.dials != nil && t.start.Auto.On {
+		result.Score = ScoreLikelihood
+		return nil
+	}
+	judged := slices.Repeat([]bool{true}, len(t.start.Sensors))
+	if t.dials != nil {
+		judged = t.dials.judged
+	}
+	result.Score = ScorePrediction
+	t.scorer, err = newForecaster(ctx, t.tape, t.pilot(), judged)
+	return err
+}
+
+// pilot returns the filter that sets the units of the score, which are the same for every candidate.
+func (t *tuner) pilot() *config.Config {
+	if t.start.Auto.On {
+		return t.start // It already weighs its outliers, and knows its biases.
+	}
 	f := t.final.fits[fitted]
 	pilot := f.config(f.entries)
 	for i := range pilot.Sensors {
 		s := &pilot.Sensors[i]
 		s.Outliers, s.OutlierThreshold, s.BlockThresholds = config.OutliersHuber, 3, [len(s.BlockThresholds)]float64{}
 	}
-	result.Score = ScorePrediction
-	t.scorer, err = newForecaster(ctx, t.tape, pilot)
-	return err
-}
-
-// leastGain is the least share of the held-out loss that tuning must save. It is 0.5% of the score.
-const leastGain = 0.01
-
-// validate judges the whole of tuning, the fit and the search, on folds that each study has not seen.
-func (t *tuner) validate(ctx context.Context, result *Result) error {
-	t.progress.begin("cross-validating", 0.75, 25*(1+len(t.heard))*(len(t.studies)-1))
-	file, err := t.final.evaluate(ctx, []candidate{t.file})
-	if err != nil {
-		return err
-	}
-	start, tuned := file[0].losses, new(losses)
-	for _, s := range t.studies[:len(t.studies)-1] {
-		if math.IsInf(start.mean(s.known), 0) {
-			return t.unscored()
-		}
-		if err := s.choose(ctx); err != nil {
-			return err
-		}
-		tested := s.run(ctx, s.best.candidate, s.tested)
-		first, last := s.tested.blocks()
-		copy(tuned.loss[first:last], tested.loss[first:])
-		copy(tuned.weight[first:last], tested.weight[first:])
-	}
-	before, after, doubt := start.mean(allFolds), tuned.mean(allFolds), tuned.standardError(start, allFolds)
-	result.Improved = before-after > max(leastGain*before, doubt/2)
-	result.HeldOut = Comparison{Start: math.Sqrt(before), Tuned: finite(math.Sqrt(after)), StandardError: rootError(doubt, before, after)}
-	return ctx.Err()
-}
-
-func (t *tuner) unscored() error {
-	if t.Truth != nil {
-		return errors.New("the truth must cover some of both the first 40% and the last 60% of the recording; check that both are on one clock and in one unit of time")
-	}
-	return errors.New("the measurements are too few, or too constant, to score predictions of them; record for longer, or give --truth")
+	return pilot
 }
 
 // finish makes the choice with every fold, and describes it.
 func (t *tuner) finish(ctx context.Context, result *Result) (err error) {
 	s, chosen := t.final, t.file
 	t.progress.begin("choosing", 0.92, 25*(1+len(t.heard)))
-	if result.Improved {
+	switch {
+	case result.Improved && result.Score == ScoreLikelihood:
+		chosen.nominals = likely
+	case result.Improved:
 		if err := s.choose(ctx); err != nil {
 			return err
 		}
@@ -222,15 +230,21 @@ func (t *tuner) finish(ctx context.Context, result *Result) (err error) {
 	}
 	result.Changes = s.changes(chosen)
 	result.Improved = result.Improved && len(result.Changes) > 0
-	s.warnOfWideRadii(chosen)
-	if result.Profiles, err = s.profiles(ctx, chosen); err != nil {
-		return err
+	result.Accurate = result.Improved
+	result.Profiles, result.Covariances = []Profile{}, []Covariance{}
+	if !t.start.Auto.On {
+		s.warnOfWideRadii(chosen)
+		if result.Profiles, err = s.profiles(ctx, chosen); err != nil {
+			return err
+		}
 	}
 	for _, s := range t.studies {
 		result.Candidates += len(s.runs)
 	}
-	t.progress.begin("bootstrapping", 1, 0)
-	result.Covariances, err = s.covariances(ctx, chosen)
+	if t.usesEM() {
+		t.progress.begin("bootstrapping", 0.96, 0)
+		result.Covariances, err = s.covariances(ctx, chosen)
+	}
 	return err
 }
 

@@ -152,7 +152,7 @@ func TestTapeIsInOrderAndKeepsTheLongestTimeline(t *testing.T) {
 	whole[70].Stamp += 1e15
 	s.measurements = slices.Concat(s.measurements[200:], whole)
 	var warning string
-	tape, _, err := newTuner(Options{Set: load(t, tracker(0.1, "1.0", "0.04")...), Source: s, Warn: func(m string) { warning = m }}).record(t.Context())
+	tape, err := newTuner(Options{Set: load(t, tracker(0.1, "1.0", "0.04")...), Source: s, Warn: func(m string) { warning = m }}).record(t.Context())
 	check(t, err)
 	inOrder := slices.IsSortedFunc(tape.steps, func(a, b step) int { return int(a.stamp - b.stamp) })
 	if len(tape.steps) != 299 || !inOrder || !strings.Contains(warning, "jumps back") {

@@ -69,3 +69,6 @@ func (s *Score) NEES() float64 { return s.normalised / float64(s.Count*len(s.tru
 
 // Coverage returns the share of estimates whose 95% ellipsoid holds the truth.
 func (s *Score) Coverage() float64 { return float64(s.inside) / float64(s.Count) }
+
+// Limit returns the value of [Score.Add] for a truth that lies on that ellipsoid.
+func (s *Score) Limit() float64 { return s.limit / float64(len(s.truth.States)) }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/findings"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
@@ -78,13 +79,7 @@ type Tally struct {
 func (r *Recording) NewTally(engine *fusion.Engine, truth *Truth, notify func(fusion.Notice)) *Tally {
 	t := &Tally{recording: r, engine: engine, monitor: findings.New(engine.Config())}
 	if truth != nil {
-		t.score, t.honesty = NewScore(truth), NewScore(truth)
-		if engine.Config().Model.Planar {
-			t.honesty = nil
-			if inPlane := truth.only(rigid.Planar); len(inPlane.States) > 0 {
-				t.honesty = NewScore(inPlane)
-			}
-		}
+		t.score, t.honesty = NewScore(truth), NewHonesty(engine.Config(), truth)
 	}
 	engine.Accepted = t.monitor.Accepted
 	engine.Notify = func(n fusion.Notice) {
@@ -94,6 +89,17 @@ func (r *Recording) NewTally(engine *fusion.Engine, truth *Truth, notify func(fu
 		}
 	}
 	return t
+}
+
+// NewHonesty returns an empty score of the states whose covariance makes a claim, or nil if the truth has none.
+func NewHonesty(cfg *config.Config, truth *Truth) *Score {
+	if cfg.Model.Planar {
+		truth = truth.only(rigid.Planar)
+	}
+	if len(truth.States) == 0 {
+		return nil
+	}
+	return NewScore(truth)
 }
 
 // Add counts one estimate.
