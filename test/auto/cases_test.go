@@ -10,7 +10,7 @@ import (
 )
 
 func inCase(name string, logs map[string]string) folder {
-	return folder{testenv.Path("testdata/cases/" + name), "robot.yaml", logs}
+	return folder{path: testenv.Path("testdata/cases/" + name), file: "robot.yaml", logs: logs}
 }
 
 func wantAtMost(t *testing.T, what string, got, limit float64) {

@@ -45,6 +45,8 @@ type folder struct {
 	path, file string
 	// logs names the log of each sensor that is not read from NAME.csv.
 	logs map[string]string
+	// truth, if set, is given the true x and y of each estimate.
+	truth func(x, y float64)
 }
 
 // replay calls each for every estimate. It returns the outcome where there is a truth.csv.
@@ -68,8 +70,9 @@ func (f folder) replay(t *testing.T, each func(*fusion.Estimate), overrides ...s
 		recording.Bag, recording.Logs = bags[0], nil
 	}
 	var score *replay.Score
+	var truth *replay.Truth
 	if _, err := os.Stat(filepath.Join(f.path, "truth.csv")); err == nil {
-		truth, err := recording.LoadTruth(t.Context(), loaded.Config, filepath.Join(f.path, "truth.csv"))
+		truth, err = recording.LoadTruth(t.Context(), loaded.Config, filepath.Join(f.path, "truth.csv"))
 		check(t, err)
 		score = replay.NewScore(truth)
 	}
@@ -81,6 +84,9 @@ func (f folder) replay(t *testing.T, each func(*fusion.Estimate), overrides ...s
 		if score != nil {
 			if v := score.Add(e); !math.IsNaN(v) {
 				nees = append(nees, v)
+			}
+			if place := make([]float64, len(truth.States)); f.truth != nil && truth.At(e.Stamp, place) {
+				f.truth(place[0], place[1])
 			}
 		}
 		return nil
