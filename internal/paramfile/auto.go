@@ -208,7 +208,6 @@ func (b *builder) chooseRigidPrior() {
 	const (
 		tilt    = 0.2 * 0.2 // a robot may start on a slope
 		heading = 1.0
-		speed   = 1.0
 		place   = 1e6
 	)
 	p, located := b.InitialCovariance, slices.ContainsFunc(b.Sensors, func(s config.Sensor) bool { return s.Locates() })
@@ -219,10 +218,14 @@ func (b *builder) chooseRigidPrior() {
 	if !located || b.InitialState != nil {
 		return
 	}
+	speed := 1.0
+	if !b.Measured("vx") {
+		speed = 100 // A car may start at speed.
+	}
 	for state, variance := range map[int]float64{rigid.X: place, rigid.Y: place, rigid.Yaw: heading, rigid.Vx: speed, rigid.Vy: speed} {
 		p.SetSym(state, state, variance)
 	}
 	if b.Measured("z") {
-		p.SetSym(rigid.Vz, rigid.Vz, speed)
+		p.SetSym(rigid.Vz, rigid.Vz, 1)
 	}
 }

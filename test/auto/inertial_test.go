@@ -4,14 +4,19 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"regexp"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
+	"github.com/drkf-ros/drkf/internal/testenv"
 	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 )
 
@@ -91,4 +96,25 @@ sensors:
 		wantAtMost(t, from+" distance then", worstDistance, 1)
 		wantAtMost(t, from+" error of yaw at any time, in deviations,", worstNormalised, 4)
 	}
+}
+
+// The car is at 9.5 m/s as the recording starts, and has a fix every 5 s.
+func TestARealCarNeedsNoInitialState(t *testing.T) {
+	recording := testenv.Data(t, "field/kitti/half1")
+	text, err := os.ReadFile(filepath.Join(recording, "fixes.yaml"))
+	check(t, err)
+	path := filepath.Join(t.TempDir(), "car.yaml")
+	check(t, os.WriteFile(path, regexp.MustCompile(`(?m)^ *initial_.*$`).ReplaceAll(text, nil), 0o600))
+	path, err = filepath.Rel(recording, path)
+	check(t, err)
+
+	var latest *fusion.Estimate
+	var squared, count float64
+	run := folder{path: recording, file: path, truth: func(x, y float64) {
+		if latest.Stamp >= 30*stamps.Second {
+			squared, count = squared+math.Pow(math.Hypot(latest.State[0]-x, latest.State[1]-y), 2), count+1
+		}
+	}}
+	run.replay(t, func(e *fusion.Estimate) { latest = e }, "noise:=auto")
+	wantAtMost(t, "the RMSE from 30 s on", math.Sqrt(squared/count), 2.2)
 }

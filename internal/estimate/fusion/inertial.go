@@ -17,7 +17,7 @@ import (
 )
 
 // Where only an IMU and the fixes can show the heading, an alignment runs beside the filter until it has found it.
-// If the filter then disagrees, it starts again from the alignment's answer.
+// Whenever the filter disagrees with it, the filter starts again from the alignment's answer.
 
 // inertialSearch is that alignment, with the latest readings of the IMU in the body's frame.
 type inertialSearch struct {
@@ -26,10 +26,16 @@ type inertialSearch struct {
 	rates, acceleration r3.Vec
 	// levels is set where the acceleration holds gravity, and nothing else gives the tilt.
 	levels bool
+	// restarted is set once the filter has had to start again.
+	restarted bool
 }
 
-// foundVariance, about 10°, ends the search.
-const foundVariance = 0.03
+const (
+	// foundVariance, about 10°, ends the search.
+	foundVariance = 0.03
+	// strayDistance is how far, in the alignment's deviations, the filter's velocity may be from its own.
+	strayDistance = 3
+)
 
 // newInertialSearch returns nil unless the configuration needs one.
 func newInertialSearch(c *sensor.Context) *inertialSearch {
@@ -98,62 +104,58 @@ func (s *inertialSearch) read(o *observation, cfg *config.Config) {
 	}
 }
 
-// headingDoubt returns the alignment's attitude, the variance of its heading, and the square of how far the filter's is from it.
-func (r *runner) headingDoubt() (attitude spatial.Rotation, variance, miss float64) {
-	attitude, variance = r.search.alignment.Attitude(r.design.Config.GNSS.Gravity)
-	_, _, yaw := attitude.Euler()
-	return attitude, variance, square(spatial.Wrap(yaw - r.filter.State()[r.layout.Index("yaw")]))
+// answer returns the alignment's, and the square of how far the filter's heading is from it.
+func (r *runner) answer() (found inertial.Answer, miss float64) {
+	found = r.search.alignment.Answer(r.design.Config.GNSS.Gravity)
+	_, _, yaw := found.Attitude.Euler()
+	return found, square(spatial.Wrap(yaw - r.filter.State()[r.layout.Index("yaw")]))
 }
 
-// endSearch takes the alignment's answer once that is good enough.
-func (r *runner) endSearch() error {
-	if r.search == nil || !r.now.world.SeekingHeading() {
+// followSearch holds the filter against the alignment after each fix, and ends the search once its heading is good enough.
+func (r *runner) followSearch() error {
+	locates := func(o observation) bool { return r.locates[o.Measurement.Sensor] }
+	if r.search == nil || !r.now.world.SeekingHeading() || !slices.ContainsFunc(r.observations, locates) {
 		return nil
 	}
-	attitude, variance, miss := r.headingDoubt()
-	if variance > foundVariance {
-		return nil
-	}
-	r.now.world.SeekHeading(false)
-	r.announce("%s", sensor.HeadingFound)
-	if miss <= foundVariance {
-		return nil
-	}
-
-	x := append(r.y[:0], r.filter.State()...)
-	body := r.layout.Body(x)
+	found, miss := r.answer()
+	body := r.layout.Body(r.filter.State())
 	velocity := body.Pose().Rotation.Rotate(spatial.Vec(body[rigid.Vx:]))
-	var speedVariance float64
-	velocity.X, velocity.Y, speedVariance = r.search.alignment.Velocity()
-	roll, pitch, yaw := attitude.Euler()
+	strays := square(velocity.X-found.Velocity.X)+square(velocity.Y-found.Velocity.Y) > square(strayDistance)*found.VelocityVariance
+	if found.HeadingVariance <= foundVariance {
+		r.now.world.SeekHeading(false)
+		r.announce("%s", sensor.HeadingFound)
+		strays = strays || r.search.restarted || miss > foundVariance
+	}
+	if !strays {
+		return nil
+	}
+	r.search.restarted = true
+	roll, pitch, yaw := found.Attitude.Euler()
 	if r.search.levels {
 		body[rigid.Roll], body[rigid.Pitch] = roll, pitch
 	}
-	body[rigid.Yaw] = yaw
-	body[rigid.X], body[rigid.Y] = r.search.alignment.Place()
-	own := body.Pose().Rotation.Inverse().Rotate(velocity)
+	body[rigid.X], body[rigid.Y], body[rigid.Yaw] = found.Position.X, found.Position.Y, yaw
+	own := body.Pose().Rotation.Inverse().Rotate(r3.Add(found.Velocity, r3.Vec{Z: velocity.Z}))
 	body[rigid.Vx], body[rigid.Vy], body[rigid.Vz] = own.X, own.Y, own.Z
-	r.layout.SetBody(x, &body)
-	r.y = x
-	return r.startAgain(x, variance, speedVariance+variance*r3.Norm2(velocity))
+	return r.startAgain(&body, &found)
 }
 
 // startAgain sets the state, and forgets what the filter learnt while its heading was wrong.
-func (r *runner) startAgain(x []float64, headingVariance, speedVariance float64) error {
-	const tiltVariance = 0.05 * 0.05
+func (r *runner) startAgain(body *rigid.State, found *inertial.Answer) error {
+	heading := min(found.HeadingVariance, 1)
+	speed := found.VelocityVariance + heading*r3.Norm2(found.Velocity)
+	variances := rigid.State{
+		found.PositionVariance, found.PositionVariance, found.PositionVariance, found.TiltVariance, found.TiltVariance, heading,
+		speed, speed, speed, 1, 1, 1, 1, 1, 1,
+	}
+	r.y = append(r.y[:0], r.filter.State()...)
+	r.layout.SetBody(r.y, body)
 	for i, state := range r.layout.States {
-		variance := 1.0
-		switch {
-		case state.Role == layout.Calibration:
-			x[i], variance = state.Mean, state.Variance
-		case state.Name == "yaw":
-			variance = headingVariance
-		case rigid.IsAngle(r.layout.Carried[i]):
-			variance = tiltVariance
-		case state.Role == layout.Pose:
-			variance = layout.UnknownVariance
-		case r.layout.Carried[i] < rigid.Vroll:
-			variance = speedVariance
+		variance := state.Variance
+		if state.Role == layout.Calibration {
+			r.y[i] = state.Mean
+		} else {
+			variance = variances[r.layout.Carried[i]]
 		}
 		err := r.isolate(i, variance)
 		if err != nil {
@@ -168,7 +170,7 @@ func (r *runner) startAgain(x []float64, headingVariance, speedVariance float64)
 			r.radii.Forget(radii.Source{Sensor: index, Block: block})
 		}
 	}
-	return r.filter.SetState(x)
+	return r.filter.SetState(r.y)
 }
 
 // coverUnknownHeading widens the covariance p of the heading, and of the velocity in the body's frame, during the search.
@@ -176,8 +178,8 @@ func (r *runner) coverUnknownHeading(p []float64) {
 	if r.search == nil || !r.now.world.SeekingHeading() {
 		return
 	}
-	_, variance, miss := r.headingDoubt()
-	variance = min(variance+miss, inertial.Unknown)
+	found, miss := r.answer()
+	variance := min(found.HeadingVariance+miss, inertial.Unknown)
 	x, stride, vx := r.filter.State(), len(r.layout.States)+1, r.layout.Index("vx")
 	p[r.layout.Index("yaw")*stride] += variance
 	for state := vx; state <= vx+1; state++ {

@@ -40,7 +40,7 @@ func (r *runner) step(ctx context.Context, stamp int64, measurements []sensor.Me
 	if err := r.followGain(); err != nil {
 		return err
 	}
-	if err := r.endSearch(); err != nil {
+	if err := r.followSearch(); err != nil {
 		return err
 	}
 	return r.settle()

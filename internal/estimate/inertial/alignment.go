@@ -139,19 +139,29 @@ func (a *Alignment) Fuse(cx, cy, innovation, variance float64) {
 // Unknown is the variance of an angle drawn evenly.
 const Unknown = math.Pi * math.Pi / 3
 
-// Attitude returns the body's attitude, and the variance of its heading.
-func (a *Alignment) Attitude(gravity float64) (attitude spatial.Rotation, variance float64) {
-	u := a.state(turn)
-	// The fit has no way to know that |u| is 1, so how far it is from that tests the fit.
-	doubt := max(a.p[turn*size+turn], a.p[(turn+1)*size+turn+1])/real(u*cmplx.Conj(u)) + math.Pow(math.Log(cmplx.Abs(u)), 2)
-	if !linalg.Finite(doubt) {
-		return a.attitude, Unknown
-	}
-	level := spatial.FromVector(r3.Vec{X: -a.x[leak+1] / gravity, Y: a.x[leak] / gravity})
-	return level.Mul(spatial.FromEuler(0, 0, cmplx.Phase(u))).Mul(a.attitude), min(doubt, Unknown)
+// Answer is what the search has found so far.
+type Answer struct {
+	Attitude spatial.Rotation
+	// Position and Velocity lie in the plane.
+	Position, Velocity r3.Vec
+	// These are the variances of each part.
+	HeadingVariance, TiltVariance, PositionVariance, VelocityVariance float64
 }
 
-// Velocity returns the velocity in the plane, and the variance of each part.
-func (a *Alignment) Velocity() (x, y, variance float64) {
-	return a.x[velocity], a.x[velocity+1], max(a.p[velocity*size+velocity], a.p[(velocity+1)*size+velocity+1])
+// Answer returns it, for the local gravity.
+func (a *Alignment) Answer(gravity float64) Answer {
+	variance := func(i int) float64 { return max(a.p[i*size+i], a.p[(i+1)*size+i+1]) }
+	u := a.state(turn)
+	// The fit has no way to know that |u| is 1, so how far it is from that tests the fit.
+	doubt := variance(turn)/real(u*cmplx.Conj(u)) + math.Pow(math.Log(cmplx.Abs(u)), 2)
+	if !linalg.Finite(doubt) {
+		doubt = Unknown
+	}
+	level := spatial.FromVector(r3.Vec{X: -a.x[leak+1] / gravity, Y: a.x[leak] / gravity})
+	return Answer{
+		Attitude: level.Mul(spatial.FromEuler(0, 0, cmplx.Phase(u))).Mul(a.attitude),
+		Position: r3.Vec{X: a.x[position], Y: a.x[position+1]}, Velocity: r3.Vec{X: a.x[velocity], Y: a.x[velocity+1]},
+		HeadingVariance: min(doubt, Unknown), TiltVariance: variance(leak) / (gravity * gravity),
+		PositionVariance: variance(position), VelocityVariance: variance(velocity),
+	}
 }
