@@ -7,6 +7,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/sys/thrift"
 )
 
 const (
@@ -22,6 +23,8 @@ const (
 type Clock struct {
 	node   *Node
 	reader transport.Subscription // of /clock; only setSimulated uses it
+
+	kernelTimers bool
 
 	mu      sync.Mutex
 	status  ClockStatus
@@ -194,6 +197,14 @@ func (c *Clock) NewTicker(period time.Duration) *Ticker {
 }
 
 func (c *Clock) tickOnWallTime(ctx context.Context, t *Ticker) {
+	tick := func() {
+		if !c.Status().Simulated {
+			wake(t.c)
+		}
+	}
+	if c.kernelTimers && thrift.Tick(ctx, time.Duration(t.period), tick) == nil {
+		return
+	}
 	wall := time.NewTicker(time.Duration(t.period))
 	defer wall.Stop()
 	for {
@@ -201,9 +212,7 @@ func (c *Clock) tickOnWallTime(ctx context.Context, t *Ticker) {
 		case <-ctx.Done():
 			return
 		case <-wall.C:
-			if !c.Status().Simulated {
-				wake(t.c)
-			}
+			tick()
 		}
 	}
 }

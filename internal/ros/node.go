@@ -49,6 +49,8 @@ type Options struct {
 	Parameters *rosparam.Set
 	// Console receives the log.
 	Console io.Writer
+	// KernelTimers makes tickers punctual and cheap, but hides them from testing/synctest.
+	KernelTimers bool
 	// LogMiddleware has the log begin with a line that names the transport.
 	LogMiddleware bool
 }
@@ -83,7 +85,7 @@ func NewNode(t transport.Transport, opts Options) (*Node, error) {
 	if !opts.Args.noConsole {
 		n.log.console = opts.Console
 	}
-	n.clock = &Clock{node: n, tickers: map[*Ticker]struct{}{}}
+	n.clock = &Clock{node: n, kernelTimers: opts.KernelTimers, tickers: map[*Ticker]struct{}{}}
 	if err := n.start(opts); err != nil {
 		return nil, errors.Join(err, n.Close())
 	}

@@ -62,6 +62,7 @@ type Process struct {
 	Args           []string // without the program's name
 	Getenv         func(string) string
 	Stdout, Stderr io.Writer
+	KernelTimers   bool // as in Options
 }
 
 // Main runs the program in this process until SIGINT or SIGTERM, and returns its exit status.
@@ -78,7 +79,7 @@ func (p Program) Main() int {
 		<-signals
 		stop()
 	}()
-	return p.Execute(ctx, Process{Args: os.Args[1:], Getenv: os.Getenv, Stdout: os.Stdout, Stderr: os.Stderr})
+	return p.Execute(ctx, Process{Args: os.Args[1:], Getenv: os.Getenv, Stdout: os.Stdout, Stderr: os.Stderr, KernelTimers: true})
 }
 
 // Execute runs the program until ctx ends. It returns 0 when done, 1 after a
@@ -142,7 +143,7 @@ func (p Program) start(args Args, proc Process) (*Node, error) {
 		return nil, err
 	}
 	node, err := NewNode(t, Options{
-		Name: p.Name, Args: args, Distro: proc.Getenv("ROS_DISTRO"), Parameters: set, Console: proc.Stderr, LogMiddleware: true,
+		Name: p.Name, Args: args, Distro: proc.Getenv("ROS_DISTRO"), Parameters: set, Console: proc.Stderr, KernelTimers: proc.KernelTimers, LogMiddleware: true,
 	})
 	if err != nil {
 		return nil, err
