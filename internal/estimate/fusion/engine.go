@@ -213,10 +213,7 @@ func (e *Engine) rewind() {
 func (e *Engine) trim() {
 	h, n := &e.history, len(e.runner.layout.States)
 	limit := min(maxStages, maxHistoryBytes/(32*n*n+1024*len(e.arrivals)))
-	h.thin(e.timeline.Newest() - int64(e.Config().History))
-	if len(h.stages) > denseStages {
-		h.thin(h.stages[len(h.stages)-denseStages].stamp)
-	}
+	h.thin()
 	expired := max(h.search(e.timeline.Oldest()-mergeWindow(e.Config())), len(h.stages)-limit)
 	// Retiring shifts the list, so it waits for a batch.
 	if count := h.resumable(min(expired, h.done)); count > len(h.stages)/8 {

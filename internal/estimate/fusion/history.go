@@ -18,8 +18,8 @@ type history struct {
 	stages []*stage
 	// done counts the stages whose checkpoints are up to date.
 	done int
-	// thinned counts the stages that thin has passed.
-	thinned          int
+	// thinned counts the stages that thin has passed, with each stride.
+	thinned          [len(checkpointStrides)]int
 	spare            []*stage
 	spareCheckpoints []*checkpoint
 }
@@ -132,18 +132,16 @@ func (h *history) advance(count int) *checkpoint {
 	return s.after
 }
 
-// checkpointStride is how many of the older stages share one checkpoint. They are seldom done again, and their checkpoints are most of their memory.
-const checkpointStride = 16
+// checkpointStrides says how many of the older stages share one checkpoint, and how many of the oldest.
+// They are seldom done again, and their checkpoints are most of their memory.
+var checkpointStrides = [...]int{16, 128}
 
-// denseStages is the most stages that keep a checkpoint each. A replay from further back is at most half as long again for that.
-const denseStages = 2 * checkpointStride
-
-// thin frees most checkpoints of the stages before stamp.
-func (h *history) thin(stamp int64) {
-	for h.thinned+checkpointStride <= h.done && h.stages[h.thinned+checkpointStride-1].stamp < stamp {
-		kept := max(h.resumable(h.thinned+checkpointStride)-1, h.thinned)
-		h.free(h.stages[h.thinned:kept])
-		h.thinned += checkpointStride
+// thin frees most checkpoints, once they are two strides back. A replay is at most half as long again for that.
+func (h *history) thin() {
+	for i, stride := range checkpointStrides {
+		for from := &h.thinned[i]; *from+3*stride <= h.done; *from += stride {
+			h.free(h.stages[*from:max(h.resumable(*from+stride)-1, *from)])
+		}
 	}
 }
 
@@ -164,5 +162,8 @@ func (h *history) retire(count int) {
 	h.base, last.after = last.after, h.base
 	h.free(h.stages[:count])
 	h.spare = append(h.spare, h.stages[:count]...)
-	h.stages, h.done, h.thinned = slices.Delete(h.stages, 0, count), h.done-count, max(h.thinned-count, 0)
+	h.stages, h.done = slices.Delete(h.stages, 0, count), h.done-count
+	for i, thinned := range h.thinned {
+		h.thinned[i] = max(thinned-count, 0)
+	}
 }

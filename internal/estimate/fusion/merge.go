@@ -100,7 +100,9 @@ func (h *history) redo(i int) {
 		h.done--
 	}
 	h.done = h.resumable(h.done)
-	h.thinned = min(h.thinned, h.done)
+	for i, thinned := range h.thinned {
+		h.thinned[i] = min(thinned, h.done)
+	}
 }
 
 // noteArrival must see each measurement before the timeline records it.
