@@ -59,7 +59,15 @@ func (s *Sensor) locates() bool { return !s.differential && s.has(rigid.X) && s.
 func (s *Sensor) leastStep() float64 { return 0.05 + 5*s.source.noise[rigid.X].deviation() }
 
 // checkPlaces leaves out a source of positions that stays apart from an earlier one in the same frame.
+// An odometry may only have drifted, whatever its frame is called, so it gives way to any other type.
 func (d *Draft) checkPlaces() {
+	for _, s := range d.Sensors {
+		other := d.find(func(other *Sensor) bool { return other.Type != rosmsg.TypeOdometry && !math.IsNaN(apart(s, other)) })
+		if s.Type == rosmsg.TypeOdometry && other != nil {
+			s.note("It stays %.2g m from %s, so only the change between poses is fused.", apart(s, other), other.Topic)
+			s.differential = true
+		}
+	}
 	var kept []*Sensor
 	for _, s := range d.Sensors {
 		other := slices.IndexFunc(kept, func(other *Sensor) bool { return !math.IsNaN(apart(s, other)) })

@@ -112,6 +112,16 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 			other.Position.X += 2
 			return topics{"/a": m.stamped("map", m.pose()), "/b": m.stamped("map", other), "/dock": m.stamped("map", moment{t: 1}.pose())}
 		}, "/a x y yaw", "/b: it stays 2 m from /a"},
+		"an odometry that has left the map": {func(m moment) topics {
+			o := m.odometry()
+			o.Header.FrameID, o.Pose.Pose.Position.X = "map", o.Pose.Pose.Position.X+5
+			return topics{"/lidar": o, "/slam": m.stamped("map", m.pose())}
+		}, "/lidar x y yaw; /slam x y yaw", "differential: true"},
+		"poses in a frame that tf fixes in the map": {func(m moment) topics {
+			pose, site := m.pose(), m.transform("map", "site", level)
+			pose.Position.X, site.Transforms[0].Transform.Translation.X = pose.Position.X-4, 4
+			return topics{"/tags": m.stamped("site", pose), "/tf_static": site}
+		}, "/tags x y yaw", `world_frame: "map"`},
 		"motion capture beside wheels": {
 			wheels(nil, func(m moment) topics { return topics{"/vicon/robot": m.stamped("world", m.pose())} }), "/odom vx vy vyaw", "as --truth",
 		},

@@ -144,6 +144,8 @@ func (d *Draft) placeInWorld(s *survey) {
 		d.world = cmp.Or(anchor.source.frame, "map")
 		if anchor.Type == rosmsg.TypeNavSatFix || d.world == d.base {
 			d.world = "map"
+		} else if _, above := s.fixedPlace(d.world, d.base); above != "" && s.global && !isFixed(d.world) && !s.frames.MovesWith(above, d.world, d.world) {
+			d.world = above // The sensor has a frame of its own, which tf fixes in the map.
 		}
 		d.Sensors = slices.DeleteFunc(d.Sensors, func(sensor *Sensor) bool { return !d.join(sensor, anchor, s) })
 	}

@@ -81,7 +81,7 @@ func (s *Sensor) poseOrTwist() {
 		s.note("The pose, since the twist is in the frame of the pose, and not in the child frame as ROS requires.")
 	case moves && named(t.frame, "map", "world", "earth", "utm", "enu"):
 		s.drop(notPose, "")
-		s.note("The pose, since its frame does not drift.")
+		s.note("The pose, since its frame is a map.")
 	case moves && (ratio < 1/mismatch || ratio > mismatch):
 		s.drop(notPose, "")
 		s.note("The pose, since the twist is %.2f times as fast as the pose moves.", ratio)
