@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -56,9 +57,11 @@ func (s *Sensor) places() bool { return s.locates() && s.source.radio == nil }
 func (s *Sensor) locates() bool { return !s.differential && s.has(rigid.X) && s.has(rigid.Y) }
 
 // leastStep is the shortest way, in metres, that a sensor's places show in spite of their noise.
-func (s *Sensor) leastStep() float64 { return 0.05 + 5*s.source.noise[rigid.X].deviation() }
+func (s *Sensor) leastStep() float64 {
+	return 0.05 + 5*cmp.Or(s.source.noise[rigid.X].deviation(), s.deviation(rigid.X))
+}
 
-// checkPlaces leaves out a source of positions that stays apart from an earlier one in the same frame.
+// checkPlaces leaves out a source of positions that stays apart from an earlier one.
 // An odometry may only have drifted, whatever its frame is called, so it gives way to any other type.
 func (d *Draft) checkPlaces() {
 	for _, s := range d.Sensors {
@@ -83,16 +86,20 @@ func (d *Draft) checkPlaces() {
 
 // apart is the usual distance between two sensors' places, if their noise, mountings and delays do not explain it. Otherwise it is NaN.
 func apart(a, b *Sensor) float64 {
-	fixes := a.Type == rosmsg.TypeNavSatFix && b.Type == rosmsg.TypeNavSatFix
-	if !a.places() || !b.places() || !fixes && (a.source.frame != b.source.frame || a.source.Attached != b.source.Attached) {
+	if !a.places() || !b.places() {
 		return math.NaN()
 	}
 	noise := math.Hypot(a.deviation(rigid.X), b.deviation(rigid.X))
 	explained := 3*noise + r3.Norm(r3.Sub(a.pose.Position, b.pose.Position))
-	distance := func(a, b step) float64 { return r3.Norm(flat(r3.Sub(a.now.place.mean(), b.now.place.mean()))) }
+	distance := func(own, other step) float64 {
+		return r3.Norm(flat(r3.Sub(a.origin.Apply(own.now.place.mean()), b.origin.Apply(other.now.place.mean()))))
+	}
 	excess := median(together(a.source.trace, b.source.trace, func(a, b step) float64 {
 		const slack = 0.25 // seconds, for delays that the stamps do not show
-		offset := math.Abs(a.now.arrival-b.now.arrival) + min(math.Abs(a.now.lag-b.now.lag), longestDelay)
+		offset := math.Abs(a.now.arrival - b.now.arrival)
+		if delay := math.Abs(a.now.lag - b.now.lag); delay < longestDelay {
+			offset += delay
+		}
 		return distance(a, b) - explained - (offset+slack)*r3.Norm(a.moved())
 	}))
 	if excess > 0 {
@@ -140,7 +147,7 @@ func courseOffset(s, place *Sensor) float64 {
 	const fewest, tolerance, share = 5, 0.35, 0.8
 	forward := s.pose.Rotation.Inverse().Rotate(r3.Vec{X: 1})
 	offsets := together(s.source.trace, place.source.trace, func(own, other step) float64 {
-		heading, course := own.now.attitude.Rotate(forward), other.moved()
+		heading, course := own.now.attitude.Rotate(forward), place.origin.Rotation.Rotate(other.moved())
 		if s.convention != "" {
 			heading.X, heading.Y = heading.Y, heading.X
 		}

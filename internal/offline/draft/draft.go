@@ -47,8 +47,8 @@ type Sensor struct {
 
 	source *topic
 	states []int
-	// pose is where it sits on the base.
-	pose spatial.Pose
+	// pose is where it sits on the base, and origin is where the frame of its positions lies in the world.
+	pose, origin spatial.Pose
 	// covariance and mount are nil where the messages and tf give them.
 	covariance, mount                        []float64
 	differential, removeGravity, poseOfChild bool

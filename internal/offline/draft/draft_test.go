@@ -115,7 +115,9 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 		"an odometry that has left the map": {func(m moment) topics {
 			o := m.odometry()
 			o.Header.FrameID, o.Pose.Pose.Position.X = "map", o.Pose.Pose.Position.X+5
-			return topics{"/lidar": o, "/slam": m.stamped("map", m.pose())}
+			pose, site := m.pose(), m.transform("map", "site", level)
+			pose.Position.X, site.Transforms[0].Transform.Translation.X = pose.Position.X+5.01, -5.01
+			return topics{"/lidar": o, "/slam": m.stamped("site", pose), "/tf_static": site}
 		}, "/lidar x y yaw; /slam x y yaw", "differential: true"},
 		"poses in a frame that tf fixes in the map": {func(m moment) topics {
 			pose, site := m.pose(), m.transform("map", "site", level)

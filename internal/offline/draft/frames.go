@@ -169,11 +169,13 @@ func steadiness(s *Sensor) int {
 // join reports whether a sensor can be fused in the world that anchor sets.
 func (d *Draft) join(s, anchor *Sensor, survey *survey) bool {
 	t := s.source
-	if !slices.ContainsFunc(s.states, isPosition) || s == anchor || s.Type == rosmsg.TypeNavSatFix {
+	if !slices.ContainsFunc(s.states, isPosition) || s.Type == rosmsg.TypeNavSatFix {
 		return true
 	}
-	_, joined := survey.frames.Lookup(d.world, t.frame, survey.latest)
+	var joined bool
+	s.origin, joined = survey.frames.Lookup(d.world, t.frame, survey.latest)
 	switch {
+	case s == anchor:
 	case anchor.Type != rosmsg.TypeNavSatFix && t.frame == anchor.source.frame && (!isSummed(t.frame) || s.Type != rosmsg.TypeOdometry):
 	case isSummed(t.frame) && t.radio == nil:
 		s.differential = true

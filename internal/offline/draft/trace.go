@@ -62,7 +62,9 @@ func (s *second) add(in *ingest.Inspector) {
 	if s.count == 1 {
 		s.attitude = in.Attitude
 	}
-	s.place.add(spatial.Vec(in.Values[rigid.X:]))
+	if in.Variances[rigid.X] < disowned { // A tracker that is lost may send the origin.
+		s.place.add(spatial.Vec(in.Values[rigid.X:]))
+	}
 	s.velocity.add(spatial.Vec(in.Values[rigid.Vx:]))
 	s.rates.add(spatial.Vec(in.Values[rigid.Vroll:]))
 }
