@@ -63,12 +63,13 @@ func (s *Sensor) leastStep() float64 {
 
 // checkPlaces leaves out a source of positions that stays apart from an earlier one.
 // An odometry may only have drifted, whatever its frame is called, so it gives way to any other type.
-func (d *Draft) checkPlaces() {
+func (d *Draft) checkPlaces(all []*topic) {
 	for _, s := range d.Sensors {
-		other := d.find(func(other *Sensor) bool { return other.Type != rosmsg.TypeOdometry && !math.IsNaN(apart(s, other)) })
+		other := d.find(func(other *Sensor) bool {
+			return other.Type != rosmsg.TypeOdometry && (!math.IsNaN(apart(s, other)) || facesAway(s, other))
+		})
 		if s.Type == rosmsg.TypeOdometry && other != nil {
-			s.note("It stays %.2g m from %s, so only the change between poses is fused.", apart(s, other), other.Topic)
-			s.differential = true
+			s.useMotion("disagrees with "+other.Topic, all)
 		}
 	}
 	var kept []*Sensor
@@ -108,6 +109,19 @@ func apart(a, b *Sensor) float64 {
 	return math.NaN()
 }
 
+// facesAway reports whether two poses usually differ in yaw by more than noise and delay explain.
+func facesAway(a, b *Sensor) bool {
+	const tolerance = 0.3 // radians
+	yaw := func(s *Sensor, at *second) float64 {
+		_, _, yaw := s.origin.Rotation.Mul(at.attitude).Mul(s.pose.Rotation.Inverse()).Euler()
+		return yaw
+	}
+	return a.places() && b.places() && a.has(rigid.Yaw) && b.has(rigid.Yaw) && median(together(a.source.trace, b.source.trace, func(own, other step) float64 {
+		turned := spatial.Wrap(yaw(a, own.now) - yaw(a, own.before))
+		return math.Abs(spatial.Wrap(yaw(a, own.now)-yaw(b, other.now))) - math.Abs(turned)
+	})) > tolerance
+}
+
 // checkSpeeds warns of a speed that the positions do not bear out, as a wrong wheel radius or unit gives.
 func (d *Draft) checkSpeeds() {
 	const tolerance = 1.2
@@ -129,15 +143,30 @@ const longestDelay = 10
 // checkTimes makes room in the history for the latest sensor, and finds a simulation's clock.
 func (d *Draft) checkTimes(survey *survey) {
 	const defaultHistory, margin = 1.0, 1.5
+	d.slowFastClocks()
 	for _, s := range d.Sensors {
 		for _, other := range d.Sensors {
-			late := s.source.trace.laterThan(other.source.trace)
+			late := s.source.trace.laterThan(other.source.trace) - s.timeOffset + other.timeOffset
 			if needed := math.Ceil(margin * late); late < longestDelay && needed > max(d.history, defaultHistory) {
 				d.history, d.latest = needed, s.Topic
 			}
 		}
 		const year2001 = 1e18
 		d.simulated = d.simulated || survey.hasClock && s.source.Stamp > 0 && s.source.Stamp < year2001
+	}
+}
+
+// slowFastClocks gives a time_offset to a sensor whose stamps lie in the future, where another's do not. No delay explains that.
+func (d *Draft) slowFastClocks() {
+	const tolerance = 0.3 // seconds
+	if d.find(func(s *Sensor) bool { return s.source.Stamp != 0 && math.Abs(s.source.trace.lag()) < tolerance/2 }) == nil {
+		return
+	}
+	for _, s := range d.Sensors {
+		if lag := s.source.trace.lag(); lag < -tolerance && lag > -longestDelay {
+			s.timeOffset = lag
+			d.warn("the stamps on %s are %.2g s ahead of their arrival, so sensors.%s.time_offset takes that off; synchronise the clocks, and remove it", s.Topic, -lag, s.Name)
+		}
 	}
 }
 

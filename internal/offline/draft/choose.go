@@ -65,7 +65,7 @@ func (d *Draft) choose(s *survey) {
 	for _, sensor := range d.Sensors {
 		sensor.Name, sensor.pose = d.nameFor(sensor), d.mounting(sensor, &s.tree)
 	}
-	d.checkPlaces()
+	d.checkPlaces(s.topics)
 	d.choosePlane()
 	d.checkGyros()
 	d.chooseHeading()
@@ -125,12 +125,20 @@ func newSensor(t *topic, states []int) *Sensor {
 	return &Sensor{Topic: t.Name, Type: t.Type, Rate: t.rate(), Notes: []string{}, source: t, states: states}
 }
 
-// consider makes a sensor of a topic, with the values that would be fused in 3D.
 func (d *Draft) consider(t *topic, all []*topic) {
+	if s := valuesOf(t, all, true); len(s.states) > 0 {
+		d.Sensors = append(d.Sensors, s)
+	} else {
+		d.leaveOut(t, "its values are all zero, missing or marked as unknown")
+	}
+}
+
+// valuesOf makes a sensor of a topic, with the values that would be fused in 3D. inMap is as for poseOrTwist.
+func valuesOf(t *topic, all []*topic, inMap bool) *Sensor {
 	s := newSensor(t, slices.Clone(t.States))
 	switch t.Type {
 	case rosmsg.TypeOdometry:
-		s.poseOrTwist()
+		s.poseOrTwist(inMap)
 	case rosmsg.TypeImu:
 		s.inertial()
 	default:
@@ -139,11 +147,7 @@ func (d *Draft) consider(t *topic, all []*topic) {
 	s.drop(func(state int) bool { return t.values[state].count == 0 }, "")
 	s.drop(func(state int) bool { return t.variances[state].least >= disowned && !s.isConstraint(state) }, "the messages give a huge variance")
 	s.drop(func(state int) bool { return s.unfilled(state, all) }, "always zero")
-	if len(s.states) == 0 {
-		d.leaveOut(t, "its values are all zero, missing or marked as unknown")
-		return
-	}
-	d.Sensors = append(d.Sensors, s)
+	return s
 }
 
 func (d *Draft) nameFor(s *Sensor) string {

@@ -52,9 +52,9 @@ type Sensor struct {
 	// covariance and mount are nil where the messages and tf give them.
 	covariance, mount                        []float64
 	differential, removeGravity, poseOfChild bool
-	// frame and convention are empty, and yawOffset is zero, where the messages need no correction.
-	frame, convention string
-	yawOffset         float64
+	// frame and convention are empty, and the offsets are zero, where the messages need no correction.
+	frame, convention     string
+	yawOffset, timeOffset float64
 	// guessedMount is set where tf does not have the sensor.
 	guessedMount bool
 	// overGround is set for a velocity that is along the world's axes.

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
@@ -66,7 +68,12 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 			twist.Linear.X, output.Twist.Twist.Linear.X, unnamed.Twist.Twist.Linear.X, unnamed.Twist.Covariance[0] = 2, 3, 4, 1+m.t
 			return topics{"/cmd_vel": &twist, "/odometry/filtered": output, "/ground_truth": output, "/state": unnamed}
 		}), "/odom vx vy vyaw", "/state: it has the frames of /odom"},
-		"GNSS":       {wheels(nil, func(m moment) topics { return topics{"/fix": m.fix()} }), "/fix x y; /odom vx vy vyaw", `world_frame: "map"`},
+		"GNSS": {wheels(nil, func(m moment) topics { return topics{"/fix": m.fix()} }), "/fix x y; /odom vx vy vyaw", `world_frame: "map"`},
+		"GNSS and a lidar's odometry with no twist": {func(m moment) topics {
+			o := m.odometry()
+			o.Header.FrameID, o.Twist = "camera_init", rosmsg.TwistWithCovariance{}
+			return topics{"/fix": m.fix(), "/lidar": o}
+		}, "/fix x y; /lidar x y yaw", "differential: true"},
 		"GNSS alone": {func(m moment) topics { return topics{"/fix": m.fix()} }, "/fix x y", "constant_velocity"},
 		"GNSS and a pose in another frame": {wheels(nil, func(m moment) topics {
 			return topics{"/fix": m.fix(), "/slam": &rosmsg.PoseStamped{Header: m.header("room"), Pose: m.pose()}}
@@ -118,7 +125,14 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 			pose, site := m.pose(), m.transform("map", "site", level)
 			pose.Position.X, site.Transforms[0].Transform.Translation.X = pose.Position.X+5.01, -5.01
 			return topics{"/lidar": o, "/slam": m.stamped("site", pose), "/tf_static": site}
-		}, "/lidar x y yaw; /slam x y yaw", "differential: true"},
+		}, "/lidar vx vy vyaw; /slam x y yaw", "Its pose disagrees"},
+		"an odometry that is turned in the map": {func(m moment) topics {
+			o := m.odometry()
+			o.Header.FrameID, o.Pose.Pose.Orientation = "map", quaternion(spatial.FromEuler(0, 0, turn*m.t+1))
+			o.Pose.Pose.Position = rosmsg.Point(spatial.FromEuler(0, 0, 1).Rotate(r3.Vec(m.point())))
+			o.Pose.Covariance[0], o.Pose.Covariance[7] = 9, 9 // Its places alone would pass.
+			return topics{"/lidar": o, "/slam": m.stamped("map", m.pose())}
+		}, "/lidar vx vy vyaw; /slam x y yaw", "Its pose disagrees"},
 		"poses in a frame that tf fixes in the map": {func(m moment) topics {
 			pose, site := m.pose(), m.transform("map", "site", level)
 			pose.Position.X, site.Transforms[0].Transform.Translation.X = pose.Position.X-4, 4
@@ -134,6 +148,9 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 			m = moment{m.t - 1.5, rosmsg.TimeOf(m.stamp.Nanos() - 1.5e9)}
 			return topics{"/slam": m.stamped("map", m.pose())}
 		}), "/odom vx vy vyaw; /slam x y yaw", "history_length: 3.0"},
+		"poses from a clock that is ahead": {wheels(nil, func(m moment) topics {
+			return topics{"/slam": moment{m.t, rosmsg.TimeOf(m.stamp.Nanos() + 2e9)}.stamped("map", m.pose())}
+		}), "/odom vx vy vyaw; /slam x y yaw", "time_offset: -2.0"},
 		"a camera's pose, away from the base": {func(m moment) topics {
 			o, mount := m.odometry(), m.transform("base_link", "camera", level)
 			o.ChildFrameID, o.Twist, mount.Transforms[0].Transform.Translation.X = "camera", rosmsg.TwistWithCovariance{}, 1

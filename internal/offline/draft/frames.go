@@ -178,9 +178,11 @@ func (d *Draft) join(s, anchor *Sensor, survey *survey) bool {
 	case s == anchor:
 	case anchor.Type != rosmsg.TypeNavSatFix && t.frame == anchor.source.frame && (!isSummed(t.frame) || s.Type != rosmsg.TypeOdometry):
 	case isSummed(t.frame) && t.radio == nil:
-		s.differential = true
-		s.note("It drifts away from %s, so only the change between poses is fused.", anchor.Topic)
-	case anchor.Type == rosmsg.TypeNavSatFix || !joined || !survey.global:
+		s.useMotion("drifts away from "+anchor.Topic, survey.topics)
+	case anchor.Type != rosmsg.TypeNavSatFix && joined && survey.global:
+	case s.Type == rosmsg.TypeOdometry:
+		s.useMotion("is in another frame than "+anchor.Topic, survey.topics)
+	default:
 		d.leaveOut(t, "nothing joins its frame, %q, to that of %s", t.frame, anchor.Topic)
 		return false
 	}

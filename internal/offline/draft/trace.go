@@ -104,6 +104,11 @@ func (t trace) pace() float64 {
 	return 1
 }
 
+// lag is the usual time from a stamp to its arrival, in seconds.
+func (t trace) lag() float64 {
+	return median(together(t, t, func(s, _ step) float64 { return s.now.lag }))
+}
+
 // laterThan is how many seconds later than another's a topic's messages usually come, for the same stamp.
 func (t trace) laterThan(other trace) float64 {
 	return median(together(t, other, func(a, b step) float64 { return a.now.lag - b.now.lag }))

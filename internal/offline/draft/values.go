@@ -66,7 +66,8 @@ func (t *topic) turns() bool {
 }
 
 // poseOrTwist chooses one half of an odometry. The halves come from the same readings, so both would count those twice.
-func (s *Sensor) poseOrTwist() {
+// Unless inMap is set, a pose is taken only for want of a sound twist.
+func (s *Sensor) poseOrTwist(inMap bool) {
 	const mismatch = 1.5
 	t := s.source
 	moves := t.values[rigid.X].varies() || t.values[rigid.Y].varies()
@@ -79,18 +80,29 @@ func (s *Sensor) poseOrTwist() {
 	case moves && t.missInParent < t.missInChild/2:
 		s.drop(notPose, "")
 		s.note("The pose, since the twist is in the frame of the pose, and not in the child frame as ROS requires.")
-	case moves && named(t.frame, "map", "world", "earth", "utm", "enu"):
-		s.drop(notPose, "")
-		s.note("The pose, since its frame is a map.")
 	case moves && (ratio < 1/mismatch || ratio > mismatch):
 		s.drop(notPose, "")
 		s.note("The pose, since the twist is %.2f times as fast as the pose moves.", ratio)
+	case moves && inMap && named(t.frame, "map", "world", "earth", "utm", "enu"):
+		s.drop(notPose, "")
+		s.note("The pose, since its frame is a map.")
 	case t.values[rigid.Yaw].varies() && !t.values[rigid.Vyaw].filled():
 		s.drop(func(state int) bool { return isPose(state) && !isYaw(state) }, "")
 	default:
 		s.drop(isPose, "")
 		s.note("The speeds, and not the pose that was summed from them.")
 	}
+}
+
+// useMotion takes only how a source of poses moves, and not where it says that the robot is.
+func (s *Sensor) useMotion(why string, all []*topic) {
+	if twist := valuesOf(s.source, all, false); twist.has(rigid.Vx) {
+		s.states, s.Notes, s.poseOfChild = twist.states, twist.Notes, false
+		s.note("Its pose %s.", why)
+		return
+	}
+	s.differential = true
+	s.note("It %s, so only the change between poses is fused.", why)
 }
 
 // checkAxes finds a twist that is along the world's axes, as a receiver's is. Some drivers of wheels name a fixed frame

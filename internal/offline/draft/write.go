@@ -169,6 +169,9 @@ func (s *Sensor) write(p *page) {
 	if s.yawOffset != 0 {
 		p.set("yaw_offset", rp.Of(rounded([]float64{s.yawOffset}, 'f', 3)[0]))
 	}
+	if s.timeOffset != 0 {
+		p.set("time_offset", rp.Of(rounded([]float64{s.timeOffset}, 'f', 3)[0]))
+	}
 	if s.differential {
 		p.set("differential", rp.Of(true))
 	}
