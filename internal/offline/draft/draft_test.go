@@ -74,7 +74,8 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 			o.Header.FrameID, o.Twist = "camera_init", rosmsg.TwistWithCovariance{}
 			return topics{"/fix": m.fix(), "/lidar": o}
 		}, "/fix x y; /lidar x y yaw", "differential: true"},
-		"GNSS alone": {func(m moment) topics { return topics{"/fix": m.fix()} }, "/fix x y", "constant_velocity"},
+		"GNSS alone":              {func(m moment) topics { return topics{"/fix": m.fix()} }, "/fix x y", "constant_velocity"},
+		"poses and no odom frame": {func(m moment) topics { return topics{"/slam": m.stamped("map", m.pose())} }, "/slam x y yaw", "Publishes map -> base_link"},
 		"GNSS and a pose in another frame": {wheels(nil, func(m moment) topics {
 			return topics{"/fix": m.fix(), "/slam": &rosmsg.PoseStamped{Header: m.header("room"), Pose: m.pose()}}
 		}), "/fix x y; /odom vx vy vyaw", "/slam: nothing joins its frame"},

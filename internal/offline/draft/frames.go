@@ -127,7 +127,6 @@ func (s *Sensor) setMount(pose spatial.Pose) {
 
 // placeInWorld chooses the frame of the estimate. Positions in any other frame cannot be fused as they are.
 func (d *Draft) placeInWorld(s *survey) {
-	d.odom = "odom"
 	if parent := s.parents[d.base]; isSummed(parent) {
 		d.odom = parent
 	}
@@ -140,7 +139,8 @@ func (d *Draft) placeInWorld(s *survey) {
 			anchor = sensor
 		}
 	}
-	if d.world = d.odom; anchor != nil {
+	d.world = cmp.Or(d.odom, "odom")
+	if anchor != nil {
 		d.world = cmp.Or(anchor.source.frame, "map")
 		if anchor.Type == rosmsg.TypeNavSatFix || d.world == d.base {
 			d.world = "map"
@@ -150,6 +150,12 @@ func (d *Draft) placeInWorld(s *survey) {
 		d.Sensors = slices.DeleteFunc(d.Sensors, func(sensor *Sensor) bool { return !d.join(sensor, anchor, s) })
 	}
 	d.tfAdvice = "If another node publishes this transform, such as the drive controller, turn that off."
+	if d.odom == "" {
+		d.odom = d.world
+		if !isSummed(d.world) {
+			d.tfAdvice = "The bag shows no odom frame. If another node publishes odom -> " + printable(d.base) + ", set odom_frame to odom."
+		}
+	}
 	if d.world != d.odom {
 		d.tfAdvice = "That needs " + printable(d.odom) + " -> " + printable(d.base) + " from another node, such as the drive controller."
 	}
