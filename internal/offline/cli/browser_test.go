@@ -181,10 +181,10 @@ func (a area) mouse(kind string, x, y float64, button string, clicks int) {
 	a.call("Input.dispatchMouseEvent", map[string]any{"type": kind, "x": a.X + x*a.Width, "y": a.Y + y*a.Height, "button": button, "clickCount": clicks}, new(any))
 }
 
-// hover returns the lines of the tip that shows there.
-func (a area) hover(x, y float64) []string {
+// hover returns the lines of the tip that shows halfway up, at a share of the width.
+func (a area) hover(x float64) []string {
 	a.Helper()
-	a.mouse("mouseMoved", x, y, "none", 0)
+	a.mouse("mouseMoved", x, 0.5, "none", 0)
 	return evaluate[[]string](a.browser, "[...document.querySelectorAll('.tip > *')].map(line => line.textContent)")
 }
 

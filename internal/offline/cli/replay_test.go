@@ -79,6 +79,28 @@ func TestReplayWritesBagsThatItReads(t *testing.T) {
 	}
 }
 
+func TestABagHasTheRadiiAndCalibrationsOnlyWhereTheyAreLearnt(t *testing.T) {
+	for radii, learnt := range map[string]bool{"adaptive": true, "zero": false} {
+		path, bias := filepath.Join(t.TempDir(), "out.mcap"), "0.0"
+		if learnt {
+			bias = "0.1"
+		}
+		succeed(t, "replay", uwbConfig, "--input", scratchFile(t, "log.csv", threeFixes), "-o", path, "-p", "radii:="+radii, "-p", "sensors.uwb.bias.deviation:="+bias)
+		reader, err := bag.Open(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, name := range []string{"/drkf_node/radii", "/drkf_node/calibration"} {
+			if topic, err := reader.Topic(name); (err == nil) != learnt || learnt && topic.Count != 3 {
+				t.Errorf("with radii %s, %s is %+v: %v", radii, name, topic, err)
+			}
+		}
+		if err := reader.Close(); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
 func TestFailedReplayLeavesTheOldOutput(t *testing.T) {
 	output := scratchFile(t, "out.csv", "old")
 	log := scratchFile(t, "log.csv", "t,x,y\n0.0,1,2\n0.1,1,2\n0.2,one,2\n0.3,1,2\n")

@@ -208,14 +208,14 @@ func TestReportZoomsAndShowsValuesInABrowser(t *testing.T) {
 	}
 	timeAt := func(a area, share float64) (now float64) {
 		t.Helper()
-		scan(t, a.hover(share, 0.5), "time %g s", &now)
+		scan(t, a.hover(share), "time %g s", &now)
 		return now
 	}
 
 	var x, y float64
 	states := b.plot("states")
 	now := timeAt(states, 0.9)
-	scan(t, states.hover(0.9, 0.5), "Truth: %g m", &x)
+	scan(t, states.hover(0.9), "Truth: %g m", &x)
 	near("the time at 90% of the axis", now, 27, 0.6)
 	near("the true x in the tip", x, 5*math.Cos((100+now)/4), 0.01)
 	states.drag(0.2, 0.4)
@@ -226,11 +226,11 @@ func TestReportZoomsAndShowsValuesInABrowser(t *testing.T) {
 	near("the time there after a double click", timeAt(b.plot("states"), 0.9), 27, 0.6)
 
 	plane := b.plot("trajectory")
-	scan(t, plane.hover(0.3, 0.5), "Truth: %g, %g m", &x, &y)
+	scan(t, plane.hover(0.3), "Truth: %g, %g m", &x, &y)
 	near("the true x on the left of the map", x, -5, 1)
 	near("its distance from the centre", math.Hypot(x, y), 5, 0.01)
 	plane.drag(0.6, 0.9)
-	scan(t, b.plot("trajectory").hover(0.3, 0.5), "Truth: %g, %g m", &x, &y)
+	scan(t, b.plot("trajectory").hover(0.3), "Truth: %g, %g m", &x, &y)
 	if x < 0 || y > 0 {
 		t.Errorf("zoomed in on the lower right, the map shows (%g, %g)", x, y)
 	}
@@ -238,7 +238,7 @@ func TestReportZoomsAndShowsValuesInABrowser(t *testing.T) {
 	for _, args := range [][]string{markupReplay(t), {uwbConfig, "--input", firstRows(t, truth, 1), "--time-unit", "s"}} {
 		path, _ = reported(t, args...)
 		b.open(path)
-		if tip := b.plot("states").hover(0.5, 0.5); len(tip) == 0 {
+		if tip := b.plot("states").hover(0.5); len(tip) == 0 {
 			t.Errorf("%s: no tip shows", args[0])
 		}
 		if count := evaluate[int](b, `document.querySelectorAll("img, i, b b").length`); count > 0 {

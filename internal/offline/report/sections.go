@@ -126,7 +126,7 @@ func (w *Watcher) consistency() section {
 
 func (w *Watcher) drops(summary *replay.Summary) section {
 	s := section{ID: "drops", Title: "Drops and outliers", Text: "A dropped measurement is lost whole. An outlier is fused with less weight, or in part."}
-	t := table{Head: []string{"Sensor", "Received", "Fused", "Dropped", "Faults by cause"}}
+	t := table{Head: []string{"Sensor", "Received", "Fused", "Dropped", "Bad messages, by cause"}}
 	for i, sensor := range w.Config().Sensors {
 		totals, tracked := summary.Sensors[sensor.Name], &w.robust.sensors[i]
 		var causes []string

@@ -37,7 +37,10 @@ func verdictOn(c *Contents) verdict {
 	v := verdict{Level: levelOf(s.Findings, func(findings.Finding) bool { return true }), Warnings: c.Warnings}
 	switch {
 	case v.Level == string(findings.Error):
-		v.Headline, v.Text = "Do not trust this filter yet", "Mend the first fault, and replay again. The others may follow from it."
+		v.Headline, v.Text = "Do not trust this filter yet", "Mend this fault, and replay again."
+		if len(s.Findings) > 1 {
+			v.Text = "Mend the first fault, and replay again. The others may follow from it."
+		}
 	case v.Level == string(findings.Warning):
 		v.Headline, v.Text = "Use this filter with care", "It runs, but the estimate is worse than it could be."
 	case s.Coverage != nil:
