@@ -215,6 +215,12 @@ func (b *builder) chooseRigidPrior() {
 		p.SetSym(rigid.Roll, rigid.Roll, tilt)
 		p.SetSym(rigid.Pitch, rigid.Pitch, tilt)
 	}
+	// If these were known to start at zero, the noise of an IMU's first reading would pass for its bias.
+	for state := rigid.Vroll; state < rigid.States; state++ {
+		if b.Measured(rigidStates[state]) {
+			p.SetSym(state, state, 1)
+		}
+	}
 	if !located || b.InitialState != nil {
 		return
 	}

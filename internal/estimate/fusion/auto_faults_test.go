@@ -105,3 +105,11 @@ sensors:
 	wantNear(t, "the number of calibrations", float64(len(e.Calibrations)), 1, 0)
 	wantNear(t, "the scale error", e.Calibrations[0].Value, 0.05, 0.005)
 }
+
+func TestAGyrosFirstReadingIsNotItsBias(t *testing.T) {
+	b := start(t, gyroAndWheels)
+	b.give(1, 0, 1)
+	b.give(0, 0.001, 0.02)
+	b.final()
+	wantNear(t, "the bias", b.Latest().Calibrations[0].Value, 0, 1e-4)
+}
