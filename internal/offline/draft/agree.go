@@ -28,7 +28,7 @@ func (d *Draft) dropCopies() {
 	for _, gyro := range kept {
 		for _, s := range kept {
 			if gyro.Type == rosmsg.TypeImu && s.Type != rosmsg.TypeImu {
-				s.drop(func(state int) bool { return isRate(state) && s.copies(gyro, state) }, "copied from "+gyro.Topic)
+				s.drop(func(state int) bool { return isRate(state) && gyro.has(state) && s.copies(gyro, state) }, "copied from "+gyro.Topic)
 			}
 		}
 	}
@@ -42,13 +42,13 @@ func (s *Sensor) sameDevice(other *Sensor) bool {
 	if s.Type == other.Type && (s.Type == rosmsg.TypeImu || s.Type == rosmsg.TypeNavSatFix) && s.source.frame == other.source.frame {
 		return true
 	}
-	return (s.Type == rosmsg.TypeImu) == (other.Type == rosmsg.TypeImu) && s.copies(other, shared[0])
+	return (s.Type == rosmsg.TypeImu) == (other.Type == rosmsg.TypeImu) && (s.copies(other, shared[0]) || s.copies(other, rigid.Vx))
 }
 
 // copies reports whether a value has the same readings in both topics. The recorder may have missed a few of either.
 func (s *Sensor) copies(other *Sensor, state int) bool {
 	a, b := &s.source.values[state], &other.source.values[state]
-	return other.has(state) && a.varies() && a.least == b.least && a.most == b.most && math.Abs(a.mean-b.mean) <= 0.02*a.deviation()
+	return a.varies() && a.least == b.least && a.most == b.most && math.Abs(a.mean-b.mean) <= 0.02*a.deviation()
 }
 
 // places reports whether a sensor gives the robot's x and y themselves.

@@ -138,7 +138,7 @@ func valuesOf(t *topic, all []*topic, inMap bool) *Sensor {
 	s := newSensor(t, slices.Clone(t.States))
 	switch t.Type {
 	case rosmsg.TypeOdometry:
-		s.poseOrTwist(inMap)
+		s.poseOrTwist(inMap, all)
 	case rosmsg.TypeImu:
 		s.inertial()
 	default:

@@ -87,8 +87,9 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 		"noisy wheels": {wheels(func(o *rosmsg.Odometry, m moment) {
 			o.Twist.Covariance, o.Twist.Twist.Linear.X = [36]float64{}, speed+0.2*m.noise()
 		}, nil), "/odom vx vy vyaw", "covariance: [0.04"},
-		"a twist in km/h":        {wheels(func(o *rosmsg.Odometry, _ moment) { o.Twist.Twist.Linear.X *= 3.6 }, nil), "/odom x y yaw", "times as fast as the pose"},
-		"a yaw and no turn rate": {wheels(func(o *rosmsg.Odometry, _ moment) { o.Twist.Twist.Angular.Z = 0 }, nil), "/odom yaw vx vy", "differential: true"},
+		"a twist in km/h":                        {wheels(func(o *rosmsg.Odometry, _ moment) { o.Twist.Twist.Linear.X *= 3.6 }, nil), "/odom x y yaw", "times as fast as the pose"},
+		"a twist that turns apart from its pose": {wheels(func(o *rosmsg.Odometry, _ moment) { o.Twist.Twist.Angular.Z *= 3 }, nil), "/odom x y yaw", "turns at another rate"},
+		"a yaw and no turn rate":                 {wheels(func(o *rosmsg.Odometry, _ moment) { o.Twist.Twist.Angular.Z = 0 }, nil), "/odom yaw vx vy", "differential: true"},
 		"a turn rate copied from the gyro": {
 			wheels(func(o *rosmsg.Odometry, m moment) { o.Twist.Twist.Angular.Z = turn + m.ripple() }, gyro), "/imu vyaw; /odom vx vy", "copied from /imu",
 		},

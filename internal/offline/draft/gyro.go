@@ -35,11 +35,11 @@ func turnRatio(s, gyro *Sensor) float64 {
 // attitudeRatio returns how many times as fast as its own gyro an IMU's attitude usually turns. It is NaN unless the gyro turned.
 func attitudeRatio(t *topic) float64 {
 	return median(together(t.trace, t.trace, func(s, _ step) float64 {
-		rates, turned := s.before.rates.mean(), s.before.attitude.Inverse().Mul(s.now.attitude).Vector()
+		rates := s.before.rates.mean()
 		if r3.Norm(rates) < clearTurn {
 			return math.NaN()
 		}
-		return r3.Dot(turned, rates) / r3.Norm2(rates) / s.duration()
+		return r3.Dot(s.turned(), rates) / r3.Norm2(rates) / s.duration()
 	}))
 }
 

@@ -75,6 +75,9 @@ type step struct{ before, now *second }
 // moved is the way from one mean place to the next, in the plane.
 func (s step) moved() r3.Vec { return flat(r3.Sub(s.now.place.mean(), s.before.place.mean())) }
 
+// turned is the rotation during the first second, about the sensor's own axes.
+func (s step) turned() r3.Vec { return s.before.attitude.Inverse().Mul(s.now.attitude).Vector() }
+
 // duration is the time between them by the stamps.
 func (s step) duration() float64 {
 	return s.now.arrival - s.now.lag - (s.before.arrival - s.before.lag)
@@ -133,4 +136,19 @@ func (t trace) speedRatio(places trace, least float64) float64 {
 		}
 		return claimed / moved
 	}))
+}
+
+// turnsApart reports whether the attitude and the rates disagree on the turn about z in a fair share of the seconds.
+func (t trace) turnsApart() bool {
+	const least, tolerance, share = 0.1, 0.3, 0.25 // rad/s, of the rate, and of the seconds
+	var apart float64
+	steps := together(t, t, func(s, _ step) float64 {
+		rate := s.before.rates.mean().Z
+		miss := spatial.Wrap(s.turned().Z - rate*s.duration())
+		if math.Abs(miss) > (least+tolerance*math.Abs(rate))*s.duration() {
+			apart++
+		}
+		return miss
+	})
+	return len(steps) >= 3 && apart > share*float64(len(steps))
 }

@@ -65,9 +65,11 @@ func (t *topic) turns() bool {
 	return slices.ContainsFunc(t.values[rigid.Vroll:rigid.Ax], func(rate spread) bool { return rate.rms() > leastTurn })
 }
 
+func (t *topic) hasGyro() bool { return t.Type == rosmsg.TypeImu && t.turns() }
+
 // poseOrTwist chooses one half of an odometry. The halves come from the same readings, so both would count those twice.
 // Unless inMap is set, a pose is taken only for want of a sound twist.
-func (s *Sensor) poseOrTwist(inMap bool) {
+func (s *Sensor) poseOrTwist(inMap bool, all []*topic) {
 	const mismatch = 1.5
 	t := s.source
 	moves := t.values[rigid.X].varies() || t.values[rigid.Y].varies()
@@ -83,6 +85,9 @@ func (s *Sensor) poseOrTwist(inMap bool) {
 	case moves && (ratio < 1/mismatch || ratio > mismatch):
 		s.drop(notPose, "")
 		s.note("The pose, since the twist is %.2f times as fast as the pose moves.", ratio)
+	case moves && t.values[rigid.Vyaw].filled() && t.trace.turnsApart() && !slices.ContainsFunc(all, (*topic).hasGyro):
+		s.drop(notPose, "")
+		s.note("The pose, since the twist often turns at another rate, and there is no gyro.")
 	case moves && inMap && named(t.frame, "map", "world", "earth", "utm", "enu"):
 		s.drop(notPose, "")
 		s.note("The pose, since its frame is a map.")
