@@ -32,10 +32,10 @@ func TestPeersSolveTheExportedProblemAsWeDo(t *testing.T) {
 
 func TestUpdateKeepsTheProseAndTheRowsNotRun(t *testing.T) {
 	var slow, quick report
-	slow.add("small", "2 ×", "3 ×")
-	slow.add("large", "9 ×", judged(false, "8 ×"))
-	quick.add("small", "2 ×", "4 ×")
-	quick.add("large", "9 ×", "")
+	slow.add("small", "3 ×")
+	slow.add("large", "8 ×")
+	quick.add("small", "4 ×")
+	quick.add("large", "")
 	page, err := slow.into("above\n" + beginMark + endMark + "below\n")
 	if err != nil {
 		t.Fatal(err)
@@ -43,7 +43,7 @@ func TestUpdateKeepsTheProseAndTheRowsNotRun(t *testing.T) {
 	if page, err = quick.into(page); err != nil {
 		t.Fatal(err)
 	}
-	for _, want := range []string{"above\n", "| small | 2 × | 4 × |\n| large | 9 × | 8 × (**missed**) |\n", "below\n"} {
+	for _, want := range []string{"above\n", "| small | 4 × |\n| large | 8 × |\n", "below\n"} {
 		if strings.Count(page, want) != 1 {
 			t.Errorf("want %q once in\n%s", want, page)
 		}

@@ -83,6 +83,9 @@ func solveSteady(ctx context.Context, n int) (answer, error) {
 	}
 	a := answer{Objective: r.WorstCaseMSE, Status: r.Status.String(), Iterations: r.Iterations, Gap: r.Gap}
 	a.Seconds = (cpuTime() - start).Seconds()
+	if r.Status != sdp.Optimal {
+		return a, fmt.Errorf("the solve ended %v, with a gap of %g", r.Status, r.Gap)
+	}
 	status, err := os.ReadFile("/proc/self/status") // rusage would count the parent's peak too
 	if err != nil {
 		return a, err

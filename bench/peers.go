@@ -9,6 +9,10 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+
+	"golang.org/x/sys/cpu"
+
+	"github.com/drkf-ros/drkf/internal/num/linalg"
 )
 
 // gap is the relative gap that every solver is asked for.
@@ -75,6 +79,15 @@ func submatch(pattern *regexp.Regexp, text string) string {
 	return ""
 }
 
+// kernels names our kernels. linalg calls both of amd64's sets avx2, since their results agree to the bit.
+func kernels() string {
+	name := linalg.Kernels()
+	if name == "avx2" && cpu.X86.HasAVX512F {
+		name = "avx512"
+	}
+	return "`" + name + "`"
+}
+
 // describe records the processor, and the version and BLAS that each peer reports.
 func (b *bench) describe(ctx context.Context) error {
 	info, err := os.ReadFile("/proc/cpuinfo")
@@ -82,8 +95,8 @@ func (b *bench) describe(ctx context.Context) error {
 		return err
 	}
 	field := func(name string) string { return submatch(regexp.MustCompile(name+`\s*: (.*)`), string(info)) }
-	b.report.machine = fmt.Sprintf("Measured on %s (%s, family %s, %d cores) with %s.",
-		field("model name"), runtime.GOARCH, field("cpu family"), runtime.NumCPU(), runtime.Version())
+	b.report.machine = fmt.Sprintf("Measured on %s (%s, family %s, %d cores) with %s.\ndrkf ran on its %s kernels.",
+		field("model name"), runtime.GOARCH, field("cpu family"), runtime.NumCPU(), runtime.Version(), kernels())
 	for _, p := range []peer{sdpa, csdp} {
 		done, err := b.execute(ctx, p.program)
 		if err != nil {

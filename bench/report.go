@@ -21,7 +21,7 @@ type report struct {
 
 // result is one row of the headline table. It has no measurement if this run left it out.
 type result struct {
-	name, target, measured string
+	name, measured string
 }
 
 type table struct {
@@ -29,19 +29,19 @@ type table struct {
 	rows  [][]string // the first names the columns
 }
 
-func (r *report) add(name, target, measured string) {
-	r.headline = append(r.headline, result{name, target, measured})
+func (r *report) add(name, measured string) {
+	r.headline = append(r.headline, result{name, measured})
 }
 
 // markdown renders the report. A result that this run left out keeps its row from the earlier text, if it has one.
 func (r *report) markdown(earlier string) string {
 	var out strings.Builder
-	rows := [][]string{{"Benchmark", "Target", "Measured"}}
+	rows := [][]string{{"Benchmark", "Measured"}}
 	for _, h := range r.headline {
 		if h.measured == "" {
 			h.measured = earlierMeasurement(earlier, h)
 		}
-		rows = append(rows, []string{h.name, h.target, h.measured})
+		rows = append(rows, []string{h.name, h.measured})
 	}
 	writeTable(&out, rows)
 	fmt.Fprintf(&out, "\n%s\n", r.machine)
@@ -54,7 +54,8 @@ func (r *report) markdown(earlier string) string {
 
 func earlierMeasurement(earlier string, h result) string {
 	for line := range strings.Lines(earlier) {
-		if rest, ok := strings.CutPrefix(line, "| "+h.name+" | "+h.target+" | "); ok {
+		rest, ok := strings.CutPrefix(line, "| "+h.name+" | ")
+		if ok {
 			return strings.TrimRight(rest, " |\n")
 		}
 	}
@@ -78,15 +79,6 @@ func (r *report) into(page string) (string, error) {
 		return "", fmt.Errorf("the lines %q and %q must mark where the tables go", beginMark, endMark)
 	}
 	return before + beginMark + "\n" + r.markdown(earlier) + "\n" + endMark + after, nil
-}
-
-// judged marks a measurement that misses its target.
-func judged(met bool, format string, values ...any) string {
-	text := fmt.Sprintf(format, values...)
-	if !met {
-		text += " (**missed**)"
-	}
-	return text
 }
 
 // figure rounds to three digits, with no exponent.

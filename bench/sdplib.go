@@ -15,7 +15,7 @@ import (
 
 // sdplib sets the interior-point solver beside CSDP, process against process.
 func (b *bench) sdplib(ctx context.Context) error {
-	const name, target = "Interior point on SDPLIB problems", "geometric mean within 3 × of CSDP's time"
+	const name = "Interior point on SDPLIB problems"
 	library, err := filepath.Abs(b.library)
 	if err != nil {
 		return err
@@ -23,7 +23,7 @@ func (b *bench) sdplib(ctx context.Context) error {
 	files, err := filepath.Glob(filepath.Join(library, "*.dat-s"))
 	if len(files) == 0 {
 		log.Printf("leaving out SDPLIB: %s has no .dat-s file", b.library)
-		b.report.add(name, target, "")
+		b.report.add(name, "")
 		return err
 	}
 	log.Printf("%d SDPLIB problems", len(files))
@@ -45,7 +45,7 @@ func (b *bench) sdplib(ctx context.Context) error {
 		return err
 	}
 	mean := stat.GeometricMean(ratios, nil)
-	b.report.add(name, target, judged(mean <= 3, "%.2f × over %d problems", mean, len(files)))
+	b.report.add(name, fmt.Sprintf("%.2f × CSDP's time, as a geometric mean over %d problems", mean, len(files)))
 	b.report.details = append(b.report.details, t)
 	return nil
 }

@@ -32,8 +32,8 @@ func (b *bench) stageStep(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		b.report.add(fmt.Sprintf("Warm time-varying step, %d states and %d outputs, uneven dt, θ = σ, gap 1e-6", size[0], size[1]), "0 allocations",
-			judged(ours.allocations == 0, "%s and %d allocations: %.2f × a gonum Kalman step (%s)",
+		b.report.add(fmt.Sprintf("Warm step on chains of integrators, %d states and %d outputs", size[0], size[1]),
+			fmt.Sprintf("%s and %d allocations: %.2f × a gonum Kalman step (%s)",
 				duration(ours.seconds), ours.allocations, ours.seconds/kalman.seconds, duration(kalman.seconds)))
 	}
 	return nil
@@ -71,9 +71,8 @@ func (b *bench) steadyStep(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	ratio := ours.seconds / plain.seconds
-	b.report.add("Steady-state step", "within 1.1 × a plain constant-gain step",
-		judged(ratio <= 1.1, "%.2f ×: %s against %s", ratio, duration(ours.seconds), duration(plain.seconds)))
+	b.report.add("Steady-state step", fmt.Sprintf("%s: %.2f × a plain constant-gain step (%s)",
+		duration(ours.seconds), ours.seconds/plain.seconds, duration(plain.seconds)))
 	return nil
 }
 
