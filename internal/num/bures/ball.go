@@ -39,6 +39,7 @@ type Ball struct {
 
 	center linalg.Mat
 	root   linalg.Root // S = BᵀB
+	valid  bool        // S is semidefinite
 	budget float64     // θ²
 	top    float64     // λmax(D), or a lower bound on it
 
@@ -64,14 +65,17 @@ type Ball struct {
 
 // Set defines the ball. It reports false if the symmetric centre is not positive semidefinite.
 func (b *Ball) Set(center *linalg.Mat, radius float64) bool {
-	b.center.Copy(center)
 	b.budget, b.stretch = radius*radius, 0
 	b.inversion.forget()
 	if radius < leastRadius {
 		b.budget = 0
 	}
-	b.root.Factorize(center)
-	return b.root.Semidefinite(center)
+	if !b.valid || !center.Equal(&b.center) { // most sensors keep their covariance from one stage to the next
+		b.center.Copy(center)
+		b.root.Factorize(center)
+		b.valid = b.root.Semidefinite(center)
+	}
+	return b.valid
 }
 
 // Size returns the order of the ball's matrices.

@@ -27,3 +27,23 @@ func TestWideProductsAgreeWithAVX2ToTheBit(t *testing.T) {
 		}
 	}
 }
+
+func TestSmallProductsAgreeWithGeneralOnesToTheBit(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 4))
+	for size := range 6 * 5 * 5 {
+		rows, depth, cols := 1+size%6, 1+size/6%5, 1+size/30
+		a, at, b := normal(random, rows, depth), normal(random, depth, rows), normal(random, depth, cols)
+		var got, gotT Mat
+		want := normal(random, rows, cols)
+		gotT.MulT(at, b)
+		want.product(1, at, true, b, false)
+		same := gotT.Equal(want)
+		got.Mul(a, b)
+		got.AddMul(0.3, a, b)
+		want.product(1, a, false, b, false)
+		want.product(0.3, a, false, b, true)
+		if !same || !got.Equal(want) {
+			t.Errorf("the products of %d×%d and %d×%d differ", rows, depth, depth, cols)
+		}
+	}
+}

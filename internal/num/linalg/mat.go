@@ -6,7 +6,10 @@
 // receiver must not be an operand, and the operands' sizes must agree.
 package linalg
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Epsilon is the spacing of float64 values at 1.
 const Epsilon = 0x1p-52
@@ -72,12 +75,14 @@ func (m *Mat) Copy(a *Mat) {
 	copy(m.data, a.data)
 }
 
+// Equal reports whether m and a have the same size and the same entries, to the bit.
+func (m *Mat) Equal(a *Mat) bool {
+	same := func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) }
+	return m.cols == a.cols && m.rows == a.rows && slices.EqualFunc(m.data, a.data, same)
+}
+
 // Block sets m to the rows×cols block of a whose first entry is (i, j).
 func (m *Mat) Block(a *Mat, i, j, rows, cols int) {
-	if rows == a.rows && cols == a.cols {
-		m.Copy(a)
-		return
-	}
 	m.Zero(rows, cols)
 	for r := range rows {
 		copy(m.Row(r), a.Row(i + r)[j:])
@@ -94,6 +99,10 @@ func (m *Mat) SetBlock(i, j int, a *Mat) {
 // Transpose sets m = aᵀ.
 func (m *Mat) Transpose(a *Mat) {
 	m.reshape(a.cols, a.rows)
+	if vectorized && len(a.data) > 0 { // a call less, which shows in small matrices
+		transposeVector(a.rows, a.cols, &a.data[0], a.stride, &m.data[0], m.stride)
+		return
+	}
 	transpose(a.rows, a.cols, a.data, a.stride, m.data, m.stride)
 }
 
@@ -114,7 +123,7 @@ func (m *Mat) AddTranspose(alpha float64) {
 func (m *Mat) Symmetrize(alpha float64, a *Mat) {
 	m.Transpose(a)
 	if alpha == 1 || alpha == -1 || alpha == 0.5 { // these products are exact, so the result is symmetric
-		m.Combine(alpha, m, alpha, a)
+		combine(m.data, alpha, m.data, alpha, a.data)
 		return
 	}
 	m.AddScaled(1, a)

@@ -3,20 +3,39 @@ package linalg
 // Mul sets m = a b.
 func (m *Mat) Mul(a, b *Mat) {
 	m.reshape(a.rows, b.cols)
+	if m.smallBy(a.cols, b) {
+		smallProduct(m, a, b, 1, false, false)
+		return
+	}
 	m.product(1, a, false, b, false)
 }
 
 // MulT sets m = aᵀ b. When a is b the result is exactly symmetric.
 func (m *Mat) MulT(a, b *Mat) {
 	m.reshape(a.cols, b.cols)
+	if m.smallBy(a.rows, b) {
+		smallProduct(m, a, b, 1, true, false)
+		return
+	}
 	m.product(1, a, true, b, false)
 }
 
 // AddMul adds alpha a b to m.
-func (m *Mat) AddMul(alpha float64, a, b *Mat) { m.product(alpha, a, false, b, true) }
+func (m *Mat) AddMul(alpha float64, a, b *Mat) {
+	if m.smallBy(a.cols, b) && m.rows == a.rows && m.cols == b.cols {
+		smallProduct(m, a, b, alpha, false, true)
+		return
+	}
+	m.product(alpha, a, false, b, true)
+}
 
 // AddMulT adds alpha aᵀ b to m.
 func (m *Mat) AddMulT(alpha float64, a, b *Mat) { m.product(alpha, a, true, b, true) }
+
+// smallBy reports whether smallProduct can find m, as a product of the given depth by b.
+func (m *Mat) smallBy(depth int, b *Mat) bool {
+	return hasSmallProduct && b.stride == lanes && uint(depth-1) < lanes && depth == b.rows && m.rows > 0 && vectorized
+}
 
 // AddCongruence adds aᵀ x a to m, with work as scratch space. The receiver may be x.
 func (m *Mat) AddCongruence(a, x, work *Mat) {

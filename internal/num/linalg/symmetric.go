@@ -6,6 +6,10 @@ const symmetricBand, leastMirrored = 2 * lanes, 12
 
 // MulSymmetric is MulT for a product that is symmetric but for rounding. It takes about two thirds of the time.
 func (m *Mat) MulSymmetric(a, b *Mat) {
+	if a.cols <= leastMirrored {
+		m.MulT(a, b)
+		return
+	}
 	m.reshape(a.cols, b.cols)
 	m.symmetricProduct(a, b, false, false)
 }
@@ -15,6 +19,10 @@ func (m *Mat) AddSymmetric(a, b *Mat) { m.symmetricProduct(a, b, false, true) }
 
 // GramLower sets m = lᵀ l for a lower triangular l. The result is exactly symmetric.
 func (m *Mat) GramLower(l *Mat) {
+	if l.cols <= leastMirrored {
+		m.MulT(l, l)
+		return
+	}
 	m.reshape(l.cols, l.cols)
 	m.symmetricProduct(l, l, true, false)
 }

@@ -100,8 +100,13 @@ func (g *Game) react(change *linalg.Mat) {
 	g.reactSensors()
 }
 
-// reactSensors sets dSensors to the reaction to dWeights.
+// reactSensors sets dSensors to the reaction to dWeights, which it may overwrite.
 func (g *Game) reactSensors() {
+	if len(g.Sensors) == 1 {
+		g.dSensors, g.dWeights = g.dWeights, g.dSensors
+		g.Sensors[0].Derivative(&g.dSensors)
+		return
+	}
 	g.assemble(&g.dSensors, func(sensor *bures.Ball, row int) *linalg.Mat {
 		g.block.Block(&g.dWeights, row, row, sensor.Size(), sensor.Size())
 		sensor.Derivative(&g.block)
