@@ -67,7 +67,7 @@ test-ros: need-build ## Test against the ROS 2 distro that is sourced
 test-arm64: need-arm64 ## Cross-build for arm64, and test the kernels, the solver, the filter and the nodes in an emulator
 	@$(NEED) cyclone
 	$(ARM64) go test -vet=off -exec qemu-aarch64 ./internal/num/linalg ./internal/num/bures ./internal/ros/cdr
-	$(ARM64) go test -vet=off -exec qemu-aarch64 -run '$(EMULATED_TESTS)' ./pkg/sdp ./test/golden ./internal/nodes/estimator
+	$(ARM64) go test -vet=off -exec qemu-aarch64 -p 1 -parallel 1 -run '$(EMULATED_TESTS)' ./pkg/sdp ./test/golden ./internal/nodes/estimator
 
 bench: need-build ## Measure the solver beside SDPA and CSDP; BENCHFLAGS=-slow adds the sizes that take minutes
 	$(NEED) bench
