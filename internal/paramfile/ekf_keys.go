@@ -28,7 +28,7 @@ const unscentedOnly = "A warning: it tunes ukf_node's sigma points, and this fil
 var ekfKeys = []ekfKey{
 	{name: "process_noise_covariance", kind: rp.Covariance, ours: "model.process_noise_density", note: "15 or 225 values, per second as in ekf_node"},
 	{name: "initial_estimate_covariance", kind: rp.Covariance, ours: "initial_covariance", note: "15 or 225 values"},
-	{name: "smooth_lagged_data", kind: rp.Flag, note: "Late measurements are always fused in stamp order"},
+	{name: "smooth_lagged_data", kind: rp.Flag, note: "Not needed: measurements up to 10 s late are fused in stamp order either way"},
 	{name: "history_length", kind: rp.Real, note: "Kept, whatever smooth_lagged_data says. Its sign is dropped, and 0 becomes our default"},
 	{name: "use_control", kind: rp.Flag, note: "true sets control.topic to cmd_vel"},
 	{name: "reset_on_time_jump", kind: rp.Flag, note: "The filter always resets when time jumps back"},
