@@ -108,7 +108,7 @@ func parseAnchors(flags []string) (map[string][3]float64, error) {
 
 // keepOld copies a file that text is about to replace, since it may hold the user's own work.
 func keepOld(cmd *cobra.Command, path string, text []byte) error {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+	if info := regularFile(path); info == nil || info.Size() == 0 {
 		return nil
 	}
 	old, err := os.ReadFile(path)

@@ -83,6 +83,9 @@ func TestInitThenReplayEndsRightOnTheCases(t *testing.T) {
 	} {
 		recording, config := testenv.Path("testdata/cases/"+name), filepath.Join(t.TempDir(), "robot.yaml")
 		succeed(t, "init", recording, "-o", config)
+		if status, log := startNode(t, "--params-file", config); status != 0 || strings.Contains(log, "WARN") {
+			t.Errorf("with the file for %s, the node gave %d: %s", name, status, log)
+		}
 		s := asJSON[intakeSummary](t, "replay", config, recording)
 		if s.Dropped > 0 || !(math.Hypot(s.Final["x"]-want.x, s.Final["y"]-want.y) <= want.within) {
 			t.Errorf("%s ends at %v, with %d dropped; want %v", name, s.Final, s.Dropped, want)

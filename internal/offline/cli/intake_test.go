@@ -160,3 +160,9 @@ func TestASpeedIsNotReadFromAClock(t *testing.T) {
 	enterInputCase(t, "wrong-column")
 	asJSON[intakeSummary](t, "replay", "robot.yaml", "--input", "twist0=log.csv").wantFinal(t, "vx", 1.5, 1e-6)
 }
+
+func TestALinearModelsPitchInDegreesDoesNotWrap(t *testing.T) {
+	config := nodeFile(t, "model: {type: linear, dt: 1.0, states: [pitch], A: [1.0], process_noise_covariance: 1000.0, unwrapped: [pitch]}, "+
+		"sensors: {a: {measures: [pitch], covariance: 0.000001}}")
+	asJSON[intakeSummary](t, "replay", config, "--input", scratchFile(t, "log.csv", "t,pitch\n1,0\n2,45\n")).wantFinal(t, "pitch", 45, 0.001)
+}

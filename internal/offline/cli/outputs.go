@@ -77,9 +77,9 @@ func checkOutput(path string, inputs []string) error {
 			return usagef("%s would become part of the bag %s; write it to another folder", path, input)
 		}
 	}
-	info, err := os.Stat(path)
+	info := regularFile(path)
 	switch {
-	case err != nil || !info.Mode().IsRegular():
+	case info == nil:
 		return nil // Nothing is replaced.
 	case bag.IsPart(path):
 		return usagef("%s exists and is part of a bag, and a bag is never overwritten; remove it or choose another name", path)
@@ -87,6 +87,15 @@ func checkOutput(path string, inputs []string) error {
 		return usagef("%s is an input, the definition of a message type; write to another file", path)
 	}
 	return nil
+}
+
+// regularFile is nil where path is not a regular file, or cannot be looked at.
+func regularFile(path string) fs.FileInfo {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	return info
 }
 
 // partOf says which input an output belongs to, where the two paths do not show it.

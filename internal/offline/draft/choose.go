@@ -183,12 +183,16 @@ const slopeAltitude, levelAltitude = 2, 10
 func (d *Draft) choosePlane() {
 	onWheels := slices.ContainsFunc(d.Sensors, func(s *Sensor) bool { return s.has(rigid.Vx) && s.isConstraint(rigid.Vz) })
 	d.Planar, d.planarReason = true, "no sensor shows the robot leaving the plane"
+	if s := d.find((*Sensor).isAutopilot); s != nil && !onWheels && d.measures(func(state int) bool { return state == rigid.Z }) {
+		d.Planar, d.planarReason = false, s.Topic+" comes from an autopilot, so the robot probably flies"
+		return
+	}
 	for _, s := range d.Sensors {
 		t, height := s.source, levelHeight
 		if s.Type == rosmsg.TypeNavSatFix {
 			height = min(slopeAltitude+3*s.deviation(rigid.Z), levelAltitude)
 		}
-		climbs := s.has(rigid.Z) && t.values[rigid.Z].deviation() > height && !(onWheels && s.Type == rosmsg.TypeNavSatFix) ||
+		climbs := s.has(rigid.Z) && t.values[rigid.Z].deviation() > height && (!onWheels || s.Type != rosmsg.TypeNavSatFix) ||
 			s.has(rigid.Vz) && t.values[rigid.Vz].rms() > levelSpeed
 		if climbs {
 			d.Planar, d.planarReason = false, s.Topic+" shows the robot climbing"

@@ -163,6 +163,13 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 		"a receiver's velocity":               {func(m moment) topics { return topics{"/fix": m.fix(), "/fix_velocity": m.overGround()} }, "/fix x y; /fix_velocity vx vy", "constant_velocity"},
 		"a receiver's velocity beside wheels": {wheels(nil, func(m moment) topics { return topics{"/fix": m.fix(), "/fix_velocity": m.overGround()} }), "/fix x y; /odom vx vy vyaw", "along the world's axes"},
 		"GNSS and a gyro, with no heading":    {func(m moment) topics { return topics{"/fix": m.fix(), "/imu": m.imu("base_link", level)} }, "/fix x y", "only with a heading"},
+		"an autopilot that flies sideways": {func(m moment) topics {
+			fix, imu := m.fix(), m.imu("base_link", level)
+			fix.Altitude, imu.Orientation = 30+m.ripple(), quaternion(spatial.FromEuler(0, 0, 1+m.ripple()))
+			imu.AngularVelocity.Z = m.ripple()
+			imu.LinearAcceleration = rosmsg.Vector3(spatial.FromEuler(0, 0, turn*m.t-1).Rotate(r3.Vec(imu.LinearAcceleration)))
+			return topics{"/mavros/global_position/raw/fix": fix, "/mavros/global_position/global": fix, "/mavros/imu/data": imu}
+		}, "/mavros/global_position/raw/fix x y z; /mavros/imu/data yaw vyaw ax ay az", "probably flies"},
 		"a climbing drone": {func(m moment) topics {
 			pose := &rosmsg.PoseStamped{Header: m.header("world"), Pose: m.pose()}
 			pose.Pose.Position.Z = m.t

@@ -27,7 +27,7 @@ func (d *Draft) hasHeading() bool {
 func (d *Draft) chooseHeading() {
 	place := d.find((*Sensor).places)
 	turns := d.measures(isRate) || d.find(func(s *Sensor) bool { return s.has(rigid.Yaw) && !s.hasOwnYaw() }) != nil
-	wanted := place != nil && !(turns && d.hasSpeed()) && d.find(func(s *Sensor) bool { return s.locates() && s.has(rigid.Yaw) }) == nil
+	wanted := place != nil && (!turns || !d.hasSpeed()) && d.find(func(s *Sensor) bool { return s.locates() && s.has(rigid.Yaw) }) == nil
 	for _, s := range d.Sensors {
 		if !s.hasOwnYaw() {
 			continue
@@ -37,6 +37,9 @@ func (d *Draft) chooseHeading() {
 			offset = courseOffset(s, place)
 		}
 		switch {
+		case wanted && s.isAutopilot() && place.Type == rosmsg.TypeNavSatFix:
+			wanted, turns = false, true
+			s.note("An autopilot has a compass, and MAVROS counts its yaw from the east.")
 		case !math.IsNaN(offset):
 			s.yawOffset, wanted, turns = offset, false, true
 			if !s.source.Attached {
@@ -55,6 +58,8 @@ func (d *Draft) chooseHeading() {
 	}
 }
 
+func (s *Sensor) isAutopilot() bool { return s.Type == rosmsg.TypeImu && named(s.Topic, "mavros") }
+
 func isYaw(state int) bool { return state == rigid.Yaw }
 
 // dropBlindIMUs leaves out the IMUs of a robot in the plane whose heading nothing gives. Their readings could not be
@@ -65,7 +70,7 @@ func (d *Draft) dropBlindIMUs() {
 	}
 	d.Sensors = slices.DeleteFunc(d.Sensors, func(s *Sensor) bool {
 		if !s.locates() {
-			d.leaveOut(s.source, "it is of use only with a heading, and the bag has no speed, and no yaw that follows the direction of travel; record the wheels too")
+			d.leaveOut(s.source, "it is of use only with a heading, and the bag has no speed, and no yaw that follows the direction of travel; record the wheels too, or add it with its yaw if that counts from the east")
 		}
 		return !s.locates()
 	})
