@@ -49,7 +49,7 @@ func panel(t *testing.T, run folder, name string, ink color.NRGBA, overrides ...
 		if e.Stamp >= next {
 			area, err := plotter.NewPolygon(ellipse(e))
 			check(t, err)
-			area.Color, area.LineStyle.Width, next = pale, 0, e.Stamp+3*stamps.Second
+			area.Color, area.Width, next = pale, 0, e.Stamp+3*stamps.Second
 			p.Add(area)
 		}
 	}, overrides...)

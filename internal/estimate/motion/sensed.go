@@ -164,7 +164,7 @@ func (s *source) changeOver(now int64, h, lead float64) float64 {
 
 const (
 	// slip and skid are the errors of a speed and of a turn rate, as shares of those, that last for about a second.
-	slip, skid = 0.01, 0.003
+	slip, skid = 0.025, 0.003
 	// sideways is the share of a speed's noise that goes in any direction.
 	sideways = 0.25
 	// freeAcceleration, in m²/s⁵, lets an accelerometer's reading pass straight into the state. With less, the filter

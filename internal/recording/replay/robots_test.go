@@ -151,3 +151,16 @@ func TestHighwayRidesOutAnOutage(t *testing.T) {
 		}
 	}
 }
+
+func TestHighwayWithAutoIsHonestThroughAnOutage(t *testing.T) {
+	t.Parallel()
+	h := loadHighway(t)
+	score := replay.NewScore(h.truth)
+	for _, e := range h.drive(t, 25, 35, "noise:=auto", "model.process_noise:=from_sensors") {
+		score.Add(&e)
+	}
+	t.Logf("RMSE %.3f m, with %.0f%% inside the ellipse", score.RMSE(), 100*score.Coverage())
+	if score.RMSE() > 1 || score.Coverage() < 0.9 {
+		t.Error("want at most 1 m, the fixes' own deviation, and at least 90%")
+	}
+}
