@@ -72,7 +72,7 @@ func (f *fit) sensitivity(ctx context.Context) (carry *mat.Dense, base []float64
 	// Past the bound, T′ is taken to be zero for the remaining entries.
 	passes := min(count, mostSensitivities)
 	updates := make([][]float64, passes+1)
-	err = parallel.Run(ctx, passes+1, func(k int) error {
+	err = runLarge(ctx, passes+1, func(k int) error {
 		entries := slices.Clone(f.entries)
 		if k < passes {
 			entries[k] += nudge

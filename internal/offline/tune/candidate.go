@@ -100,14 +100,28 @@ func (t *tuner) radiusKey(sensor int) string {
 	return "theta_v"
 }
 
-// writable reports whether a fitted noise may go into the file.
-func (t *tuner) writable(n *noise, fitted *mat.SymDense) bool {
-	if n.sensor == process { // A density would stop the process noise from following the sensors.
-		return !t.followsSensors()
+// fittedChanges returns the covariances of one of EM's fits.
+func (t *tuner) fittedChanges(f *fit) (changes []rosparam.Parameter) {
+	// EM sees only the error that is new in each measurement, and noise: auto sizes the one that lasts by a position's covariance.
+	// So all widen together until none of those is below the file's. That keeps the gain.
+	widen := 1.0
+	covariances := make([]*mat.SymDense, len(f.noises))
+	for k, entries := range f.split(f.entries) {
+		n := f.noises[k]
+		covariances[k] = n.covariance(entries)
+		if t.start.Auto.On && n.sensor != process && t.start.Sensors[n.sensor].Locates() {
+			claimed := mat.Norm(&n.basis, 2)
+			widen = max(widen, claimed*claimed/covariances[k].Trace())
+		}
 	}
-	// EM sees only the error that is new in each measurement. noise: auto sizes the one that lasts by the sensor's claim.
-	claimed := mat.Norm(&n.basis, 2)
-	return !t.start.Auto.On || t.Truth != nil || !t.start.Sensors[n.sensor].Locates() || fitted.Trace() > claimed*claimed
+	for k, n := range f.noises {
+		if n.sensor == process && t.followsSensors() {
+			continue // A density would stop it from following them.
+		}
+		covariances[k].ScaleSym(widen, covariances[k])
+		changes = append(changes, rosparam.Parameter{Name: n.parameter, Value: rosparam.OfCovariance(tidy(covariances[k]))})
+	}
+	return changes
 }
 
 // changes returns the parameters in which a candidate differs from the file.
@@ -124,12 +138,7 @@ func (s *study) changes(c candidate) []rosparam.Parameter {
 	if c.nominals == likely {
 		changes = append(changes, s.likely...)
 	} else if c.nominals != fromFile {
-		f := s.fits[c.nominals]
-		for k, entries := range f.split(f.entries) {
-			if n, fitted := f.noises[k], f.noises[k].covariance(entries); s.writable(n, fitted) {
-				set(n.parameter, rosparam.OfCovariance(tidy(fitted)))
-			}
-		}
+		changes = append(changes, s.fittedChanges(s.fits[c.nominals])...)
 	}
 	for i, own := range c.sensors {
 		was := &s.start.Sensors[i]

@@ -11,7 +11,6 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/internal/paramfile"
-	"github.com/drkf-ros/drkf/internal/sys/parallel"
 )
 
 // Delay is a sensor whose stamps seem to be wrong. Its JSON keys are a contract.
@@ -30,7 +29,7 @@ func (d Delay) String() string {
 	if d.Seconds < 0 {
 		way = "early"
 	}
-	return fmt.Sprintf("The stamps of %s seem %.2g s %s against %s. If that is so on the robot too, set %s to %v and tune again.",
+	return fmt.Sprintf("The stamps of %s seem %.2g s %s against %s. If its stamps are the wrong ones, set %s to %v and tune again.",
 		d.Sensor, math.Abs(d.Seconds), way, d.Against, d.Parameter, d.Value)
 }
 
@@ -67,36 +66,40 @@ func (t *tuner) findDelays(ctx context.Context, result *Result) error {
 	return nil
 }
 
-// delayed scores a filter with one sensor's stamps taken back by some seconds.
-func (t *tuner) delayed(ctx context.Context, cfg *config.Config, index int, seconds float64) losses {
-	if t.Truth != nil {
-		return t.tape.shifted(index, -stamps.Nanos(seconds)).score(ctx, cfg, t.scorer, allFolds, t.width)
-	}
-	return t.calm.shifted(index, -stamps.Nanos(seconds)).innovations(ctx, cfg, t.dials.judged).losses()
+// late returns the tape with one sensor's stamps taken back by some seconds.
+func (t *tape) late(index int, seconds float64) *tape {
+	return t.shifted(index, -stamps.Nanos(seconds))
 }
 
-// delayOf returns a sensor's delay, or zero. A noise that was fitted without a truth may have soaked up much of it.
-// So the search then uses the starting file, and the tuned one must only agree.
+// delayOf returns a sensor's delay, or zero.
 func (t *tuner) delayOf(ctx context.Context, tuned *config.Config, index int) (float64, error) {
-	if t.Truth != nil {
-		return t.bestDelay(ctx, tuned, index)
+	unlikely := func(cfg *config.Config, seconds float64) losses {
+		return t.calm.late(index, seconds).innovations(ctx, cfg, t.dials.judged).losses()
 	}
-	seconds, err := t.bestDelay(ctx, t.start, index)
-	if seconds == 0 {
-		return 0, err
+	// The fitted noise may have soaked up much of a delay. So the starting file finds it, and the tuned one must only be no worse for it.
+	search, judge, standardErrors := func(seconds float64) losses { return unlikely(t.start, seconds) }, tuned, 0.0
+	if t.Truth != nil { // Against a truth, a shift may just make up for the filter's lag. So the other sensors must agree.
+		search = func(seconds float64) losses {
+			return t.tape.late(index, seconds).score(ctx, tuned, t.scorer, allFolds, t.width)
+		}
+		judge, standardErrors = t.start, 1
 	}
-	with, without := t.delayed(ctx, tuned, index, seconds), t.delayed(ctx, tuned, index, 0)
-	if with.mean(allFolds) >= without.mean(allFolds) {
+	seconds, err := t.bestDelay(ctx, search)
+	if seconds == 0 || t.dials == nil {
+		return seconds, err
+	}
+	with, without := unlikely(judge, seconds), unlikely(judge, 0)
+	if without.mean(allFolds)-with.mean(allFolds) <= standardErrors*with.standardError(&without, allFolds) {
 		return 0, ctx.Err()
 	}
 	return seconds, ctx.Err()
 }
 
 // bestDelay returns the delay that fits best, or zero unless that is clearly better than none.
-func (t *tuner) bestDelay(ctx context.Context, cfg *config.Config, index int) (float64, error) {
+func (t *tuner) bestDelay(ctx context.Context, lossAt func(seconds float64) losses) (float64, error) {
 	trials := make([]losses, len(trialDelays))
-	err := parallel.Run(ctx, len(trials), func(k int) error {
-		trials[k] = t.delayed(ctx, cfg, index, trialDelays[k])
+	err := runLarge(ctx, len(trials), func(k int) error {
+		trials[k] = lossAt(trialDelays[k])
 		return nil
 	})
 	means := make([]float64, len(trials))
@@ -128,28 +131,41 @@ func vertex(x, y []float64) float64 {
 
 // shifted returns the tape with one sensor's stamps moved. The blocks keep their times, so that losses compare block by block.
 func (t *tape) shifted(index int, by int64) *tape {
-	moved := &tape{inputs: t.inputs}
+	moved := &tape{inputs: t.inputs, steps: make([]step, 0, len(t.steps))}
 	for first, last := 0, 0; first < len(t.steps); first = last {
-		var all []sensor.Measurement
-		for ; last < len(t.steps) && (last == first || !t.steps[last].fresh); last++ {
-			all = append(all, t.steps[last].measurements...)
+		for last++; last < len(t.steps) && !t.steps[last].fresh; {
+			last++
 		}
-		for i := range all {
-			if all[i].Sensor == index {
-				all[i].Stamp += by
-			}
-		}
-		slices.SortStableFunc(all, func(a, b sensor.Measurement) int { return cmp.Compare(a.Stamp, b.Stamp) })
-		for at, fresh := first, true; len(all) > 0; fresh = false {
-			n := 1
-			for n < len(all) && all[n].Stamp == all[0].Stamp {
-				n++
-			}
-			for at+1 < last && t.steps[at+1].stamp <= all[0].Stamp {
+		begun, at := len(moved.steps), first
+		for _, s := range shiftedSteps(t.steps[first:last], index, by) {
+			for at+1 < last && t.steps[at+1].stamp <= s.stamp {
 				at++
 			}
-			moved.steps, all = append(moved.steps, step{stamp: all[0].Stamp, measurements: all[:n], fresh: fresh, block: t.steps[at].block}), all[n:]
+			if before := len(moved.steps) - 1; before >= begun && moved.steps[before].stamp == s.stamp {
+				moved.steps[before].measurements = slices.Concat(moved.steps[before].measurements, s.measurements)
+				continue
+			}
+			s.fresh, s.block = len(moved.steps) == begun, t.steps[at].block
+			moved.steps = append(moved.steps, s)
 		}
 	}
+	return moved
+}
+
+// shiftedSteps gives each measurement of one sensor a step of its own, at a moved stamp. Several steps may then share a stamp.
+func shiftedSteps(steps []step, index int, by int64) (moved []step) {
+	for _, s := range steps {
+		for _, m := range s.measurements {
+			if m.Sensor == index {
+				m.Stamp += by
+				moved = append(moved, step{stamp: m.Stamp, measurements: []sensor.Measurement{m}})
+			}
+		}
+		rest := s.without(func(m *sensor.Measurement) bool { return m.Sensor == index })
+		if len(rest.measurements) > 0 {
+			moved = append(moved, rest)
+		}
+	}
+	slices.SortStableFunc(moved, func(a, b step) int { return cmp.Compare(a.stamp, b.stamp) })
 	return moved
 }

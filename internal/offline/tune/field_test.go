@@ -111,9 +111,9 @@ func TestFieldWithTruthCarriesOver(t *testing.T) {
 				t.Errorf("%s has under %v inside the ellipse", other.name, leastCoverage)
 			}
 		}
-		// The data set's own notes put its fixes 0.2 to 0.3 s late.
+		// The hanyang fixes are 0.2 to 0.3 s late. That shows on the b3 runs; on the a1 runs, larger errors hide it.
 		late := len(result.Delays) == 1 && result.Delays[0].Seconds > 0.15 && result.Delays[0].Seconds < 0.4
-		if name := t.Name(); strings.Contains(name, "hanyang") && strings.HasSuffix(name, "fixes") && !late {
+		if name := t.Name(); !late && (strings.HasSuffix(name, "b3_fixes") || len(result.Delays) > 0) {
 			t.Errorf("the delays are %v", result.Delays)
 		}
 	})

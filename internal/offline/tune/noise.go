@@ -76,10 +76,10 @@ func sensorKey(cfg *config.Config, sensor int, key string) string {
 	return "sensors." + cfg.Sensors[sensor].Name + "." + key
 }
 
-// reading is one measurement and its step.
+// reading is one measurement, its step, and its place in that.
 type reading struct {
 	*sensor.Measurement
-	step int
+	step, place int
 }
 
 func (t *tape) readings(sensor int) []reading {
@@ -87,7 +87,7 @@ func (t *tape) readings(sensor int) []reading {
 	for i, s := range t.steps {
 		for k := range s.measurements {
 			if s.measurements[k].Sensor == sensor {
-				found = append(found, reading{&s.measurements[k], i})
+				found = append(found, reading{&s.measurements[k], i, k})
 			}
 		}
 	}

@@ -84,11 +84,8 @@ func (s *smoother) reweigh() {
 func (t *tape) withoutAbsurd(sensors int) *tape {
 	const absurd = 1e6
 	clean := &tape{steps: slices.Clone(t.steps), inputs: t.inputs}
-	for i := range clean.steps {
-		clean.steps[i].measurements = slices.Clone(t.steps[i].measurements)
-	}
 	for index := range sensors {
-		readings := clean.readings(index)
+		readings := t.readings(index)
 		for value := 0; len(readings) > 0 && value < len(readings[0].Values); value++ {
 			usable := slices.DeleteFunc(slices.Clone(readings), func(r reading) bool { return !sensor.Usable(r.Values[value]) })
 			values, changes := make([]float64, len(usable)), make([]float64, len(usable))
@@ -100,13 +97,20 @@ func (t *tape) withoutAbsurd(sensors int) *tape {
 			for i, r := range usable {
 				near := slices.Clone(values[max(i-3, 0):min(i+4, len(values))])
 				if limit > 0 && math.Abs(values[i]-quantile(near, 0.5)) > limit {
-					r.Values = slices.Clone(r.Values)
-					r.Values[value] = math.NaN()
+					clean.steps[r.step].blank(r.place, value)
 				}
 			}
 		}
 	}
 	return clean
+}
+
+// blank marks one value of a measurement as missing, in a copy that no other tape shares.
+func (s *step) blank(place, value int) {
+	s.measurements = slices.Clone(s.measurements)
+	m := &s.measurements[place]
+	m.Values = slices.Clone(m.Values)
+	m.Values[value] = math.NaN()
 }
 
 // quantile sorts values, and returns the one that a share of them lie below. It is zero for none.

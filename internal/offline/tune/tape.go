@@ -43,6 +43,30 @@ type step struct {
 	block int
 }
 
+// without returns the step less some measurements. Those are large, so it copies them only where it must.
+func (s step) without(drops func(*sensor.Measurement) bool) step {
+	var kept []int
+	for i := range s.measurements {
+		if !drops(&s.measurements[i]) {
+			kept = append(kept, i)
+		}
+	}
+	all := s.measurements
+	if len(kept) == 0 {
+		s.measurements = nil
+		return s
+	}
+	if first, last := kept[0], kept[len(kept)-1]+1; last-first == len(kept) {
+		s.measurements = all[first:last:last]
+		return s
+	}
+	s.measurements = make([]sensor.Measurement, len(kept))
+	for k, i := range kept {
+		s.measurements[k] = all[i]
+	}
+	return s
+}
+
 type input struct {
 	stamp int64
 	u     []float64
@@ -55,7 +79,7 @@ func (t *tape) sparse(stride int) *tape {
 	thinned := &tape{steps: slices.Clone(t.steps), inputs: t.inputs}
 	seen := map[int]int{}
 	for i, s := range t.steps {
-		thinned.steps[i].measurements = slices.DeleteFunc(slices.Clone(s.measurements), func(m sensor.Measurement) bool {
+		thinned.steps[i] = s.without(func(m *sensor.Measurement) bool {
 			seen[m.Sensor]++
 			return (seen[m.Sensor]-1)%stride != 0
 		})

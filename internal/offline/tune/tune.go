@@ -89,6 +89,17 @@ func Run(ctx context.Context, o Options) (*Result, error) {
 	return result, nil
 }
 
+// runLarge is [parallel.Run] for jobs that each hold something for every step. Few run at once, so that memory does not grow with the cores.
+func runLarge(ctx context.Context, count int, job func(int) error) error {
+	const atOnce = 2
+	slots := make(chan struct{}, atOnce)
+	return parallel.Run(ctx, count, func(i int) error {
+		slots <- struct{}{}
+		defer func() { <-slots }()
+		return job(i)
+	})
+}
+
 // defaultSteps keeps the work about the same for any model. A step's cost grows with the states,
 // and the number of candidates with the radii.
 func defaultSteps(cfg *config.Config) int {
@@ -162,7 +173,7 @@ func (t *tuner) fitAll(ctx context.Context, noises []*noise) error {
 		}
 		chains[0] = append(chains[0], s)
 	}
-	return parallel.Run(ctx, len(chains)*len(kinds), func(i int) (err error) {
+	return runLarge(ctx, len(chains)*len(kinds), func(i int) (err error) {
 		kind := kinds[i%len(kinds)]
 		var latest *fit
 		for _, s := range chains[i/len(kinds)] {

@@ -44,12 +44,9 @@ func (t *tuner) withoutWild(ctx context.Context) (*tape, error) {
 	}
 	calm := &tape{steps: slices.Clone(t.tape.steps), inputs: t.tape.inputs}
 	for i, s := range calm.steps {
-		wild := func(m sensor.Measurement) bool {
+		calm.steps[i] = s.without(func(m *sensor.Measurement) bool {
 			return t.dials.judged[m.Sensor] && misses[m.Sensor][i] > limits[m.Sensor]
-		}
-		if slices.ContainsFunc(s.measurements, wild) {
-			calm.steps[i].measurements = slices.DeleteFunc(slices.Clone(s.measurements), wild)
-		}
+		})
 	}
 	return calm, ctx.Err()
 }
