@@ -151,8 +151,12 @@ func (p Program) start(args Args, proc Process) (*Node, error) {
 	for _, warning := range warnings {
 		node.log.Warnf("%s", warning)
 	}
-	if config.Security != nil {
+	switch rmw := proc.Getenv("RMW_IMPLEMENTATION"); {
+	case config.Security == nil:
+	case transport.SpeaksDDS(rmw):
 		node.log.Infof("running secured, in enclave %s", config.Enclave)
+	default:
+		node.log.Warnf("enclave %s was found, but whether %s secures the traffic depends on its version and its own configuration", config.Enclave, rmw)
 	}
 	return node, nil
 }

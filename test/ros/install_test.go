@@ -19,6 +19,9 @@ import (
 // workspaceVariable names a colcon workspace that outlasts the run, so that the next builds only what has changed.
 const workspaceVariable = "DRKF_TEST_WORKSPACE"
 
+// builtVariable tells a test that runs in a child process that its parent has built the workspace.
+const builtVariable = "DRKF_TEST_WORKSPACE_BUILT"
+
 var workspace struct {
 	dir   string
 	build sync.Once
@@ -49,6 +52,10 @@ func TestMain(m *testing.M) {
 // colconSetup builds the package on first use, and returns the file that sources it.
 func colconSetup(t *testing.T) string {
 	workspace.build.Do(func() {
+		if os.Getenv(builtVariable) != "" {
+			return
+		}
+		workspace.err = os.Setenv(builtVariable, "1")
 		colcon := exec.Command("colcon", "build", "--paths", testenv.Path("."))
 		colcon.Dir = workspace.dir
 		if output, err := colcon.CombinedOutput(); err != nil {

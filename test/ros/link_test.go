@@ -5,6 +5,7 @@ package ros
 import (
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -35,8 +36,12 @@ func TestOnRCLAViewerOnASlowLinkDelaysNoOtherSubscriber(t *testing.T) {
 		"FASTRTPS_DEFAULT_PROFILES_FILE=", "FASTDDS_DEFAULT_PROFILES_FILE=",
 	} {
 		name, value, _ := strings.Cut(setting, "=")
-		s.check(os.Setenv(name, value))
-		s.env = append(s.env, setting)
+		s.env = slices.DeleteFunc(s.env, func(old string) bool { return strings.HasPrefix(old, name+"=") })
+		s.check(os.Unsetenv(name))
+		if value != "" {
+			s.env = append(s.env, setting)
+			s.check(os.Setenv(name, value))
+		}
 	}
 	const topic = "/odometry/filtered"
 	config := s.example("tracking.yaml")

@@ -166,6 +166,7 @@ func (s *shell) wantMiddleware(child *processtest.Child, nodes int) {
 // awaitNode returns once the ros2 daemon has found a node. The daemon ends with the test.
 func (s *shell) awaitNode(name string) {
 	s.Cleanup(func() { s.try(context.Background(), "daemon", "stop") })
+	s.ros2("daemon start") // Otherwise the first list is not the daemon's.
 	s.await(name+" in the graph", func() bool { return strings.Contains(s.ros2("node list"), name+"\n") })
 }
 

@@ -40,7 +40,7 @@ func choose(getenv func(string) string, needs transport.Interfaces) (choice, err
 	asked, rmw := strings.ToLower(strings.TrimSpace(getenv("DRKF_MIDDLEWARE"))), getenv("RMW_IMPLEMENTATION")
 	switch asked {
 	case "fastdds":
-		if speaksDDS(rmw) {
+		if transport.SpeaksDDS(rmw) {
 			return choice{}, nil
 		}
 		return choice{warning: fmt.Sprintf("RMW_IMPLEMENTATION is %s, but DRKF_MIDDLEWARE is fastdds; only nodes on DDS will see this one", rmw)}, nil
@@ -53,7 +53,7 @@ func choose(getenv func(string) string, needs transport.Interfaces) (choice, err
 	if err == nil {
 		err = install.Lacks(needs.Messages)
 	}
-	if asked != "rcl" && speaksDDS(rmw) {
+	if asked != "rcl" && transport.SpeaksDDS(rmw) {
 		// Fast DDS needs no type supports, so it also offers the services that rcl would have to leave out.
 		if err == nil {
 			err = install.Lacks(needs.Services)
@@ -76,11 +76,6 @@ func choose(getenv func(string) string, needs transport.Interfaces) (choice, err
 	default:
 		return choice{}, fmt.Errorf("nodes on %s can be reached only through rcl, but %w", rmw, err)
 	}
-}
-
-// speaksDDS reports whether nodes on an RMW can meet a node on Fast DDS. Every distro's default can.
-func speaksDDS(rmw string) bool {
-	return rmw == "" || strings.Contains(rmw, "dds") || strings.Contains(rmw, "rtps")
 }
 
 // chosen adds the reasons for the choice to the node's log.

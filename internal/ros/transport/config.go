@@ -39,6 +39,11 @@ func (c Config) ReachesOtherHosts() bool {
 	return !c.Loopback && (c.Multicast || c.Server || remote)
 }
 
+// SpeaksDDS reports whether a value of RMW_IMPLEMENTATION means some DDS. Every distro's default does.
+func SpeaksDDS(rmw string) bool {
+	return rmw == "" || strings.Contains(rmw, "dds") || strings.Contains(rmw, "rtps")
+}
+
 // Opener creates a transport.
 type Opener func(Config) (Transport, error)
 
