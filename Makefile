@@ -62,7 +62,7 @@ race: need-test ## Test under the race detector
 	$(GO) test -race ./...
 
 test-ros: need-build ## Test against the ROS 2 distro that is sourced
-	$(GO) test -tags ros -ldflags "$$(internal/ros/rcl/check.sh 2>/dev/null)" -count=1 -parallel 4 -timeout 30m -v ./test/ros
+	$(GO) test -tags ros -ldflags "$$(internal/ros/rcl/check.sh 2>/dev/null)" -count=1 -parallel 8 -timeout 30m -v ./test/ros
 
 test-arm64: need-arm64 ## Cross-build for arm64, and test the kernels, the solver, the filter and the nodes in an emulator
 	@$(NEED) cyclone

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -15,6 +16,7 @@ import (
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/internal/ros/rcl"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/testenv"
@@ -70,20 +72,27 @@ type robot struct {
 	odometry, imus int
 }
 
-func TestRobotsEndWhereEKFNodeDoes(t *testing.T) {
+func TestAJackalEndsWhereEKFNodeDoes(t *testing.T) {
 	data := testenv.Data(t, "robots")
 	underEach(t, func(s *shell) {
-		peer := s.peer()
-		for _, r := range []robot{
-			{"husky", "test_ekf_localization_node_bag1_ekf", 1432235893.333, rosmsg.Point{X: -40.0454, Y: -76.9988, Z: -2.6974}, 1.0452, 3952, 11865},
-			{"jackal", "test_ekf_localization_node_bag2_ekf", 108.781, rosmsg.Point{X: 1.0206, Y: 3.4292, Z: 0.7419}, 0.1383, 3060, 3061},
-		} {
-			s.playRobot(peer, data, r)
-		}
+		s.playRobot(data, robot{"jackal", "test_ekf_localization_node_bag2_ekf", 108.781, rosmsg.Point{X: 1.0206, Y: 3.4292, Z: 0.7419}, 0.1383, 3060, 3061})
 	})
 }
 
-func (s *shell) playRobot(peer *ros.Node, data string, r robot) {
+// This bag is four times as long, so it is played once, on rcl where the distro allows.
+func TestAHuskyEndsWhereEKFNodeDoes(t *testing.T) {
+	data := testenv.Data(t, "robots")
+	t.Parallel()
+	middleware := "fastdds"
+	if _, err := rcl.Find(os.Getenv("AMENT_PREFIX_PATH"), rmws[0]); err == nil {
+		middleware = "rcl"
+	}
+	newShell(t, colconSetup(t), middleware, rmws[0]).playRobot(data,
+		robot{"husky", "test_ekf_localization_node_bag1_ekf", 1432235893.333, rosmsg.Point{X: -40.0454, Y: -76.9988, Z: -2.6974}, 1.0452, 3952, 11865})
+}
+
+func (s *shell) playRobot(data string, r robot) {
+	peer := s.peer()
 	// The bags play five times too fast, so the node is made safe from lost and resent messages. The files are otherwise as they came.
 	args := []string{"-r", "__node:=" + r.node, "-p", "history_length:=3.0"}
 	for _, sensor := range []string{"odom0", "imu0"} {

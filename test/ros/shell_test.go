@@ -163,11 +163,14 @@ func (s *shell) wantMiddleware(child *processtest.Child, nodes int) {
 	}
 }
 
-// awaitNode returns once the ros2 daemon has found a node. The daemon ends with the test.
-func (s *shell) awaitNode(name string) {
+// awaitNodes returns once the ros2 daemon has found the nodes. The daemon ends with the test.
+func (s *shell) awaitNodes(names ...string) {
 	s.Cleanup(func() { s.try(context.Background(), "daemon", "stop") })
 	s.ros2("daemon start") // Otherwise the first list is not the daemon's.
-	s.await(name+" in the graph", func() bool { return strings.Contains(s.ros2("node list"), name+"\n") })
+	s.await(strings.Join(names, " and ")+" in the graph", func() bool {
+		listed := strings.Fields(s.ros2("node list"))
+		return !slices.ContainsFunc(names, func(name string) bool { return !slices.Contains(listed, name) })
+	})
 }
 
 // peer returns a spinning node of the test's own.

@@ -26,5 +26,5 @@ func TestTheLoopOnZenoh(t *testing.T) {
 		connection, err := net.Dial("tcp", "localhost:7447")
 		return err == nil && connection.Close() == nil
 	})
-	launchTheLoopAndSteerIt(s)
+	useTheLoop(s)
 }
