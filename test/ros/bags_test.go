@@ -4,6 +4,7 @@ package ros
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -75,7 +76,8 @@ type robot struct {
 func TestAJackalEndsWhereEKFNodeDoes(t *testing.T) {
 	data := testenv.Data(t, "robots")
 	underEach(t, func(s *shell) {
-		s.playRobot(data, robot{"jackal", "test_ekf_localization_node_bag2_ekf", 108.781, rosmsg.Point{X: 1.0206, Y: 3.4292, Z: 0.7419}, 0.1383, 3060, 3061})
+		s.playRobot(data, robot{"jackal", "test_ekf_localization_node_bag2_ekf", 108.781, rosmsg.Point{X: 1.0206, Y: 3.4292, Z: 0.7419}, 0.1383, 3060, 3061},
+			"-p", "frequency:=0.0") // On a busy machine the node lags /clock, and an output on a tick would be a long prediction.
 	})
 }
 
@@ -91,33 +93,36 @@ func TestAHuskyEndsWhereEKFNodeDoes(t *testing.T) {
 		robot{"husky", "test_ekf_localization_node_bag1_ekf", 1432235893.333, rosmsg.Point{X: -40.0454, Y: -76.9988, Z: -2.6974}, 1.0452, 3952, 11865})
 }
 
-func (s *shell) playRobot(data string, r robot) {
+func (s *shell) playRobot(data string, r robot, args ...string) {
 	peer := s.peer()
 	// The bags play five times too fast, so the node is made safe from lost and resent messages. The files are otherwise as they came.
-	args := []string{"-r", "__node:=" + r.node, "-p", "history_length:=3.0"}
+	args = append(args, "-r", "__node:="+r.node, "-p", "history_length:=3.0")
 	for _, sensor := range []string{"odom0", "imu0"} {
-		args = append(args, "-p", "sensors."+sensor+".reliability:=reliable", "-p", "sensors."+sensor+".queue_size:=1000")
+		args = append(args, "-p", "sensors."+sensor+".reliability:=reliable", "-p", "sensors."+sensor+".queue_size:=5000")
 	}
-	poses := rostest.Collect[rosmsg.Odometry](s, peer, "/odometry/filtered", ros.Reliable(1000))
+	poses := rostest.Collect[rosmsg.Odometry](s, peer, "/odometry/filtered", ros.Reliable(10000))
 	reports := rostest.Collect[rosmsg.DiagnosticArray](s, peer, "/diagnostics", ros.Reliable(10))
 	filter := s.runFilter(filepath.Join(data, r.name+".yaml"), args...)
 	s.play(filepath.Join(data, r.name), "--rate", "5", "--qos-profile-overrides-path", testenv.Path("test/ros/testdata/robots_qos.yaml"))
 
-	all := reports.Wait(s, len(reports.Messages())+2)
 	for sensor, count := range map[string]int{"odom0": r.odometry, "imu0": r.imus} {
-		if !slices.ContainsFunc(all[len(all)-1].Status, func(status rosmsg.DiagnosticStatus) bool {
-			return status.Name == r.node+": sensor "+sensor && slices.Contains(status.Values, rosmsg.KeyValue{Key: "received", Value: strconv.Itoa(count)})
-		}) {
-			s.Errorf("%s: not all %d messages of %s came: %v", r.name, count, sensor, all[len(all)-1].Status)
-		}
+		s.await(fmt.Sprint("all ", count, " messages of ", sensor), func() bool {
+			all := reports.Wait(s, 1)
+			return slices.ContainsFunc(all[len(all)-1].Status, func(status rosmsg.DiagnosticStatus) bool {
+				return status.Name == r.node+": sensor "+sensor && slices.Contains(status.Values, rosmsg.KeyValue{Key: "received", Value: strconv.Itoa(count)})
+			})
+		})
 	}
 	if strings.Contains(filter.Output.String(), "set use_sim_time to true") {
 		s.Errorf("%s: the node does not follow /clock", r.name)
 	}
-	path := poses.Wait(s, 1)
-	// The player's clock runs on past the last message, and the node predicts along with it.
 	after := func(m *rosmsg.Odometry) float64 { return float64(m.Header.Stamp.Nanos())/1e9 - r.lastStamp }
-	s.Logf("%s: the output ran on for %.2f s", r.name, after(path[len(path)-1]))
+	var path []*rosmsg.Odometry
+	s.await("the last estimates", func() bool {
+		path = poses.Wait(s, 1)
+		return after(path[len(path)-1]) > -0.1
+	})
+	// The player's clock runs on past the last message, and the node predicts along with it.
 	if beyond := slices.IndexFunc(path, func(m *rosmsg.Odometry) bool { return after(m) > 0 }); beyond > 0 {
 		path = path[:beyond]
 	}

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
-	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 	"github.com/drkf-ros/drkf/internal/testenv/nettest"
 	"github.com/drkf-ros/drkf/internal/testenv/processtest"
@@ -22,8 +21,8 @@ import (
 var backlog = regexp.MustCompile(`backlog \S+ (\d+)p`)
 
 // The nodes have ROS 2's default settings here, multicast included, on hosts of the test's own.
+// It measures time, so no other test runs beside it.
 func TestOnRCLAViewerOnASlowLinkDelaysNoOtherSubscriber(t *testing.T) {
-	t.Parallel()
 	install, setup := needRCL(t, rmws[0]), colconSetup(t)
 	if !nettest.Isolate(t, 10*time.Minute) {
 		return
@@ -66,7 +65,7 @@ func TestOnRCLAViewerOnASlowLinkDelaysNoOtherSubscriber(t *testing.T) {
 	// A busy machine may spoil one stretch. A blocked socket spoils every one.
 	const span = 2 * time.Second
 	time.Sleep(span)
-	rostest.Eventually(t, "45 Hz with no gap over 100 ms", func() bool {
+	s.await("45 Hz with no gap over 100 ms", func() bool {
 		rate, gap := got.over(span)
 		return rate >= 45 && gap <= 100*time.Millisecond
 	})

@@ -32,7 +32,7 @@ func (s *shell) inspectFilter() {
 		"/drkf_node/set_parameters: rcl_interfaces/srv/SetParameters", "/set_pose: robot_localization/srv/SetPose", "/reset: std_srvs/srv/Empty")
 	s.ros2("topic echo --once /odometry/filtered", "child_frame_id: base_link")
 	s.ros2("topic echo --once /drkf_node/covariance", "label: column")
-	s.ros2("topic echo --once /diagnostics", "drkf_node: sensor position", "normalised_innovation")
+	s.ros2("topic echo --once /diagnostics --filter m.status[0].name.startswith('drkf_node')", "drkf_node: sensor position", "normalised_innovation")
 
 	// The message that colcon generates from our .msg file must read what our own codec writes.
 	s.ros2("topic echo --once /drkf_node/estimate drkf/msg/StateEstimate", "- vx", "mode: time_varying", "theta_v:\n- 0.05", "gap: ")

@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"bytes"
 	"errors"
 	"slices"
 	"strings"
@@ -95,8 +96,14 @@ func lateJoinersGetOnlyWhatIsLatched(s *suite) {
 	talker := s.join()
 	latched, stream := talker.advertise(arrays("/latched", ros.Latched(2))), talker.advertise(arrays("/stream", ros.Reliable(10)))
 	for x := range 3 {
-		s.check(errors.Join(latched.Publish(array(float64(x))), stream.Publish(array(float64(x)))))
+		s.check(errors.Join(stream.Publish(array(float64(x))), latched.Publish(array(float64(x)))))
 	}
+	// Publish may return before the message has left.
+	witnessed := new(list[transport.Message])
+	talker.listen(arrays("/latched", ros.Latched(10)), witnessed)
+	s.await("the last message", func() bool {
+		return slices.ContainsFunc(witnessed.all(), func(m transport.Message) bool { return bytes.HasPrefix(m.Data, array(2)) })
+	})
 	late, kept, streamed := s.join(), new(list[transport.Message]), new(list[transport.Message])
 	late.listen(arrays("/latched", ros.Latched(10)), kept)
 	s.wantFirstValues(kept.wait(s, 2), 1, 2)
