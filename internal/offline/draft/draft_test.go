@@ -283,3 +283,16 @@ func TestASpeedThatTheFixesDenyIsNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestASlightTiltDoesNotPutTheTwistInThePosesFrame(t *testing.T) {
+	d, err := FromBag(t.Context(), record(t, func(m moment) topics {
+		o := m.odometry()
+		o.Pose.Pose = rosmsg.Pose{Position: rosmsg.Point{X: m.t}, Orientation: quaternion(spatial.FromEuler(0, 0.01, 0))}
+		o.Twist.Twist = rosmsg.Twist{Linear: rosmsg.Vector3{X: 1}}
+		return topics{"/odom": o}
+	}), Options{})
+	check(t, err)
+	if !slices.Contains(d.Sensors[0].Measures, "vx") {
+		t.Error(d)
+	}
+}

@@ -53,10 +53,10 @@ type topic struct {
 	tilt, force, lift spread
 	trace             trace
 	// These are the distances by which an odometry's twist misses its next pose, if it is in the child's frame, as
-	// it should be, and if it is in the pose's.
-	missInChild, missInParent   float64
-	previous, previousVariances rigid.State
-	previousStamp               int64
+	// it should be, and if it is in the pose's. travelled is the length of the twist's way.
+	missInChild, missInParent, travelled float64
+	previous, previousVariances          rigid.State
+	previousStamp                        int64
 }
 
 // rate is in hertz by the stamps, which in a simulation may run slower than the recorder's clock.
@@ -134,7 +134,7 @@ func (t *topic) compare(h float64) {
 	step := r3.Scale(h, spatial.Vec(t.Values[rigid.Vx:]))
 	inChild, inParent := r3.Norm(r3.Sub(went, t.Values.Pose().Rotation.Rotate(step))), r3.Norm(r3.Sub(went, step))
 	if sensor.Usable(inChild) {
-		t.missInChild, t.missInParent = t.missInChild+inChild, t.missInParent+inParent
+		t.missInChild, t.missInParent, t.travelled = t.missInChild+inChild, t.missInParent+inParent, t.travelled+r3.Norm(step)
 	}
 }
 

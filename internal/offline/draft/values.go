@@ -71,6 +71,7 @@ func (t *topic) hasGyro() bool { return t.Type == rosmsg.TypeImu && t.turns() }
 // Unless inMap is set, a pose is taken only for want of a sound twist.
 func (s *Sensor) poseOrTwist(inMap bool, all []*topic) {
 	const mismatch = 1.5
+	const clearMiss = 0.1 // Driving straight along x, the two frames differ only by a slight tilt.
 	t := s.source
 	moves := t.values[rigid.X].varies() || t.values[rigid.Y].varies()
 	notPose := func(state int) bool { return !isPose(state) }
@@ -79,7 +80,7 @@ func (s *Sensor) poseOrTwist(inMap bool, all []*topic) {
 	case moves && !t.values[rigid.Vx].filled() && !t.values[rigid.Vy].filled():
 		s.drop(notPose, "")
 		s.note("The pose, since the twist is always zero.")
-	case moves && t.missInParent < t.missInChild/2:
+	case moves && t.missInParent < t.missInChild/2 && t.missInChild > clearMiss*t.travelled:
 		s.drop(notPose, "")
 		s.note("The pose, since the twist is in the frame of the pose, and not in the child frame as ROS requires.")
 	case moves && (ratio < 1/mismatch || ratio > mismatch):
