@@ -9,7 +9,8 @@ IFS=:
 prefixes="${AMENT_PREFIX_PATH:-}:${CMAKE_PREFIX_PATH:-}"
 found=
 includes=
-libraries=
+# A run path serves only the libraries that the program itself names, and Fast DDS needs Fast CDR found.
+libraries=" -Wl,--no-as-needed"
 for prefix in $prefixes; do
     [ -n "$prefix" ] || continue
     for lib in "$prefix/lib" "$prefix"/lib/*-linux-gnu* "$prefix/lib64"; do

@@ -41,8 +41,8 @@ Locator on_loopback(Locator locator) {
 class Sender : public rtps::SenderResource {
  public:
   // Multicast goes out on each of the interfaces. Nothing from a confined sender leaves the host.
-  Sender(const net::UDPv4TransportDescriptor &udp, std::vector<in_addr_t> interfaces, bool confined)
-      : SenderResource(LOCATOR_KIND_UDPv4), interfaces_(std::move(interfaces)), confined_(confined), ttl_(udp.TTL),
+  Sender(const net::TransportInterface &transport, const net::UDPv4TransportDescriptor &udp, std::vector<in_addr_t> interfaces, bool confined)
+      : SenderResource(LOCATOR_KIND_UDPv4), transport_(transport), interfaces_(std::move(interfaces)), confined_(confined), ttl_(udp.TTL),
         buffer_size_(static_cast<int>(udp.sendBufferSize)) {
 #ifdef DRKF_FASTDDS3
     send_buffers_lambda_ = [this](const std::vector<net::NetworkBuffer> &buffers, uint32_t, auto *begin, auto *end, auto &) {
@@ -68,8 +68,9 @@ class Sender : public rtps::SenderResource {
       if (rtps::IPLocator::isMulticast(locator)) {
         for (in_addr_t interface : interfaces_) send_on(socket_for(interface, true), locator);
       } else if (!confined_ || rtps::IPLocator::isLocal(locator)) {
-        send_on(socket_for(address_of(locator), false), locator);
-        reminders_.note(parts_, locator);
+        send_to_host(locator);
+      } else if (transport_.is_local_locator(locator)) {
+        send_to_host(on_loopback(locator));  // From 2.14 on, Fast DDS does not transform another vendor's addresses.
       }
     }
     reminders_.repeat([this](iovec packet, const Locator &locator) {
@@ -77,6 +78,11 @@ class Sender : public rtps::SenderResource {
       send_on(socket_for(address_of(locator), false), locator);
     });
     return true;
+  }
+
+  void send_to_host(const Locator &locator) {
+    send_on(socket_for(address_of(locator), false), locator);
+    reminders_.note(parts_, locator);
   }
 
   // A packet that cannot go is lost as any UDP packet may be, and reliable writers send it again.
@@ -117,6 +123,7 @@ class Sender : public rtps::SenderResource {
     sockets_.clear();
   }
 
+  const net::TransportInterface &transport_;
   const std::vector<in_addr_t> interfaces_;
   const bool confined_;
   const int ttl_, buffer_size_;
@@ -149,7 +156,7 @@ class Transport : public net::ChainingTransport {
     if (has_sender_) return true;
     std::vector<in_addr_t> interfaces;
     for (const Locator &own : NormalizeLocator(Locator())) interfaces.push_back(address_of(own));
-    senders.push_back(std::make_unique<Sender>(*descriptor_.udp, interfaces, descriptor_.confined()));
+    senders.push_back(std::make_unique<Sender>(*this, *descriptor_.udp, interfaces, descriptor_.confined()));
     return has_sender_ = true;
   }
 
