@@ -19,8 +19,11 @@ func Open(cfg transport.Config) (transport.Transport, error) {
 	if err != nil {
 		return nil, ros.ConfigError{Err: err}
 	}
+	if c.canFallBack {
+		c.notRCL = c.install.Load()
+	}
 	open := dds.Open
-	if c.install != nil {
+	if c.install != nil && c.notRCL == nil {
 		open = c.install.Open
 		// Without multicast the RMW adds a UDP transport of its own, and everything would be sent twice.
 		if rmw := os.Getenv("RMW_IMPLEMENTATION"); (rmw == "" || strings.Contains(rmw, "fastrtps")) && cfg.Multicast && !cfg.Loopback {
@@ -38,6 +41,8 @@ type choice struct {
 	install *rcl.Install // nil for Fast DDS
 	notRCL  error        // why auto passed over a sourced distro
 	warning string
+	// canFallBack says that Fast DDS will do if rcl turns out not to load.
+	canFallBack bool
 }
 
 func choose(getenv func(string) string, needs transport.Interfaces) (choice, error) {
@@ -58,16 +63,7 @@ func choose(getenv func(string) string, needs transport.Interfaces) (choice, err
 		err = install.Lacks(needs.Messages)
 	}
 	if asked != "rcl" && transport.SpeaksDDS(rmw) {
-		// Fast DDS needs no type supports, so it also offers the services that rcl would have to leave out.
-		if err == nil {
-			err = install.Lacks(needs.Services)
-		}
-		if errors.Is(err, rcl.ErrNotSourced) {
-			return choice{}, nil
-		}
-		if err != nil {
-			return choice{notRCL: err}, nil
-		}
+		return either(install, err, needs), nil
 	}
 	if errors.Is(err, rcl.ErrNotSourced) {
 		err = fmt.Errorf("%w; source its setup.bash", err)
@@ -79,6 +75,22 @@ func choose(getenv func(string) string, needs transport.Interfaces) (choice, err
 		return choice{}, fmt.Errorf("DRKF_MIDDLEWARE is rcl, but %w", err)
 	default:
 		return choice{}, fmt.Errorf("nodes on %s can be reached only through rcl, but %w", rmw, err)
+	}
+}
+
+// either chooses where Fast DDS would do too. notRCL is what is already known against rcl.
+func either(install *rcl.Install, notRCL error, needs transport.Interfaces) choice {
+	// Fast DDS needs no type supports, so it also offers the services that rcl would have to leave out.
+	if notRCL == nil {
+		notRCL = install.Lacks(needs.Services)
+	}
+	switch {
+	case notRCL == nil:
+		return choice{install: install, canFallBack: true}
+	case errors.Is(notRCL, rcl.ErrNotSourced):
+		return choice{}
+	default:
+		return choice{notRCL: notRCL}
 	}
 }
 

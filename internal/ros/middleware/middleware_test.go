@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 )
 
@@ -70,6 +71,28 @@ func TestChoice(t *testing.T) {
 		if got := describe(choose(func(name string) string { return env[name] }, needs)); got != c.want {
 			t.Errorf("%v gives\n%s\nwant\n%s", env, got, c.want)
 		}
+	}
+}
+
+// The fake distro's librcl.so is empty.
+func TestAutoFallsBackOnFastDDSWhereRCLDoesNotLoad(t *testing.T) {
+	t.Setenv("AMENT_PREFIX_PATH", distro(t, "9.2.4"))
+	t.Setenv("RMW_IMPLEMENTATION", "")
+	t.Setenv("DRKF_MIDDLEWARE", "rcl")
+	config := rostest.Domain(t).Config()
+	if _, err := Open(config); err == nil || !strings.Contains(err.Error(), "rcl does not load") {
+		t.Errorf("asking for rcl gave %v", err)
+	}
+	t.Setenv("DRKF_MIDDLEWARE", "auto")
+	tr, err := Open(config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := tr.String(); !strings.HasPrefix(got, "Fast DDS") || !strings.Contains(got, "not rcl, since rcl does not load") {
+		t.Errorf("the middleware is %s", got)
+	}
+	if err := tr.Close(); err != nil {
+		t.Error(err)
 	}
 }
 

@@ -8,7 +8,10 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 )
 
-// Open fails, since rcl is reached through cgo.
-func (*Install) Open(transport.Config) (transport.Transport, error) {
-	return nil, errors.New("this program was built without cgo and cannot load rcl; install g++, and rebuild with CGO_ENABLED=1")
+// Load fails, since rcl is reached through cgo.
+func (*Install) Load() error {
+	return errors.New("this program was built without cgo and cannot load rcl; install g++, and rebuild with CGO_ENABLED=1")
 }
+
+// Open fails as Load does.
+func (in *Install) Open(transport.Config) (transport.Transport, error) { return nil, in.Load() }

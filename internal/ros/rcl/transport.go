@@ -43,15 +43,23 @@ type node struct {
 	endpoints []*endpoint
 }
 
-// Open joins the network. The discovery settings of cfg are not used, since rcl reads the same variables itself.
-func (in *Install) Open(cfg transport.Config) (transport.Transport, error) {
+// Load loads the libraries, if that has not been done. It fails where LD_LIBRARY_PATH does not lead to them.
+func (in *Install) Load() error {
 	loaded.Do(func() {
 		path := C.CString(in.library)
 		defer C.free(unsafe.Pointer(path))
 		loaded.err = failure(C.bridge_load(path))
 	})
 	if loaded.err != nil {
-		return nil, fmt.Errorf("cannot load rcl: %w; source the distro's setup.bash, or set DRKF_MIDDLEWARE=fastdds", loaded.err)
+		return fmt.Errorf("rcl does not load (%w); source the distro's setup.bash, which sets LD_LIBRARY_PATH", loaded.err)
+	}
+	return nil
+}
+
+// Open joins the network. The discovery settings of cfg are not used, since rcl reads the same variables itself.
+func (in *Install) Open(cfg transport.Config) (transport.Transport, error) {
+	if err := in.Load(); err != nil {
+		return nil, err
 	}
 	if err := setEnvironment(cfg); err != nil {
 		return nil, err
