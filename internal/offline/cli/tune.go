@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"os"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -108,6 +109,11 @@ func (o *tuneOptions) run(cmd *cobra.Command, args []string) error {
 }
 
 func (o *tuneOptions) tune(cmd *cobra.Command, loaded *paramfile.Loaded, recording *replay.Recording, truth *replay.Truth) (*tune.Result, error) {
+	// Tuning holds much and makes little garbage, so collecting sooner costs next to nothing and saves a third of the memory.
+	const heapSlack = 25
+	if os.Getenv("GOGC") == "" {
+		defer debug.SetGCPercent(debug.SetGCPercent(heapSlack))
+	}
 	progress := newProgress(cmd.ErrOrStderr())
 	defer progress.close()
 	result, err := tune.Run(cmd.Context(), tune.Options{

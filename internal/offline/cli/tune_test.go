@@ -87,6 +87,40 @@ func TestTuneWritesTheUsersFileBack(t *testing.T) {
 	}
 }
 
+func TestTuneFromAutoWritesALastingErrorAndAReport(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	wheels, fixes, lasting := "t,vx,vy,vyaw\n", "t,x,y\n", 0.0
+	for k := range 300 {
+		now := float64(k) / 5
+		lasting = 0.9*lasting + 0.3*random.NormFloat64()
+		wheels += fmt.Sprintf("%.1f,%v,0,%v\n", 100+now, 1+0.01*random.NormFloat64(), 0.01*random.NormFloat64())
+		fixes += fmt.Sprintf("%.1f,%v,%v\n", 100+now, now+lasting+0.1*random.NormFloat64(), -lasting+0.1*random.NormFloat64())
+	}
+	config := scratchFile(t, "robot.yaml", `drkf_node:
+  ros__parameters:
+    two_d_mode: true
+    model: {type: rigid_body}
+    sensors:
+      wheels: {measures: [vx, vy, vyaw], covariance: 1.0e-4}
+      gnss:
+        measures: ["x", "y"]
+        covariance: 0.01
+`)
+	output, page := filepath.Join(t.TempDir(), "tuned.yaml"), filepath.Join(t.TempDir(), "report.html")
+	result := asJSON[tuneJSON](t, "tune", config, "-p", "noise:=auto", "-o", output, "--report", page,
+		"--input", "wheels="+scratchFile(t, "wheels.csv", wheels), "--input", "gnss="+scratchFile(t, "gnss.csv", fixes))
+	loaded, err := paramfile.ForCommand(output, "", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := loaded.Config.Sensors[0].Errors; !loaded.Config.Auto.On || got.Bias == nil || got.TimeConstant != result.Changes["sensors.gnss.bias.time_constant"] {
+		t.Errorf("got %+v and\n%s", result, contents(t, output))
+	}
+	if !strings.Contains(contents(t, page), "tuning does not search for them") {
+		t.Error("the report does not say why it scores no radii")
+	}
+}
+
 func TestTuneCopiesAFileThatNothingBeats(t *testing.T) {
 	// The file's prior is the truth, and it trusts that prior fully.
 	const perfect = "\ufeffdrkf_node:\r\n  ros__parameters:\r\n    initial_state: [3.0]\r\n    initial_covariance: 0.0\r\n" +

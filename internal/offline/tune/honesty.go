@@ -8,6 +8,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/paramfile"
 	"github.com/drkf-ros/drkf/internal/recording/replay"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
@@ -160,6 +161,9 @@ func (t *tuner) review(ctx context.Context, result *Result) error {
 	for _, i := range t.heard {
 		t.reviewSensor(result, cfg, i, a)
 	}
+	if result.Calibration == nil {
+		t.reviewDrift(result, cfg)
+	}
 	result.Consistent = len(result.Problems) == 0
 	return nil
 }
@@ -177,6 +181,21 @@ func (r *Result) scaleCovariance(set *rosparam.Set, was float64) {
 	r.problem("its errors are %.2g times as large as its covariance says, which no factor should hide; if the truth is in another frame, give --truth-align",
 		math.Sqrt(c.Factor))
 	c.Factor, c.After = 1, c.Before
+}
+
+// reviewDrift looks for a lasting error that the fit has taken for motion. The filter then follows it, and its innovations show nothing.
+func (t *tuner) reviewDrift(result *Result, cfg *config.Config) {
+	const mostGrowth = 100
+	if t.dials == nil || cfg.Auto.LastingErrors || cfg.Model.Traits().Linear {
+		return
+	}
+	drift := func(c *config.Config) float64 {
+		return c.Model.ProcessNoise.At(rigid.X, rigid.X) + c.Model.ProcessNoise.At(rigid.Y, rigid.Y)
+	}
+	if was := drift(t.start); was > 0 && drift(cfg) > mostGrowth*was {
+		result.problem("the positions drift from the dead reckoning %.0f times as fast as the file expected, so their errors probably last "+
+			"and the published covariance is too small; add noise: auto, and tune again", math.Sqrt(drift(cfg)/was))
+	}
 }
 
 func (t *tuner) reviewSensor(result *Result, cfg *config.Config, index int, a *audit) {

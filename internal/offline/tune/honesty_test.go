@@ -50,3 +50,13 @@ func TestTheVerdictNamesAVelocityThatTheFixesContradict(t *testing.T) {
 		t.Error(text)
 	}
 }
+
+// Without noise: auto, EM explains the multipath by process noise. The innovations are then white, and 17% of the ellipses hold the truth.
+func TestTheVerdictNamesMultipathThatWasTakenForMotion(t *testing.T) {
+	t.Parallel()
+	run := openRun(t, testenv.Data(t, "field/smartloc/berlin1/fixes.yaml"))
+	_, result := tuned(t, Options{Set: run.start, Source: run.logs, MaxSteps: 250})
+	if result.Consistent || !strings.Contains(result.Verdict(), "add noise: auto") {
+		t.Error(result)
+	}
+}

@@ -37,6 +37,8 @@ type Result struct {
 	Delays     []Delay  `json:"delays"`
 	// Covariances lists what EM found, whether or not Changes has it.
 	Covariances []Covariance `json:"covariances"`
+	// overruled is set where the likelihood's fit was written in place of that.
+	overruled bool
 	Survey
 	// RecordedSteps counts the stamps that were read, and Candidates the filters that were tried.
 	RecordedSteps int `json:"recorded_steps"`
@@ -183,9 +185,10 @@ func (r *Result) String() string {
 	for _, d := range r.Delays {
 		fmt.Fprintf(&text, "\n%v", d)
 	}
-	if len(r.Covariances) > 0 {
-		fmt.Fprintf(&text, "\nFitted noise, and the radius within which the true one plausibly lies (bootstrap, %.0f%%):", 100*Confidence)
+	if len(r.Covariances) == 0 || r.overruled {
+		return text.String()
 	}
+	fmt.Fprintf(&text, "\nFitted noise, and the radius within which the true one plausibly lies (bootstrap, %.0f%%):", 100*Confidence)
 	for _, c := range r.Covariances {
 		fmt.Fprintf(&text, "\n  %s: deviations %s; as %s, %.3g", c.Parameter, c.Deviations(), c.Radius, c.BootstrapRadius)
 	}

@@ -241,7 +241,7 @@ func (t *tuner) finish(ctx context.Context, result *Result) (err error) {
 	}
 	result.Changes = s.changes(chosen)
 	result.Improved = result.Improved && len(result.Changes) > 0
-	result.Accurate = result.Improved
+	result.Accurate, result.overruled = result.Improved, chosen.nominals == likely
 	result.Profiles, result.Covariances = []Profile{}, []Covariance{}
 	if !t.start.Auto.On {
 		s.warnOfWideRadii(chosen)
