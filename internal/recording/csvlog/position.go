@@ -1,8 +1,8 @@
 package csvlog
 
 import (
+	"math"
 	"slices"
-	"strings"
 )
 
 func (r *Reader) selectByPosition(wanted [][]string) error {
@@ -19,14 +19,17 @@ func (r *Reader) selectByPosition(wanted [][]string) error {
 			return r.errorf("an angle is wanted, and %s hold a quaternion; name every column in a header, and call those qx, qy, qz and qw in their own order", listColumns(q))
 		}
 	}
-	matches := make([]match, len(wanted))
+	matches, headings := make([]match, len(wanted)), spellOut(columns)
 	for i, c := range columns[:len(wanted)] {
-		if why := objection(c, wanted[i], columns, len(columns) > len(wanted)); why != "" {
+		if why := objection(i, headings, wanted); why != "" {
 			return r.errorf("no column is named %s, and %s; rename the right one, or give its name, less any unit, in `fields`; the columns are %s",
 				wanted[i][0], why, listColumns(r.table.columns))
 		}
 		if word := c.possibleUnit(); word != "" {
 			return r.errorf("%q in column %s may be a unit; if so, put it last and in brackets, and else rename the column", word, excerpt(c.text))
+		}
+		if r.table.named && wantedQuantity(wanted[i]) == "an angle" && c.mayBeDegrees() {
+			return r.errorf("column %s goes beyond a full turn in radians; put (deg) or (rad) after its name. A yaw counts from the east, counter-clockwise", excerpt(c.text))
 		}
 		matches[i].column = c
 	}
@@ -34,33 +37,10 @@ func (r *Reader) selectByPosition(wanted [][]string) error {
 	return r.use(source, matches)
 }
 
-// doubtfulAxis reports whether a value along an axis would be read from a column that
-// names another axis, or from one of several columns that name its own.
-func doubtfulAxis(c *column, names []string, all []*column) bool {
-	axis := c.axis()
-	if axis == "" {
-		return false
-	}
-	for _, text := range names {
-		if wanted := parseName(text).axis(); wanted != "" {
-			return wanted != axis || slices.ContainsFunc(all, func(other *column) bool { return other != c && other.axis() == axis })
-		}
-	}
-	return false
-}
-
-// axis returns the x, y or z that a name such as "Gyro X", mx or vyaw ends in or turns about, if any.
-func (n name) axis() string {
-	word := n.lastWord()
-	if axis := slices.Index([]string{"east", "north", "up"}, strings.TrimSuffix(word, "ing")); axis >= 0 {
-		return "xyz"[axis : axis+1]
-	}
-	for axis, angle := range anglesAbout {
-		if len(word) <= 2 && strings.HasSuffix(word, axis) || strings.TrimPrefix(word, "v") == angle {
-			return axis
-		}
-	}
-	return ""
+// mayBeDegrees reports whether a column of angles has no unit, and is too large for wrapped radians.
+func (c *column) mayBeDegrees() bool {
+	const fullTurn = 6.3 // 2π, rounded up as a log may round it
+	return c.unit == "" && slices.ContainsFunc(c.numbers(), func(v float64) bool { return math.Abs(v) > fullTurn })
 }
 
 // possibleUnit returns a word of the heading that may be a unit other than SI,

@@ -3,6 +3,7 @@ package csvlog
 import (
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -57,21 +58,46 @@ func (c *column) isClock() bool {
 	return named && len(c.values) > 1 && c.rises(true)
 }
 
-// objection says why the headings speak against reading a wanted value from a column, or is empty.
+// objection says why the headings speak against reading the ith wanted value from the ith column, or is empty.
 // With columns to spare, a heading that says something else than the wanted quantity is reason enough.
-func objection(c *column, names []string, all []*column, spare bool) string {
+func objection(i int, all []*column, values [][]string) string {
+	c, names, spare := all[i], values[i], len(all) > len(values)
 	wanted, own := wantedQuantity(names), c.quantity()
 	switch {
 	case c.isClock():
 		return excerpt(c.text) + " is a time"
 	case wanted != "" && own != "" && own != wanted:
 		return excerpt(c.text) + " is " + own
+	case wanted != "" && isOneOfTwoSides(c, all):
+		return excerpt(c.text) + " is that of one side of the robot"
 	case doubtfulAxis(c, names, all),
+		!c.mentions(names) && slices.ContainsFunc(values, c.mentions),
+		i > 0 && c.isNumberedBefore(all[i-1].name),
 		wanted != "" && own == "" && spare && c.axis() == "" && !c.isPlaceholder(),
 		wanted != "" && own == "" && spare && slices.ContainsFunc(all, func(other *column) bool { return other.quantity() == wanted }):
 		return "the headings do not show that it is " + excerpt(c.text)
 	}
 	return ""
+}
+
+// mentions reports whether a heading has one of a value's names among its words, as meas_level has level.
+func (n name) mentions(names []string) bool {
+	return slices.ContainsFunc(names, func(text string) bool { return slices.Contains(n.words, parseName(text).key()) })
+}
+
+// isNumberedBefore reports whether two headings differ only in a last number, and this one's is the lower.
+func (n name) isNumberedBefore(other name) bool {
+	own, ownErr := strconv.Atoi(n.lastWord())
+	others, otherErr := strconv.Atoi(other.lastWord())
+	return ownErr == nil && otherErr == nil && own < others && slices.Equal(n.words[:len(n.words)-1], other.words[:len(other.words)-1])
+}
+
+// isOneOfTwoSides reports whether a column is the left or the right of a pair, as each wheel's speed is.
+func isOneOfTwoSides(c *column, all []*column) bool {
+	has := func(word string) bool {
+		return slices.ContainsFunc(all, func(other *column) bool { return slices.Contains(other.words, word) })
+	}
+	return slices.Contains(c.words, "left") && has("right") || slices.Contains(c.words, "right") && has("left")
 }
 
 // findQuaternion returns the first four columns in a row whose squares add up to one in every sampled row, or nil.

@@ -10,6 +10,7 @@ import (
 func TestSelect(t *testing.T) {
 	const body = "\n0.1,1.5,-2\n0.2,2.5,3\n"
 	const swapped = "0.1 -2 1.5; 0.2 3 2.5"
+	drive := [][]string{{"linear.x", "vx"}, {"angular.z", "vyaw"}}
 	check(t, []example{
 		{name: "case, spaces, units", text: "Time [s], Y (m) ,x_m" + body, rows: swapped},
 		{name: "exact case first", text: "t,X,x" + body, wanted: [][]string{{"x"}, {"X"}}, rows: swapped},
@@ -39,6 +40,26 @@ func TestSelect(t *testing.T) {
 		{name: "position, the first of several", text: "t,east,north,quality\n0.1,1.5,-2,7\n0.2,2.5,3,7\n", rows: clean, warning: "by position"},
 		{name: "position, a TUM file", text: "1,5,6,0,0,0,0.6,0.8\n2,5,7,0,0,0,0.8,0.6\n", wanted: [][]string{{"x"}, {"y"}, {"yaw"}}, err: "hold a quaternion"},
 		{name: "position, a quaternion", text: "t,x,y,z,w\n1,0,0,0.6,0.8\n", wanted: [][]string{{"roll"}, {"pitch"}, {"yaw"}}, err: "hold a quaternion"},
+		{name: "letters, turn rate first", text: "t,w,v" + body, wanted: drive, err: `"w" is a turn rate`},
+		{name: "letters, speed first", text: "t,v,w" + body, wanted: drive, rows: clean, warning: `by position from "v", "w"`},
+		{name: "letters, wanted the other way", text: "t,v,w" + body, wanted: [][]string{{"vyaw"}, {"vx"}}, err: `"v" is a speed`},
+		{name: "letters, a body's speeds", text: "t,u,v,w\n1,2,3,4\n", wanted: [][]string{{"vx"}, {"vy"}, {"vz"}}, rows: "1 2 3 4", warning: "by position"},
+		{name: "letters, north first", text: "t,N,E" + body, err: `do not show that it is "N"`},
+		{name: "letters, east first", text: "t,E (m),N (m)" + body, rows: clean, warning: "by position"},
+		{name: "letters, speeds north first", text: "t,vel_n,vel_e" + body, wanted: [][]string{{"vx"}, {"vy"}}, err: `that it is "vel_n"`},
+		{name: "letters, joined", text: "t,vn,ve" + body, wanted: [][]string{{"vx"}, {"vy"}}, err: `that it is "vn"`},
+		{name: "letters, joined, east first", text: "t,ve,vn" + body, wanted: [][]string{{"vx"}, {"vy"}}, rows: clean, warning: "by position"},
+		{name: "letters, down", text: "t,e,n,d\n1,2,3,4\n", wanted: [][]string{{"x"}, {"y"}, {"z"}}, err: `that it is "d"`},
+		{name: "letters, two wheels", text: "t,vl,vr" + body, wanted: drive, err: "one side"},
+		{name: "position, two wheels", text: "t,left,right" + body, wanted: drive, err: "one side"},
+		{name: "position, forward and left", text: "t,forward,left" + body, wanted: [][]string{{"vx"}, {"vy"}}, rows: clean, warning: "by position"},
+		{name: "position, sideways first", text: "t,lateral,forward" + body, wanted: [][]string{{"vx"}, {"vy"}}, err: `that it is "lateral"`},
+		{name: "position, longitude first", text: "t,gps_lon,gps_lat" + body, wanted: [][]string{{"latitude"}, {"longitude"}}, err: `that it is "gps_lon"`},
+		{name: "position, latitude first", text: "t,gps_lat,gps_lon" + body, wanted: [][]string{{"latitude"}, {"longitude"}}, rows: clean, warning: "by position"},
+		{name: "position, another value's name", text: "t,raw_flow,raw_level" + body, wanted: [][]string{{"level"}, {"flow"}}, err: `that it is "raw_flow"`},
+		{name: "position, numbered backwards", text: "t,m2,m1" + body, err: `that it is "m1"`},
+		{name: "position, degrees", text: "t,heading\n1,90\n", wanted: [][]string{{"yaw"}}, err: "(deg) or (rad)"},
+		{name: "position, many turns", text: "t,heading (rad)\n1,90\n", wanted: [][]string{{"yaw"}}, rows: "1 90", warning: "by position"},
 		{name: "too few", text: "t,a\n1,2\n", err: "too few columns"},
 	})
 }
