@@ -49,6 +49,10 @@ func Analyze(ctx context.Context, cfg *config.Config, options Options) (*Report,
 			"state, so it has no constant gain and no one observability. Analyze a constant_velocity or continuous model of one " +
 			"operating point, or measure this filter on a recording with drkf replay")
 	}
+	if i := slices.IndexFunc(cfg.Sensors, func(s config.Sensor) bool { return s.Anchors != nil }); i >= 0 {
+		return nil, fmt.Errorf("the theory needs linear sensors, and sensors.%s measures ranges, whose gain depends on where the robot is. "+
+			"Analyze a file with a sensor of x and y in its place, or measure this filter on a recording with drkf replay", cfg.Sensors[i].Name)
+	}
 	a := &analyzer{cfg: cfg, Report: Report{Mode: cfg.Mode, States: cfg.Model.States, SpectralRadius: none, Notes: []string{}}}
 	if err := a.load(options); err != nil {
 		return nil, err

@@ -31,7 +31,7 @@ func analyzeCommand() *cobra.Command {
 		Use:   "analyze CONFIG",
 		Short: "State the paper's guarantees for a parameter file",
 		Long: "Analyze reports observability, the bounds on the covariance, stability and bias, the rate of convergence\n" +
-			"and the price of robustness, for any model but rigid_body.",
+			"and the price of robustness, for any model but rigid_body, and any sensor but one of ranges.",
 		Example: "  drkf analyze robot.yaml\n" +
 			"  drkf analyze robot.yaml --rate 0.9 --json\n" +
 			"  drkf analyze robot.yaml --sensor-mean-error uwb=0.1,0 --process-mean-error 0,0,0.05,0",

@@ -90,18 +90,27 @@ func rows(m mat.Matrix) [][]float64 {
 	return list
 }
 
-// designResult holds the stationary solution, or the last stage's along with all the stages.
-type designResult struct {
+// designScope says what a design is of. It is the whole result where only ranges are measured.
+type designScope struct {
 	Mode   config.Mode `json:"mode"`
 	States []string    `json:"states"`
 	// DefaultVariance names the sensors for which a default stands in for their messages' own covariance.
 	DefaultVariance []string `json:"default_variance,omitempty"`
+	// LeftOut names the sensors of ranges, whose gain depends on where the robot is.
+	LeftOut []string `json:"left_out,omitempty"`
+}
+
+// designResult holds the stationary solution, or the last stage's along with all the stages.
+type designResult struct {
+	designScope
 	solution
 	Stages   []solution        `json:"stages,omitempty"`
 	Schedule *designedSchedule `json:"schedule,omitempty"`
 
 	program func() (*sdp.Program, error)
 }
+
+func (r *designResult) hasGain() bool { return r.Gain != nil }
 
 func (o *designOptions) run(cmd *cobra.Command, path string) error {
 	method, known := solvers[o.solver]
@@ -127,9 +136,15 @@ func (o *designOptions) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	if o.export != "" {
+		if !result.hasGain() {
+			return usagef("there is no SDP to export: the gain of a range depends on where the robot is")
+		}
 		if err := exportProgram(o.export, result.program); err != nil {
 			return err
 		}
+	}
+	if o.json && !result.hasGain() {
+		return printJSON(cmd, result.designScope)
 	}
 	if o.json {
 		return printJSON(cmd, result)
@@ -146,9 +161,11 @@ func (o *designOptions) solve(ctx context.Context, cfg *config.Config, method sd
 	if err != nil {
 		return nil, err
 	}
-	result := &designResult{Mode: cfg.Mode, States: design.StageStates()}
+	result := &designResult{designScope: designScope{Mode: cfg.Mode, States: design.StageStates()}}
 	for _, s := range cfg.Sensors {
-		if s.Covariance == nil {
+		if s.Anchors != nil {
+			result.LeftOut = append(result.LeftOut, s.Name)
+		} else if s.Covariance == nil {
 			result.DefaultVariance = append(result.DefaultVariance, s.Name)
 		}
 	}
@@ -167,7 +184,7 @@ func (o *designOptions) solve(ctx context.Context, cfg *config.Config, method sd
 		result.Stages = append(result.Stages, result.solution)
 		start = time.Now()
 	})
-	if err == nil && result.Stages == nil {
+	if err == nil && result.Stages == nil && result.LeftOut == nil {
 		err = usagef("no sensor measures a state in the plane of two_d_mode, so there is no gain to design")
 	}
 	return result, err
@@ -205,6 +222,13 @@ func (r *designResult) describe(w io.Writer) {
 	fmt.Fprintf(w, "mode: %s\n", r.Mode)
 	if r.DefaultVariance != nil {
 		fmt.Fprintf(w, "assumed: a variance of %v for %s, in place of that in the messages\n", sensor.DefaultVariance, strings.Join(r.DefaultVariance, ", "))
+	}
+	if r.LeftOut != nil {
+		fmt.Fprintf(w, "left out: the ranges of %s, whose gain depends on where the robot is\n", strings.Join(r.LeftOut, ", "))
+	}
+	if !r.hasGain() {
+		fmt.Fprintln(w, "The file is valid, and has no other gain to design. Try it on a recording with drkf replay.")
+		return
 	}
 	if r.Stages != nil {
 		fmt.Fprintf(w, "\n%5s  %14s  %8s  %10s\n", "stage", "worst-case MSE", "gap", "iterations")

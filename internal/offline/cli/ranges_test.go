@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -40,6 +42,33 @@ func TestALogOfRangesIsReadAsPeopleWriteIt(t *testing.T) {
 			if s.Dropped > 0 {
 				t.Errorf("%q has the faults %v", c.log, s.Sensors)
 			}
+		}
+	}
+}
+
+func TestDesignChecksAFileOfRangesAndAnalyzeRefusesIt(t *testing.T) {
+	const (
+		model  = "model: {type: constant_velocity, axes: [x, y], process_noise_density: 1.0}, "
+		ranges = "uwb: {topic: uwb, type: sensor_msgs/msg/Range, measures: [range], covariance: 0.01, anchors: {a: [1, 0, 2], b: [6, 0, 2], c: [0, 8, 2]}}"
+		speeds = "flow: {topic: flow, type: geometry_msgs/msg/TwistStamped, measures: [vx, vy], covariance: 0.01}"
+	)
+	for sensors, columns := range map[string]int{ranges: 0, ranges + ", " + speeds: 2} {
+		config := nodeFile(t, model+"sensors: {"+sensors+"}")
+		if text := succeed(t, "design", config); !strings.Contains(text, "left out: the ranges of uwb") || strings.Contains(text, "gain:") != (columns > 0) {
+			t.Errorf("design printed:\n%s", text)
+		}
+		got := asJSON[struct {
+			LeftOut []string `json:"left_out"`
+			Gain    [][]float64
+		}](t, "design", config)
+		if len(got.LeftOut) != 1 || len(slices.Concat(got.Gain...)) != 4*columns {
+			t.Errorf("design gave %+v; want a gain of %d columns", got, columns)
+		}
+		if o := drkf(t, "design", config, "--export", filepath.Join(t.TempDir(), "p.dat-s")); (o.status == 0) != (columns > 0) {
+			t.Errorf("--export gave %+v", o)
+		}
+		if o := drkf(t, "analyze", config); o.status != 2 || !strings.Contains(o.stderr, "sensors.uwb measures ranges") {
+			t.Errorf("analyze gave %+v", o)
 		}
 	}
 }
