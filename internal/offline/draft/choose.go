@@ -69,6 +69,7 @@ func (d *Draft) choose(s *survey) {
 	d.choosePlane()
 	d.checkGyros()
 	d.chooseHeading()
+	d.alignInMotion()
 	d.chooseModel(s.Topics != nil)
 	d.Sensors = slices.DeleteFunc(d.Sensors, func(sensor *Sensor) bool { return !d.finish(sensor) })
 	d.checkSpeeds()

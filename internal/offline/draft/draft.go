@@ -33,6 +33,8 @@ type Draft struct {
 	history   float64
 	latest    string
 	simulated bool
+	// aligning is the IMU from whose accelerations the filter must find the heading, or nil.
+	aligning *Sensor
 }
 
 // Sensor is a topic that is fused.

@@ -162,7 +162,12 @@ func TestChoicesFollowTheRobot(t *testing.T) {
 		}, "/vo x y yaw", "pose_use_child_frame: true"},
 		"a receiver's velocity":               {func(m moment) topics { return topics{"/fix": m.fix(), "/fix_velocity": m.overGround()} }, "/fix x y; /fix_velocity vx vy", "constant_velocity"},
 		"a receiver's velocity beside wheels": {wheels(nil, func(m moment) topics { return topics{"/fix": m.fix(), "/fix_velocity": m.overGround()} }), "/fix x y; /odom vx vy vyaw", "along the world's axes"},
-		"GNSS and a gyro, with no heading":    {func(m moment) topics { return topics{"/fix": m.fix(), "/imu": m.imu("base_link", level)} }, "/fix x y", "only with a heading"},
+		"GNSS and an IMU":                     {func(m moment) topics { return topics{"/fix": m.fix(), "/imu": m.imu("base_link", level)} }, "/fix x y; /imu vyaw ax ay", "finds the heading from /imu"},
+		"GNSS and a gyro, with no heading": {func(m moment) topics {
+			imu := m.imu("base_link", level)
+			imu.LinearAcceleration = rosmsg.Vector3{}
+			return topics{"/fix": m.fix(), "/imu": imu}
+		}, "/fix x y", "only with a heading"},
 		"an autopilot that flies sideways": {func(m moment) topics {
 			fix, imu := m.fix(), m.imu("base_link", level)
 			fix.Altitude, imu.Orientation = 30+m.ripple(), quaternion(spatial.FromEuler(0, 0, 1+m.ripple()))

@@ -9,7 +9,8 @@ import (
 )
 
 // This file decides where the heading comes from. The best source is a pose. Next come a speed and a turn rate, with
-// which the filter finds the heading from the path. The yaw of an IMU, or of an odometry with no turn rate, is the last resort.
+// which the filter finds the heading from the path. Then comes the yaw of an IMU, or of an odometry with no turn rate.
+// The last resort is an accelerometer and a gyro, which show the heading only while the acceleration changes.
 
 // hasOwnYaw reports whether a sensor has a yaw that comes with no position, and so counts from some direction of its own.
 func (s *Sensor) hasOwnYaw() bool { return s.has(rigid.Yaw) && !s.has(rigid.X) }
@@ -20,7 +21,7 @@ func (d *Draft) hasSpeed() bool {
 
 // hasHeading reports whether the filter is told the heading, or can find it.
 func (d *Draft) hasHeading() bool {
-	return d.find((*Sensor).locates) == nil || d.hasSpeed() ||
+	return d.find((*Sensor).locates) == nil || d.hasSpeed() || d.aligning != nil ||
 		d.find(func(s *Sensor) bool { return s.has(rigid.Yaw) && !s.differential }) != nil
 }
 
@@ -58,6 +59,30 @@ func (d *Draft) chooseHeading() {
 	}
 }
 
+// alignInMotion lets the filter find a heading that nothing else gives, by holding an IMU's accelerations against the positions.
+func (d *Draft) alignInMotion() {
+	place := d.find((*Sensor).places)
+	if place == nil || d.hasHeading() {
+		return
+	}
+	// In the plane, a slope would let gravity into the accelerations. In 3D the filter estimates the tilt.
+	tilts := func(s *Sensor) bool {
+		return place.has(rigid.Z) && s.has(rigid.Vroll) && s.has(rigid.Vpitch) && s.has(rigid.Az)
+	}
+	d.aligning = d.find(func(s *Sensor) bool {
+		lacks := func(state int) bool { return !s.has(state) || d.Planar && !tilts(s) && !inPlane(state, s.pose) }
+		return s.Type == rosmsg.TypeImu && !slices.ContainsFunc([]int{rigid.Vyaw, rigid.Ax, rigid.Ay}, lacks)
+	})
+	if d.aligning == nil {
+		return
+	}
+	if d.Planar && tilts(d.aligning) {
+		d.Planar, d.planarReason = false, "the accelerations on "+d.aligning.Topic+" drive the prediction, so the tilt is estimated too"
+	}
+	d.warn("nothing measures the heading or a speed, so the filter finds the heading from %s and %s, once the robot has sped up, slowed down or turned; "+
+		"if it has wheels, record them too", d.aligning.Topic, place.Topic)
+}
+
 func (s *Sensor) isAutopilot() bool { return s.Type == rosmsg.TypeImu && named(s.Topic, "mavros") }
 
 func isYaw(state int) bool { return state == rigid.Yaw }
@@ -70,7 +95,7 @@ func (d *Draft) dropBlindIMUs() {
 	}
 	d.Sensors = slices.DeleteFunc(d.Sensors, func(s *Sensor) bool {
 		if !s.locates() {
-			d.leaveOut(s.source, "it is of use only with a heading, and the bag has no speed, and no yaw that follows the direction of travel; record the wheels too, or add it with its yaw if that counts from the east")
+			d.leaveOut(s.source, "it is of use only with a heading, and nothing gives one: not a speed, a yaw that follows the direction of travel, or a gyro and an accelerometer beside positions; record the wheels too, or add it with its yaw if that counts from the east")
 		}
 		return !s.locates()
 	})

@@ -100,6 +100,11 @@ func check(t *testing.T, err error) {
 
 func record(t *testing.T, publish func(moment) topics) string {
 	t.Helper()
+	return recordFor(t, seconds, publish)
+}
+
+func recordFor(t *testing.T, seconds int, publish func(moment) topics) string {
+	t.Helper()
 	path := filepath.Join(t.TempDir(), "drive.mcap")
 	w, err := bag.Create(path, bag.MCAP)
 	check(t, err)
