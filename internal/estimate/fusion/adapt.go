@@ -24,6 +24,7 @@ type channel struct {
 	innovation, residual, variance float64
 	// believed is the latest residual that the gate let pass.
 	believed float64
+	quiet    quiet
 }
 
 // inUse is what the stages have made of the noise of one block of a sensor.
@@ -47,7 +48,7 @@ const (
 )
 
 // learns reports whether any part needs to know how the innovations go.
-func (r *runner) learns() bool { return r.design.Config.Auto.AdaptiveRadii || r.lasting != nil }
+func (r *runner) learns() bool { return r.lasting != nil || radii.Learns(r.design.Config) }
 
 // learn takes the innovation of the block that the gate has just measured at a distance.
 func (r *runner) learn(o *observation, block int, distance float64, wild bool) {
@@ -103,8 +104,7 @@ func square(x float64) float64 { return x * x }
 
 // followGain shows the update's gain to the parts that depend on it.
 func (r *runner) followGain() error {
-	redescends := slices.ContainsFunc(r.used, func(o *observation) bool { return o.Config.Outliers == config.OutliersRedescending })
-	if len(r.used) == 0 || !redescends && !r.learns() {
+	if len(r.used) == 0 || !r.learns() {
 		return nil
 	}
 	for i := range r.observations {
@@ -145,6 +145,19 @@ func (r *runner) sense(o *observation) {
 	}
 }
 
+// expect shows the process noise the measurements that the next prediction leads to.
+func (r *runner) expect(measurements []sensor.Measurement) {
+	if r.sensed == nil {
+		return
+	}
+	r.sensed.ExpectNothing()
+	for i := range measurements {
+		if m := &measurements[i]; r.design.Config.Sensors[m.Sensor].Errors.Bias != nil && !r.design.Config.Sensors[m.Sensor].Differential {
+			r.sensed.Expect(m.Sensor, m.Values)
+		}
+	}
+}
+
 // sensorsAllowance is the most that the sensors' own lasting errors are taken to explain.
 const sensorsAllowance = 2
 
@@ -158,9 +171,28 @@ func (r *runner) processGrowth() float64 {
 	return max(1, allowance/sensorsAllowance)
 }
 
+// wander returns the density that a rigid body's position needs to catch up with fixes that have drawn away from it,
+// as they do when the wheels slip. Fixes that have jumped away are left to the outlier rule.
+func (r *runner) wander() (density float64) {
+	const catchUp = 1.0 // seconds
+	allowance, latest := r.allowance()
+	if allowance <= sensorsAllowance || !r.design.Config.Auto.AdaptiveRadii || stamps.Seconds(r.now.stamp-latest) > catchUp {
+		return 0
+	}
+	for i, locates := range r.locates {
+		if kept := &r.now.sensors[i]; locates && kept.lastFused == latest && kept.outliers[sensor.PoseBlock].length == 0 {
+			density = max(density, r.channels[i][0].variance)
+		}
+	}
+	return density * square(allowance/sensorsAllowance-1) / catchUp
+}
+
 // predict moves the filter on to stamp, and reports whether that was one design period.
 func (r *runner) predict(stamp int64) (regular bool, err error) {
 	r.predictor.Growth = r.processGrowth()
+	if r.sensed != nil {
+		r.sensed.Wander = r.wander()
+	}
 	return r.model.Predict(r.predictor, r.now.stamp, stamp)
 }
 

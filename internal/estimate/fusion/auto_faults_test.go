@@ -113,3 +113,67 @@ func TestAGyrosFirstReadingIsNotItsBias(t *testing.T) {
 	b.final()
 	wantNear(t, "the bias", b.Latest().Calibrations[0].Value, 0, 1e-4)
 }
+
+func TestTurnsOnTheSpotAreNoBiasOfTheGyro(t *testing.T) {
+	for _, rate := range []float64{0.6, 0.05} {
+		b, rng := start(t, gyroAndWheels), rand.New(rand.NewPCG(3, 3))
+		var yaw float64
+		for k := range 1500 { // two seconds at rest, and then three of turning
+			turning := rate * float64(min(k%250/100, 1))
+			yaw += turning / 50
+			b.give(0, float64(k)/50, turning+0.005+0.01*rng.NormFloat64())
+			if k%2 == 0 {
+				b.give(1, float64(k)/50, 0)
+			}
+		}
+		wantNear(t, "the error of yaw", spatial.Wrap(b.final().State[rigid.Yaw]-yaw), 0, 0.06)
+	}
+}
+
+func TestASuddenTurnIsNoBiasOfTheGyro(t *testing.T) {
+	b := start(t, gyroAndWheels, "sensors.wheels.measures:=[vx, vyaw]")
+	for k := range 21 {
+		b.give(0, float64(k)/50, 0.6*float64(k/20))
+		if k%2 == 1 {
+			b.give(1, float64(k)/50+0.01, 1, 0)
+		}
+	}
+	b.final()
+	wantNear(t, "the bias", b.Latest().Calibrations[0].Value, 0, 0.001)
+}
+
+func TestFixesPullTheRobotBackAfterItsWheelsSlip(t *testing.T) {
+	b := start(t, wheelsAndFixes)
+	for k := range 300 {
+		now := float64(k) / 10
+		b.give(1, now, float64(1-k/250), 0, 0) // They read zero while the robot is pushed on.
+		if k%2 == 0 {
+			b.feed(fixAt(now, now, 0, 0.01))
+		}
+	}
+	wantNear(t, "x", b.final().State[rigid.X], 29.9, 0.6)
+}
+
+func TestOneWildFirstFixIsSoonForgotten(t *testing.T) {
+	b, rng := start(t, wheelsAndFixes), rand.New(rand.NewPCG(4, 4))
+	for k := range 200 {
+		now := float64(k) / 10
+		b.give(1, now, 1, 0, 0)
+		b.feed(fixAt(now, 80*float64(1-min(k, 1))+0.3*rng.NormFloat64(), now+0.3*rng.NormFloat64(), 0.09))
+	}
+	e := b.final()
+	wantNear(t, "yaw", e.State[rigid.Yaw], math.Pi/2, 0.05)
+	wantNear(t, "the deviation of x", math.Sqrt(e.Covariance[0]), 0, 0.5)
+}
+
+func TestAConstantGainKeepsASensorThatGrowsNoisy(t *testing.T) {
+	const moving = "noise: auto\nmode: steady_state\nmodel: {type: constant_velocity, axes: [x]}\nsensors: {a: {measures: [x], covariance: 0.01}}"
+	b, rng := start(t, moving), rand.New(rand.NewPCG(5, 5))
+	var worst float64
+	for k := range 400 {
+		x := 10 * math.Sin(float64(k)/40)
+		b.give(0, float64(k)/10, x+[]float64{0.1, 1}[k/200]*rng.NormFloat64())
+		worst = max(worst, math.Abs(b.Latest().State[0]-x))
+	}
+	wantNear(t, "the largest error", worst, 0, 3)
+}

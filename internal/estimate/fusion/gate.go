@@ -142,7 +142,7 @@ func (r *runner) judgeBlocks(o *observation, kept *sensorState) (rejected [senso
 			continue
 		}
 		if len(o.unsure) == 0 {
-			r.record(o, kept, distance/r.radii.Allowance(o.source(block)))
+			r.record(o, kept, distance/r.covered(o, block))
 		}
 		shut := shutOut(o.Config, block, distance)
 		switch limit := threshold(o.Config, block); {
@@ -159,6 +159,14 @@ func (r *runner) judgeBlocks(o *observation, kept *sensorState) (rejected [senso
 		r.track(o, &kept.outliers[block], shut)
 	}
 	return rejected, wild
+}
+
+// covered returns the part of a block's allowance that the published covariance makes up for.
+func (r *runner) covered(o *observation, block int) float64 {
+	if r.lasting == nil {
+		return 1
+	}
+	return r.radii.Allowance(o.source(block))
 }
 
 // shrink divides the influence of the judged block by ratio, which is Huber's rule, by adding

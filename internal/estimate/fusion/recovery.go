@@ -103,7 +103,7 @@ func (r *runner) recover(o *observation, block int) error {
 // loosen takes from the model what would lock o's sensor out again: a wrong heading, or a wrong velocity
 // that nothing has confirmed since the lockout began.
 func (r *runner) loosen(o *observation, since int64) {
-	if o.Measurement.Geometry.IsFix {
+	if o.Measurement.Geometry.IsFix || r.sensed != nil && o.Config.Locates() {
 		r.now.world.ForgetHeading()
 	}
 	for i, scale := range r.layout.Model.Of(r.scale) {
@@ -125,7 +125,14 @@ func (r *runner) noteJump(o *observation, before, after []float64) {
 			now.jump[state] += after[state] - before[state]
 		}
 	}
-	now.jumpUntil = now.stamp + probation*int64(o.Config.OutlierRecovery)
+	// A track that had barely begun when the sensor left it deserves little doubt.
+	var lasted int64
+	for _, run := range now.sensors[o.Measurement.Sensor].outliers {
+		if run.length > 0 {
+			lasted = max(lasted, run.since-now.began)
+		}
+	}
+	now.jumpUntil = now.stamp + probation*min(int64(o.Config.OutlierRecovery), lasted)
 }
 
 // coverJump widens an estimate's covariance to reach the track that a recent recovery left, since the sensor may have been

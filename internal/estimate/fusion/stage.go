@@ -17,7 +17,9 @@ import (
 func (r *runner) step(ctx context.Context, stamp int64, measurements []sensor.Measurement) error {
 	r.first = !r.now.started
 	r.trace.begin()
+	r.expect(measurements)
 	regular := r.advanceInPhase(stamp, measurements)
+	r.expect(nil)
 	r.observations = r.observations[:0]
 	for i := range measurements {
 		r.observations = memory.Extend(r.observations)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
@@ -65,6 +66,43 @@ func (r *runner) readsRest(o *observation) (hasSpeed, rest bool) {
 	return hasSpeed, rest
 }
 
+// quiet follows the readings of a rate while the wheels read zero.
+type quiet struct {
+	count int
+	// latest is the last reading less its bias. mean is the running mean of those, and noise the variance that their steps show.
+	latest, mean, noise float64
+}
+
+// sensesMotion reports whether a rate in the stage, or its mean over the last few readings, is too far from zero to be noise and bias.
+// Wheels that give only a speed read zero in a turn on the spot, and a turn that the hold let in would pass for a bias.
+func (r *runner) sensesMotion() (moves bool) {
+	const memory = 10 // readings
+	x, model := r.filter.State(), r.layout.Model.Size
+	for i := range r.observations {
+		o := &r.observations[i]
+		for k := range o.Rows {
+			row := &o.Rows[k]
+			if row.Block != sensor.TwistBlock {
+				continue
+			}
+			q, value := &r.channels[o.Measurement.Sensor][o.Channel(row)].quiet, row.Innovation+floats.Dot(row.C[:model], x[:model])
+			var bias float64 // its variance
+			for state := model; state < len(x); state++ {
+				bias += square(row.C[state]) * r.covariance.At(state, state)
+			}
+			noise := max(o.Covariance.At(row.Value, row.Value), q.noise)
+			q.count++
+			q.mean += (value - q.mean) / memory
+			moves = moves || square(value) > square(restDistance)*(bias+noise) || square(q.mean) > square(restDistance)*(bias+noise/memory)
+			if q.count > 1 {
+				q.noise += (square(value-q.latest)/2 - q.noise) / float64(min(q.count-1, memory))
+			}
+			q.latest = value
+		}
+	}
+	return moves
+}
+
 // observeRest returns the observation of rest, or nil where the stage has none. The runner's covariance must hold the prediction's.
 func (r *runner) observeRest() *observation {
 	read := false
@@ -74,6 +112,9 @@ func (r *runner) observeRest() *observation {
 			r.now.resting, r.now.restingSince = rest, r.now.stamp
 		}
 		read = read || hasSpeed
+	}
+	if r.now.resting && r.sensesMotion() {
+		r.now.restingSince = r.now.stamp
 	}
 	if !read || !r.now.resting || r.now.stamp-r.now.restingSince < restAfter {
 		return nil

@@ -42,7 +42,10 @@ func (r *runner) redescend(o *observation, kept *sensorState, block int, distanc
 		noise.share, noise.jumped = share, 2*math.Sqrt(sudden) > distance
 	}
 	pull := min(distance, gradual*math.Sqrt(sudden)) * max(leastCredit, math.Sqrt(noise.share)) / r.knee(o, block)
-	beyond := r.beyond(o, block, distance)
+	var beyond float64
+	if noise.jumped { // A miss that has built up is the filter's own, and only the sensor can mend it.
+		beyond = r.beyond(o, block, distance)
+	}
 	if pull > 1 || beyond > 1 {
 		o.weights[block] = 1 / max(pull, 1) / square(max(beyond, 1))
 		if beyond > 1 && r.holdsJump(o, block) {

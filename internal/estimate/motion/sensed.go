@@ -14,6 +14,9 @@ import (
 // A measured speed, rate or acceleration may change as fast as its readings show. What is integrated from it
 // gains only the sensor's own noise: σ² T each second, for a deviation σ and a period T.
 type Sensed struct {
+	// Wander is added to the density of each position.
+	Wander float64
+
 	// tracks has one for each value of each sensor, which start at first.
 	tracks []track
 	first  []int
@@ -22,6 +25,8 @@ type Sensed struct {
 	lead rigid.State
 	// own marks the states whose density the user chose.
 	own [rigid.States]bool
+	// steps holds the variance of a sudden change that the coming stage has in each state. It is no memory, as each stage sets it.
+	steps rigid.State
 }
 
 // track follows the readings of one value.
@@ -103,6 +108,23 @@ func (s *Sensed) Feed(r *Reading) {
 	}
 }
 
+// Expect takes a stage's readings before the prediction, and ahead of [Sensed.Feed]. One that has stepped far beyond its
+// usual change frees its state to follow. Else the filter would share that step with the sensor's bias.
+func (s *Sensed) Expect(sensor int, values []float64) {
+	const sudden, largest = 3 * 3, 1.0 // squared: in usual changes; in m/s or rad/s, beyond which it is no manoeuvre
+	for i, value := range values {
+		t := &s.tracks[s.first[sensor]+i]
+		if step := (value - t.value) * (value - t.value); t.count > 1 && step > sudden*max(t.change, 2*t.variance) {
+			for k, weight := range t.weights {
+				s.steps[t.triple+k] = max(s.steps[t.triple+k], weight*min(step, largest))
+			}
+		}
+	}
+}
+
+// ExpectNothing undoes [Sensed.Expect].
+func (s *Sensed) ExpectNothing() { s.steps = rigid.State{} }
+
 // live reports whether the readings still come.
 func (t *track) live(now int64) bool {
 	const missedPeriods, leastTimeout = 5, 0.5
@@ -182,7 +204,7 @@ func (s *Sensed) density(q *rigid.State, x *rigid.State, now int64, h float64) (
 		case own.count > 0 && state >= rigid.Ax:
 			set(state, freeAcceleration*max(1, own.change))
 		case own.count > 0:
-			set(state, max(q[state], own.changeOver(now, h, s.lead[state])))
+			set(state, max(q[state], own.changeOver(now, h, s.lead[state]), s.steps[state]/h))
 		}
 	}
 	drift := sideways * max(sources[rigid.Vx].noise, sources[rigid.Vy].noise)
@@ -198,7 +220,7 @@ func (s *Sensed) density(q *rigid.State, x *rigid.State, now int64, h float64) (
 			set(rigid.Vx+k, sources[rigid.Ax+k].noise)
 		}
 		if reckons {
-			set(rigid.X+k, drift)
+			set(rigid.X+k, drift+s.Wander)
 		}
 	}
 	for state, own := range s.own {

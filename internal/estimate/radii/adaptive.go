@@ -2,6 +2,7 @@ package radii
 
 import (
 	"math"
+	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/num/chisquare"
@@ -17,16 +18,23 @@ type adaptive struct {
 	learnt memorised
 	// nominals holds the trace of each sensor's configured covariance, or zero where its messages give it.
 	nominals []float64
+	// held is set where the radii may not change. Both factors then go to the allowance.
+	held bool
 }
 
 // factors holds the logarithms of a source's two factors. Neither is negative. They are relative to a nominal.
 type factors struct{ noise, allowance, nominal float64 }
 
+// Learns reports whether the rule must be fed. A weight that falls to zero needs it even with fixed radii, or it could shut a sensor out for good.
+func Learns(cfg *config.Config) bool {
+	return cfg.Auto.AdaptiveRadii || slices.ContainsFunc(cfg.Sensors, func(s config.Sensor) bool { return s.Outliers == config.OutliersRedescending })
+}
+
 func newAdaptive(cfg *config.Config, learnt memorised) Rule {
-	if !cfg.Auto.AdaptiveRadii {
+	if !Learns(cfg) {
 		return nil
 	}
-	a := &adaptive{learnt, make([]float64, len(cfg.Sensors))}
+	a := &adaptive{learnt, make([]float64, len(cfg.Sensors)), !cfg.Auto.AdaptiveRadii}
 	for i := range cfg.Sensors {
 		if covariance := cfg.Sensors[i].Covariance; covariance != nil {
 			a.nominals[i] = covariance.Trace()
@@ -44,8 +52,21 @@ func (a *adaptive) of(s Source) *factors {
 	return f
 }
 
-func (a *adaptive) Growth(s Source) float64    { return math.Exp(a.of(s).noise) }
-func (a *adaptive) Allowance(s Source) float64 { return math.Exp(a.of(s).allowance) }
+func (a *adaptive) Growth(s Source) float64 {
+	if a.held {
+		return 1
+	}
+	return math.Exp(a.of(s).noise)
+}
+
+func (a *adaptive) Allowance(s Source) float64 {
+	f := a.of(s)
+	if a.held {
+		return math.Exp(f.noise + f.allowance)
+	}
+	return math.Exp(f.allowance)
+}
+
 func (a *adaptive) Forget(s Source)            { *a.of(s) = factors{} }
 
 const (
@@ -74,6 +95,9 @@ const (
 
 func (a *adaptive) Feed(s Source, e Evidence) {
 	f, limit := a.of(s), chisquare.Quantile(missZ, e.Rows)
+	if a.held {
+		e.Squared, e.Change = e.Squared*math.Exp(-2*f.noise), e.Change*math.Exp(-2*f.noise)
+	}
 	allowed := math.Exp(2*f.allowance) * limit
 	// Where the prediction is far less certain than the sensor, a miss is more likely the prediction's.
 	sudden := e.Squared*math.Sqrt(e.Share) > limit && e.Change > suddenShare*allowed
