@@ -42,7 +42,7 @@ func (b *bench) stageStep(ctx context.Context) error {
 // denseStep sets a warm robust stage of the dense random models beside a Kalman step written with gonum.
 func (b *bench) denseStep(ctx context.Context) error {
 	const stages = 64 // of each size
-	output, err := goBenchmark(ctx, "./pkg/sdp", "^BenchmarkDenseStep$", 2*stages)
+	output, err := goBenchmark(ctx, "./pkg/sdp", "^BenchmarkDenseStep$", stages)
 	if err != nil {
 		return err
 	}
