@@ -60,3 +60,16 @@ func TestTheVerdictNamesMultipathThatWasTakenForMotion(t *testing.T) {
 		t.Error(result)
 	}
 }
+
+func TestTheLikelihoodFindsADronesProcessNoise(t *testing.T) {
+	t.Parallel()
+	run := openRun(t, filepath.Join(testenv.Path("testdata/cases/drone"), "robot.yaml"), "radii:=zero")
+	tuner := newTuner(Options{Set: run.start, Source: run.logs, MaxSteps: 1500})
+	r, err := tuner.record(t.Context())
+	check(t, err)
+	tuner.tape, tuner.dials = r.tape, newDials(tuner.start, r)
+	check(t, tuner.fitDials(t.Context(), new(Result)))
+	if got := run.score(t, tuner.final.likely); got.RMSE() > 0.35 || got.Coverage() < leastCoverage {
+		t.Errorf("the velocity has an RMSE of %.2g m/s and a coverage of %.2f with %v", got.RMSE(), got.Coverage(), tuner.final.likely)
+	}
+}
