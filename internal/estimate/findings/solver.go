@@ -10,7 +10,11 @@ const (
 	// harmlessGap is a gap that no user would notice, whatever the tolerance.
 	harmlessGap = 1e-4
 
-	toleratedUncertified, toleratedOffDesign = 0.1, 0.5
+	// Sensors that keep to the design leave a few stages in a hundred to be solved, for a lost message or a late one.
+	toleratedUncertified, toleratedOffDesign = 0.1, 0.1
+
+	// widestTolerance is the model.dt_tolerance at which every stamp joins the nearest step.
+	widestTolerance = 0.5
 )
 
 // solverMonitor follows the gains.
@@ -71,9 +75,23 @@ func uncertifiedStages(share string, gap float64) Finding {
 }
 
 func (m *Monitor) offDesignStages(share string) Finding {
-	return Finding{
+	f := Finding{
 		Kind: OffDesign, Severity: Warning, Parameter: "model.dt",
 		Message: fmt.Sprintf("the steady-state gain could not serve %s stages, which were solved one by one", share),
 		Advice:  fmt.Sprintf("it needs each sensor at its sensors.NAME.rate, and every stamp within model.dt_tolerance of a step of model.dt, which is %g s", m.cfg.Model.Dt),
 	}
+	switch several := len(m.cfg.Sensors) > 1; {
+	case several && m.cfg.Model.DtTolerance < widestTolerance:
+		f.Parameter = "model.dt_tolerance"
+		f.Advice += fmt.Sprintf("; if the sensors have clocks of their own, set model.dt_tolerance to %g", widestTolerance)
+	case several:
+		f.Advice += fmt.Sprintf("; if a sensor's stamps lie midway between the steps, give it a time_offset of %g", m.cfg.Model.Dt/4)
+	}
+	for i := range m.cfg.Sensors {
+		if 2*m.stats.Sensors[i].Faults[fusion.Outlier] > m.stats.OffDesign {
+			f.Parameter = m.key(i, "outliers")
+			f.Advice = "each measurement that is weighed down needs a gain of its own; set " + f.Parameter + " to reject, or use mode time_varying"
+		}
+	}
+	return f
 }
