@@ -17,6 +17,7 @@ type Kind string
 // The kinds.
 const (
 	Silent        Kind = "silent"        // a sensor has stopped, or never started
+	Frozen        Kind = "frozen"        // a sensor repeats one position while the robot drives
 	Innovations   Kind = "innovations"   // a sensor lies further from the predictions than its noise explains
 	Compass       Kind = "compass"       // a measured heading disagrees with the track
 	HeadingLost   Kind = "heading_lost"  // the track no longer gives the heading, or never did

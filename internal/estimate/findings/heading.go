@@ -41,11 +41,12 @@ type headingMonitor struct {
 func (h *headingMonitor) estimated(e *fusion.Estimate, sideways, seeking bool) {
 	seconds := h.reckoning.advance(e, sideways)
 	for i := range h.tracks {
-		if seeking || math.IsNaN(seconds) {
-			h.tracks[i].hasStart, h.tracks[i].hasPending = false, false
+		t := &h.tracks[i]
+		if math.IsNaN(seconds) {
+			t.hasStart, t.hasPending = false, false
 		}
-		h.tracks[i].estimated(e)
-		h.tracks[i].follow(&h.reckoning)
+		t.estimated(e)
+		t.follow(&h.reckoning, seeking)
 	}
 	switch deviation := math.Sqrt(e.Covariance[rigid.Yaw*rigid.States+rigid.Yaw]); {
 	case seeking || deviation < lostDeviation/2.0:
@@ -105,16 +106,31 @@ func (m *Monitor) reviewHeading() []Finding {
 	case m.lasted(&h.offTrack) || bool(h.offTrack.Alarm):
 		f = m.offTrack()
 		f.From = h.offTrack.from
-	case m.stats.SeekingHeading:
-		f = Finding{
-			Kind: HeadingLost, Severity: Warning,
-			Message: "the heading is still unknown, as the robot has not moved far enough for the fixes to show it",
-			Advice:  "drive straight for ten deviations of a fix, or add a sensor that measures yaw",
-		}
+	case m.stats.SeekingHeading && !slices.ContainsFunc(h.tracks, func(t track) bool { return bool(t.repeats.frozen.Alarm) }):
+		f = m.unknownHeading()
 	default:
 		return nil
 	}
 	return []Finding{f}
+}
+
+// unknownHeading says why the search for the heading has not ended.
+func (m *Monitor) unknownHeading() Finding {
+	f := Finding{
+		Kind: HeadingLost, Severity: Warning,
+		Message: "the heading is still unknown, as the robot has not moved far enough for the fixes to show it",
+		Advice:  "drive straight for ten deviations of a fix, or add a sensor that measures yaw",
+	}
+	recovered := func(i int) bool { return m.stats.Sensors[i].Faults[fusion.Recovered] > 0 }
+	if !m.sources.drives {
+		f.Message = "the heading is still unknown, as the robot has not changed its acceleration enough for the fixes to show it"
+		f.Advice = "speed up, slow down and turn, or add a sensor that measures yaw or the forward speed"
+	} else if fixes := slices.DeleteFunc(m.sources.readers(rigid.X), func(i int) bool { return !recovered(i) }); len(fixes) > 0 {
+		f.Sensor = m.cfg.Sensors[fixes[0]].Name
+		f.Message = "its positions jumped away from the estimate, and have not shown the heading since"
+		f.Advice = "check that they follow the robot, and then " + f.Advice
+	}
+	return f
 }
 
 func (m *Monitor) lostHeading() Finding {

@@ -90,6 +90,8 @@ type rover struct {
 	fixEvery     int
 	// gyroError is added to the gyro's rate, and wheelError is the share by which the wheels read too fast.
 	gyroError, wheelError float64
+	// receiver, if set, gives the place that the GNSS reports, from the time and the noisy one.
+	receiver func(t float64, place complex128) complex128
 	// mute, if set, says when a sensor gives nothing.
 	mute func(sensor string, t float64) bool
 }
@@ -125,7 +127,12 @@ func (r rover) review(t *testing.T, sensors string, overrides ...string) []findi
 			"compass": fmt.Sprint(math.Remainder(noisy(yaw+r.compassError, 0.05), 2*math.Pi)),
 		}
 		if k%r.fixEvery == 0 {
-			rows["gnss"] = fmt.Sprintf("%.9f,%.9f,0", 1+noisy(y, 1)/metresInADegree, 30+noisy(x, 1)/metresInADegree)
+			north := noisy(y, 1)
+			place := complex(noisy(x, 1), north)
+			if r.receiver != nil {
+				place = r.receiver(now, place)
+			}
+			rows["gnss"] = fmt.Sprintf("%.9f,%.9f,0", 1+imag(place)/metresInADegree, 30+real(place)/metresInADegree)
 			rows["beacon"] = fmt.Sprint(noisy(x, 0.1), ",", noisy(y, 0.1))
 		}
 		if which := k % len(roverAnchors); strings.Contains(sensors, "ranges") {

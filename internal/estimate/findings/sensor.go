@@ -56,12 +56,12 @@ func (m *Monitor) checkSensor(all []Finding, i int, p period) []Finding {
 			all = append(all, m.fault(i, fault, fmt.Sprintf("%d of the last %d", recent.Faults[fault], recent.Received)))
 		}
 	}
-	return m.checkInnovations(m.checkLearnt(all, i, p), i, p)
+	return m.checkInnovations(m.checkLearnt(m.checkFrozen(all, i, p), i, p), i, p)
 }
 
 func (m *Monitor) reviewSensor(all []Finding, i int) []Finding {
 	s, totals := &m.sensors[i], &m.stats.Sensors[i]
-	all = m.reviewSilence(all, i)
+	all = m.reviewFrozen(m.reviewSilence(all, i), i)
 	for fault := range fusion.Faults {
 		count := totals.Faults[fault]
 		if !new(Alarm).Above(Tolerated(fault), count, totals.Received) && !m.lasted(&s.faults[fault]) {

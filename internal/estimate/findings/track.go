@@ -104,6 +104,8 @@ type track struct {
 	// legs holds the latest, oldest first.
 	legs  [mostLegs]leg
 	count int
+
+	repeats repetition
 }
 
 // measured takes a fix. One sensor's fixes need not all be used, so it passes over those that come while one waits.
@@ -119,7 +121,7 @@ func (t *track) measured(cfg *config.Config, m *sensor.Measurement) {
 	position := g.Origin.Apply(g.Pose.Position)
 	if g.IsFix {
 		if g.Datum != nil && *g.Datum != t.datum {
-			*t = track{datum: *g.Datum, hasDatum: true}
+			*t = track{datum: *g.Datum, hasDatum: true, repeats: t.repeats}
 		}
 		if !t.hasDatum {
 			t.datum, t.hasDatum = g.Fix.ENU(), true
@@ -155,8 +157,10 @@ func (t *track) estimated(e *fusion.Estimate) {
 }
 
 // follow ends a leg at the pending fix, if the reckoning has reached that and the leg is long enough.
-func (t *track) follow(r *reckoning) {
+// There are no legs while the filter is seeking its heading.
+func (t *track) follow(r *reckoning, seeking bool) {
 	end := t.pending
+	t.hasStart = t.hasStart && !seeking
 	if !t.hasPending || end.stamp > r.now.stamp {
 		return
 	}
@@ -165,9 +169,10 @@ func (t *track) follow(r *reckoning) {
 	if end.reckoned, known = r.at(end.stamp, end.arm); !known {
 		return
 	}
+	t.repeats.add(end)
 	seconds := stamps.Seconds(end.stamp - t.start.stamp)
 	if !t.hasStart || seconds < 0 || seconds > longestLeg || end.variance < t.start.variance/4 {
-		t.start, t.hasStart = end, true
+		t.start, t.hasStart = end, !seeking
 		return
 	}
 	reckoned, variance := end.reckoned-t.start.reckoned, end.variance+t.start.variance
