@@ -145,15 +145,29 @@ func (d *Draft) checkTimes(survey *survey) {
 	const defaultHistory, margin = 1.0, 1.5
 	d.slowFastClocks()
 	for _, s := range d.Sensors {
-		for _, other := range d.Sensors {
-			late := s.source.trace.laterThan(other.source.trace) - s.timeOffset + other.timeOffset
-			if needed := math.Ceil(margin * late); late < longestDelay && needed > max(d.history, defaultHistory) {
+		late, earliest := d.lateness(s)
+		if needed := math.Ceil(margin * late); needed > defaultHistory {
+			d.warn("the stamps on %s are %.2g s older on arrival than those on %s. The file takes that for a delay, and history_length leaves room for it. "+
+				"If the sensor is not that late, its clock is slow: synchronise the clocks, or set sensors.%s.time_offset to %.2f", s.Topic, late, earliest.Topic, s.Name, late)
+			if needed > d.history {
 				d.history, d.latest = needed, s.Topic
 			}
 		}
 		const year2001 = 1e18
 		d.simulated = d.simulated || survey.hasClock && s.source.Stamp > 0 && s.source.Stamp < year2001
 	}
+}
+
+// lateness returns how many seconds later a sensor's messages come than the earliest sensor's, for the same stamp.
+// The stamps cannot tell a delay from a slow clock.
+func (d *Draft) lateness(s *Sensor) (late float64, earliest *Sensor) {
+	earliest = s
+	for _, other := range d.Sensors {
+		if by := s.source.trace.laterThan(other.source.trace) - s.timeOffset + other.timeOffset; by > late && by < longestDelay {
+			late, earliest = by, other
+		}
+	}
+	return late, earliest
 }
 
 // slowFastClocks gives a time_offset to a sensor whose stamps lie in the future, where another's do not. No delay explains that.

@@ -289,6 +289,18 @@ func TestASpeedThatTheFixesDenyIsNamed(t *testing.T) {
 	}
 }
 
+func TestOldStampsMayBeASlowClock(t *testing.T) {
+	for behind, want := range map[int64]int{0.2e9: 0, 5e9: 1} {
+		d, err := FromBag(t.Context(), record(t, func(m moment) topics {
+			return topics{"/odom": m.odometry(), "/fix": moment{m.t, rosmsg.TimeOf(m.stamp.Nanos() - behind)}.fix()}
+		}), Options{})
+		check(t, err)
+		if len(d.Warnings) != want || want > 0 && !strings.Contains(d.Warnings[0], "sensors.gnss.time_offset to 5.00") {
+			t.Errorf("stamps %d ns behind give %q", behind, d.Warnings)
+		}
+	}
+}
+
 func TestASlightTiltDoesNotPutTheTwistInThePosesFrame(t *testing.T) {
 	d, err := FromBag(t.Context(), record(t, func(m moment) topics {
 		o := m.odometry()
