@@ -32,9 +32,10 @@ type robot struct {
 
 func newRobot() *robot { return &robot{random: rand.New(rand.NewPCG(1, 1))} }
 
-func (r *robot) noisy(x, y, z float64) rosmsg.Vector3 {
+// noisy returns a reading whose y is only noise.
+func (r *robot) noisy(x, z float64) rosmsg.Vector3 {
 	noise := func() float64 { return deviation * r.random.NormFloat64() }
-	return rosmsg.Vector3{X: x + noise(), Y: y + noise(), Z: z + noise()}
+	return rosmsg.Vector3{X: x + noise(), Y: noise(), Z: z + noise()}
 }
 
 func (r *robot) heading() (yaw, rate float64) {
@@ -51,8 +52,8 @@ func setDiagonal(covariance []float64, size int) {
 func (r *robot) sendIMU(to transport.Publisher) error {
 	r.steps++
 	yaw, rate := r.heading()
-	angles := r.noisy(0, 0, yaw)
-	m := rosmsg.Imu{AngularVelocity: r.noisy(0, 0, rate), LinearAcceleration: r.noisy(0, 0, 0)}
+	angles := r.noisy(0, yaw)
+	m := rosmsg.Imu{AngularVelocity: r.noisy(0, rate), LinearAcceleration: r.noisy(0, 0)}
 	m.Header.FrameID = "base_link"
 	x, y := angles.X/2, angles.Y/2
 	sin, cos := math.Sincos(angles.Z / 2)
@@ -72,7 +73,7 @@ func (r *robot) sendOdometry(to transport.Publisher) error {
 	_, rate := r.heading()
 	m := rosmsg.Odometry{ChildFrameID: "base_link"}
 	m.Header.FrameID, m.Pose.Pose.Orientation.W = "odom", 1
-	m.Twist.Twist.Linear, m.Twist.Twist.Angular = r.noisy(1, 0, 0), r.noisy(0, 0, rate)
+	m.Twist.Twist.Linear, m.Twist.Twist.Angular = r.noisy(1, 0), r.noisy(0, rate)
 	setDiagonal(m.Twist.Covariance[:], 6)
 	return r.send(to, &m.Header, &m)
 }

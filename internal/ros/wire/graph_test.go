@@ -60,7 +60,7 @@ func TestGidSizeComesFromTheDistroOrElseFromPeers(t *testing.T) {
 		inWorld(t, func(t *testing.T, w *world) {
 			log, peer := new(rostest.Output), newTool(t, w)
 			n := testNode{rostest.NewNode(t, w.Join(), ros.Options{Name: "n", Distro: c.distro, Console: log}), log}
-			w.node("sibling", "")
+			w.node("sibling")
 			peer.announce(t, wire.GUID{}, 16) // not about its sender, so no evidence
 			if _, size := peer.seen(); size != c.before {
 				t.Errorf("%+v: the Gid size before a peer spoke is %d", c, size)

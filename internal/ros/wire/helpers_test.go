@@ -49,11 +49,11 @@ type testNode struct {
 	log *rostest.Output
 }
 
-// node starts a node with the given ROS arguments. It is not spinning.
-func (w *world) node(name, rosArgs string) testNode {
+// node starts a node that is not spinning.
+func (w *world) node(name string) testNode {
 	w.t.Helper()
-	args, log := parse(w.t, "--ros-args "+rosArgs), new(rostest.Output)
-	return testNode{rostest.NewNode(w.t, w.Join(), ros.Options{Name: name, Args: args, Console: log}), log}
+	log := new(rostest.Output)
+	return testNode{rostest.NewNode(w.t, w.Join(), ros.Options{Name: name, Console: log}), log}
 }
 
 func (n testNode) wantLogged(t *testing.T, text string, times int) {

@@ -38,11 +38,11 @@ func wantCountingUp(t *testing.T, what string, points []*rosmsg.Point, count int
 func TestAMoveLosesAndRepeatsNothing(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
 		tr := w.Join()
-		n, peer := testNode{Node: rostest.NewNode(t, tr, ros.Options{Name: "n", Distro: "jazzy"})}, w.node("peer", "")
+		n, peer := testNode{Node: rostest.NewNode(t, tr, ros.Options{Name: "n", Distro: "jazzy"})}, w.node("peer")
 		rostest.Spin(t, n.Node)
 		rostest.Spin(t, peer.Node)
 		calls := 0
-		serveTrigger(t, n, "s", func(context.Context) { calls++ })
+		serveTrigger(t, n, func(context.Context) { calls++ })
 		heard, said := rostest.Collect[rosmsg.Point](t, n.Node, "in", ros.Reliable(100)), rostest.Collect[rosmsg.Point](t, peer.Node, "out", ros.Reliable(100))
 		in, out := must(peer.NewPublisher("in", &rosmsg.Point{}, ros.Reliable(1)))(t), must(n.NewPublisher("out", &rosmsg.Point{}, ros.Reliable(1)))(t)
 		latched := must(n.NewPublisher("latched", &rosmsg.Point{}, ros.Latched(2)))(t)

@@ -43,7 +43,8 @@ func (c *rawClient) send(request []byte, reader wire.GUID) {
 
 const triggerType = "std_srvs::srv::dds_::Trigger"
 
-func serveTrigger(t *testing.T, n testNode, name string, work func(context.Context)) {
+func serveTrigger(t *testing.T, n testNode, work func(context.Context)) {
+	const name = "s"
 	check(t, ros.Serve(n.Node, name, func(ctx context.Context, _ *rosmsg.TriggerRequest, out *rosmsg.TriggerResponse) {
 		work(ctx)
 		out.Success, out.Message = true, name
@@ -76,7 +77,7 @@ func TestRequestsCapturedFromBothMiddlewares(t *testing.T) {
 			if c.RMW == "rmw_cyclonedds_cpp" {
 				vendor, body = cyclone, slices.Concat(want[:4], want[20:])
 			}
-			check(t, ros.Serve(w.node("n", "").Node, c.Service, func(_ context.Context, in *rosmsg.SetParametersRequest, out *rosmsg.SetParametersResponse) {
+			check(t, ros.Serve(w.node("n").Node, c.Service, func(_ context.Context, in *rosmsg.SetParametersRequest, out *rosmsg.SetParametersResponse) {
 				if err := rosmsg.Unmarshal(body, out); err != nil || len(in.Parameters) != len(out.Results) {
 					t.Errorf("%+v was answered by %+v, %v", in, out, err)
 				}
@@ -97,15 +98,15 @@ func TestRequestsCapturedFromBothMiddlewares(t *testing.T) {
 
 func TestAReplyIsHeldForItsReaderAndDelaysNoOther(t *testing.T) {
 	inWorld(t, func(t *testing.T, w *world) {
-		server := w.node("server", "")
-		serveTrigger(t, server, "s", func(context.Context) {})
+		server := w.node("server")
+		serveTrigger(t, server, func(context.Context) {})
 		late := newRawClient(t, w.Participant(), "/s", triggerType, "")
 		late.send(rosmsg.Marshal(nil, &rosmsg.TriggerRequest{}), wire.GUID{})
 		gone := newRawClient(t, w.Participant(), "/s", triggerType, "")
 		gone.send(rosmsg.Marshal(nil, &rosmsg.TriggerRequest{}), wire.GUID{1})
 
 		start := time.Now()
-		must(trigger(t.Context(), t, w.node("prompt", ""), "s"))(t)
+		must(trigger(t.Context(), t, w.node("prompt"), "s"))(t)
 		if waited := time.Since(start); waited > 0 {
 			t.Errorf("another client waited %v", waited)
 		}
@@ -127,7 +128,7 @@ func TestASecuredCycloneClientIsKnownByItsID(t *testing.T) {
 
 func testCycloneClient(t *testing.T, vendor [2]byte) {
 	inWorld(t, func(t *testing.T, w *world) {
-		serveTrigger(t, w.node("server", ""), "s", func(context.Context) {})
+		serveTrigger(t, w.node("server"), func(context.Context) {})
 		tr := w.ParticipantOf(vendor)
 		newRawClient(t, tr, "/s", triggerType, "clientid= 1.10.1;").listen()
 		client := newRawClient(t, tr, "/s", triggerType, "clientid= 1.10.2;typehash=RIHS01_0;")
@@ -155,8 +156,8 @@ func testCycloneClient(t *testing.T, vendor [2]byte) {
 func TestMalformedRequestsAreDropped(t *testing.T) {
 	for _, vendor := range [][2]byte{fastDDS, cyclone} {
 		inWorld(t, func(t *testing.T, w *world) {
-			server := w.node("server", "")
-			serveTrigger(t, server, "s", func(context.Context) {})
+			server := w.node("server")
+			serveTrigger(t, server, func(context.Context) {})
 			newRawClient(t, w.ParticipantOf(vendor), "/s", triggerType, "").send([]byte{0, 1, 0, 0}, wire.GUID{})
 			server.wantLogged(t, "/s: dropped a request", 1)
 			must(trigger(t.Context(), t, server, "s"))(t)

@@ -26,7 +26,7 @@ func monitorThread() (thread int, found bool) {
 	if err != nil {
 		return 0, false
 	}
-	defer dir.Close()
+	defer func() { _ = dir.Close() }() // Nothing was written.
 	threads, err := dir.Readdirnames(0)
 	before := int(C.thrift_threads_before_go())
 	if err != nil || before < 1 || before >= len(threads) {

@@ -17,7 +17,7 @@ func Tick(ctx context.Context, period time.Duration, f func()) error {
 		return fmt.Errorf("cannot make a timer: %w", err)
 	}
 	timer := os.NewFile(uintptr(fd), "timer")
-	defer timer.Close()
+	defer func() { _ = timer.Close() }() // Nothing was written.
 	every := unix.NsecToTimespec(int64(period))
 	if err := unix.TimerfdSettime(fd, 0, &unix.ItimerSpec{Interval: every, Value: every}, nil); err != nil {
 		return fmt.Errorf("cannot set a timer: %w", err)
