@@ -19,7 +19,9 @@ func useTheLoop(s *shell) {
 	s.steerController()
 	s.commandFilter(launch)
 
-	s.check(launch.Stop(syscall.SIGINT))
+	// Only launch is signalled. If a node has already ended when launch passes the signal on, launch may lose its exit status.
+	s.check(syscall.Kill(launch.PID(), syscall.SIGINT))
+	s.check(launch.Wait())
 	s.wantMiddleware(launch, 3)
 	if clean := strings.Count(launch.Output.String(), "process has finished cleanly"); clean != 3 {
 		s.Errorf("%d nodes finished cleanly", clean)
