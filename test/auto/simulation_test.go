@@ -206,6 +206,7 @@ func offsetBetween(from, to, offset float64) world {
 
 func TestABurstOfWildFixesIsIgnored(t *testing.T) {
 	wantAtMost(t, "the rover's RMSE", rover.simulate(t, offsetBetween(40, 45, 20), 30, "noise:=auto").rmse, 0.1)
+	wantAtMost(t, "that through a longer and nearer burst", rover.simulate(t, offsetBetween(40, 47, 2), 30, "noise:=auto").rmse, 0.1)
 	wantAtMost(t, "the tracker's RMSE", tracker.simulate(t, offsetBetween(40, 41, 20), 30, "noise:=auto").rmse, 0.5)
 }
 

@@ -69,8 +69,10 @@ func (r *runner) recentlyMeasured(o *observation, block, state int) bool {
 // it is at odds with no other sensor: it must pass the gate in those of its values that the others vouch for.
 func (r *runner) lockedOut(o *observation, block int) bool {
 	run, wait := r.now.sensors[o.Measurement.Sensor].outliers[block], int64(o.Config.OutlierRecovery)
-	waited := r.now.stamp-run.since >= wait
-	if wait == 0 || !r.outliersAgree(o, block) || !waited && !r.holdsJump(o, block) || len(o.Rows) == 0 {
+	if r.holdsJump(o, block) { // It may have been the first few fixes that were wild.
+		wait = min(wait, run.since-r.now.began)
+	}
+	if o.Config.OutlierRecovery == 0 || !r.outliersAgree(o, block) || r.now.stamp-run.since < wait || len(o.Rows) == 0 {
 		return false
 	}
 	shared := func(row *sensor.Row) bool {
@@ -83,9 +85,7 @@ func (r *runner) lockedOut(o *observation, block int) bool {
 	}
 	r.filter.Covariance(&r.covariance)
 	r.gate.prepare(o, &r.covariance)
-	distance := r.gate.distance(o, block)
-	due := waited && shutOut(o.Config, block, distance) || r.holdsJump(o, block) && r.beyond(o, block, distance) <= 1
-	return due && !shutOut(o.Config, block, r.gate.distanceOf(o, shared))
+	return shutOut(o.Config, block, r.gate.distance(o, block)) && !shutOut(o.Config, block, r.gate.distanceOf(o, shared))
 }
 
 // recover ends a lockout. The runner's covariance must hold the prediction's.

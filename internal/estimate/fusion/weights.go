@@ -41,16 +41,17 @@ func (r *runner) redescend(o *observation, kept *sensorState, block int, distanc
 	if kept.outliers[block].length == 0 {
 		noise.share, noise.jumped = share, 2*math.Sqrt(sudden) > distance
 	}
-	pull := min(distance, gradual*math.Sqrt(sudden)) * max(leastCredit, math.Sqrt(noise.share)) / r.knee(o, block)
+	knee := r.knee(o, block)
+	pull := min(distance, gradual*math.Sqrt(sudden)) * max(leastCredit, math.Sqrt(noise.share)) / knee
 	var beyond float64
-	if noise.jumped { // A miss that has built up is the filter's own, and only the sensor can mend it.
-		beyond = r.beyond(o, block, distance)
+	switch {
+	case r.holdsJump(o, block) && shutOut(o.Config, block, distance):
+		beyond = math.Inf(1)
+	case noise.jumped: // A miss that has built up is the filter's own, and only the sensor can mend it.
+		beyond = distance * max(leastCredit, min(1, math.Sqrt(noise.share/fullShare))) / (farRatio * knee)
 	}
 	if pull > 1 || beyond > 1 {
 		o.weights[block] = 1 / max(pull, 1) / square(max(beyond, 1))
-		if beyond > 1 && r.holdsJump(o, block) {
-			o.weights[block] = 0
-		}
 		o.spread = append(o.spread[:0], g.spread...)
 	}
 	return beyond > 1
@@ -63,12 +64,6 @@ func (r *runner) knee(o *observation, block int) float64 {
 		unchecked = stamps.Seconds(r.now.stamp - last)
 	}
 	return threshold(o.Config, block) * widening(len(r.gate.members)) * r.radii.Allowance(o.source(block)) * max(1, min(unchecked, mostUnchecked))
-}
-
-// beyond returns that block's distance as a multiple of the one that counts as far.
-func (r *runner) beyond(o *observation, block int, distance float64) float64 {
-	share := r.now.sensors[o.Measurement.Sensor].noise[block].share
-	return distance * max(leastCredit, min(1, math.Sqrt(share/fullShare))) / (farRatio * r.knee(o, block))
 }
 
 // holdsJump reports whether a block has jumped, and has kept one offset since. A jump is taken whole or not at all:
