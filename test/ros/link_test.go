@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/drkf-ros/drkf/internal/ros/dds"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
 	"github.com/drkf-ros/drkf/internal/testenv/nettest"
@@ -48,13 +49,18 @@ func TestOnRCLAViewerOnASlowLinkDelaysNoOtherSubscriber(t *testing.T) {
 	s.start("ready: ", "run", "drkf", "sim_node", "--ros-args", "--params-file", config, "-p", "speed:=10") // 50 Hz
 	viewer := processtest.Start(t, s.env, "nsenter", far.Enter("ros2", "topic", "hz", topic)...)
 
-	local, err := install.Open(s.domain.Config())
-	s.check(err)
-	defer func() { s.check(local.Close()) }()
-	s.check(local.Join(transport.Node{Namespace: "/", Name: "local", Infof: t.Logf, Warnf: t.Logf}))
-	var got arrivals
-	_, err = local.NewSubscription(transport.Topic{Name: topic, Type: rosmsg.TypeOdometry, QoS: transport.QoS{Depth: 100}}, got.add)
-	s.check(err)
+	listen := func(open transport.Opener, config transport.Config) *arrivals {
+		local, err := open(config)
+		s.check(err)
+		t.Cleanup(func() { s.check(local.Close()) })
+		s.check(local.Join(transport.Node{Namespace: "/", Name: "local", Infof: t.Logf, Warnf: t.Logf}))
+		got := new(arrivals)
+		_, err = local.NewSubscription(transport.Topic{Name: topic, Type: rosmsg.TypeOdometry, QoS: transport.QoS{Depth: 100}}, got.add)
+		s.check(err)
+		return got
+	}
+	byUDP := listen(dds.Open, transport.Config{Domain: s.domain.ID, Enclave: "/", Multicast: true})
+	bySharedMemory := listen(install.Open, s.domain.Config())
 	s.await("the viewer", func() bool { return strings.Contains(viewer.Output.String(), "average rate") })
 
 	here.Run("tc qdisc add dev " + nettest.Device + " root tbf rate 100kbit burst 2k limit 10m")
@@ -65,10 +71,12 @@ func TestOnRCLAViewerOnASlowLinkDelaysNoOtherSubscriber(t *testing.T) {
 	// A busy machine may spoil one stretch. A blocked socket spoils every one.
 	const span = 2 * time.Second
 	time.Sleep(span)
-	s.await("45 Hz with no gap over 100 ms", func() bool {
-		rate, gap := got.over(span)
-		return rate >= 45 && gap <= 100*time.Millisecond
-	})
+	for way, got := range map[string]*arrivals{"UDP": byUDP, "shared memory": bySharedMemory} {
+		s.await("45 Hz with no gap over 100 ms, by "+way, func() bool {
+			rate, gap := got.over(span)
+			return rate >= 45 && gap <= 100*time.Millisecond
+		})
+	}
 }
 
 type arrivals struct {
