@@ -40,7 +40,7 @@ func Unobservable(a, c *mat.Dense) *mat.Dense {
 		row := mat.Row(nil, i, c)
 		extend(row, rankTolerance*floats.Norm(row, 2))
 	}
-	for i := 0; i < len(basis); i++ {
+	for i := 0; i < len(basis) && len(basis) < n; i++ {
 		var next mat.VecDense
 		next.MulVec(a.T(), mat.NewVecDense(n, basis[i]))
 		extend(next.RawVector().Data, rankTolerance*next.Norm(2))

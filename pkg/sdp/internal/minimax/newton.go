@@ -179,6 +179,9 @@ func (s *newton) direction(ctx context.Context) error {
 	forcing, enough := s.forcing()
 	// The error of a Lyapunov equation must stay within that of the step, however much the balls amplify it.
 	g.model.tolerance = max(1e-3, 0.3*math.Sqrt(forcing)) / (10 + g.value.stretch)
+	if s.clearPath() {
+		g.model.tolerance = min(pathTail*float64(g.n), longestTail)
+	}
 	for range g.n * g.m {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -193,7 +196,8 @@ func (s *newton) direction(ctx context.Context) error {
 	// The exact derivative will do for the next step if no kink is near, if the reaction hardly
 	// shortened this one, or if there is next to no way left to go.
 	strong := g.value.stretch > smoothStretch && s.cg.Energy < strongReaction*g.value.regret
-	s.predicted = (s.following || strong) && !s.arrived()
+	near := s.clearPath() && s.cg.Energy < nearEnergy*g.value.bound
+	s.predicted = (s.following || strong) && !near && !s.arrived()
 	if s.predicted {
 		g.foresee(&s.product)
 	}
@@ -210,6 +214,8 @@ func (s *newton) forcing() (share, enough float64) {
 	switch {
 	case !s.finalBarrier() && g.Stationary: // a few products cost as much as an evaluation
 		return loosestForcing, 0
+	case s.clearPath() && distance > s.Tolerance:
+		return loosestForcing, regretShare * s.Tolerance * g.value.bound
 	case !s.finalBarrier():
 		return max(share, pathForcing), 0
 	case g.Stationary || g.value.stretch > smoothStretch || distance <= s.Tolerance || !g.evenVariances():

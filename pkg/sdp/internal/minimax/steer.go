@@ -33,6 +33,9 @@ const (
 	fastestFall, slowestFall, regretMargin = 1e-3, 0.1, 10
 	// A barrier that takes less than idleBarrier of any ball's θ² has no kink to smooth, and is dropped at once.
 	idleBarrier = 0.01
+	// Below clearStretch, a steady state's Hessian leaves out the powers of the closed loop whose mean squared singular value
+	// is below pathTail, unless their sum is above longestTail. Within nearEnergy of the error, it needs no predicted noise.
+	clearStretch, pathTail, longestTail, nearEnergy = 20, 0.015, 0.3, 1e-3
 	// spentEnergy, in barrier weights, is a step that gains nothing beside the barrier's slack.
 	spentEnergy = 1e-3
 	// dampingRate is the part of the damping that a whole step keeps, and of the needed damping that a cut one adds.
@@ -52,6 +55,11 @@ func (s *newton) finalBarrier() bool { return s.mu <= 2*s.finalMu() }
 
 // arrived reports whether the Newton step is short enough for the adversary's reaction to be linear.
 func (s *newton) arrived() bool { return s.finalBarrier() && s.cg.Energy < linearEnergy*s.mu }
+
+// clearPath reports whether a steady state follows the path with no kink near. A rough Hessian serves there as well as an exact one.
+func (s *newton) clearPath() bool {
+	return s.following && s.game.Stationary && s.game.value.stretch < clearStretch
+}
 
 // chooseFirstBarrier raises the barrier's weight at once where direct steps are bound to fail.
 func (s *newton) chooseFirstBarrier() {
