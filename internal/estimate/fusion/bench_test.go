@@ -3,7 +3,6 @@ package fusion_test
 import (
 	"math"
 	"math/rand/v2"
-	"strings"
 	"testing"
 
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
@@ -17,10 +16,12 @@ model: {type: rigid_body}
 sensors:
   imu: {type: sensor_msgs/msg/Imu, measures: [roll, pitch, yaw, vroll, vpitch, vyaw, ax, ay, az], covariance: 1.0e-4}
   wheels: {type: nav_msgs/msg/Odometry, measures: [vx, vy, vz, vyaw], covariance: 1.0e-4}`
-	for _, override := range []string{"radii:=default", "radii:=zero", "noise:=auto"} {
-		_, name, _ := strings.Cut(override, ":=")
-		b.Run(name, func(b *testing.B) {
-			e, rng := start(b, robot, override), rand.New(rand.NewPCG(1, 1))
+	for _, setting := range [][]string{
+		{"default", "radii:=default"}, {"zero", "radii:=zero"}, {"auto", "noise:=auto"},
+		{"grown", "noise:=auto", "sensors.imu.covariance:=1.0e-6"}, // Its radii have to grow.
+	} {
+		b.Run(setting[0], func(b *testing.B) {
+			e, rng := start(b, robot, setting[1:]...), rand.New(rand.NewPCG(1, 1))
 			imu, wheels := sensor.Measurement{Values: make([]float64, 9)}, sensor.Measurement{Sensor: 1, Values: []float64{1, 0, 0, 0}}
 			for k := 0; b.Loop(); k++ {
 				now, m := float64(k)/250, &imu
