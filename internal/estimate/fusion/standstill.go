@@ -34,6 +34,8 @@ type standstill struct {
 	observation
 	sensor *sensor.Sensor
 	zeros  sensor.Measurement
+	// seesTurns is set where the wheels give a turn rate.
+	seesTurns bool
 }
 
 // newStandstill returns nil unless the configuration asks for it.
@@ -49,7 +51,11 @@ func newStandstill(c *sensor.Context) *standstill {
 	for i := range twist {
 		cfg.C.Set(i, rigid.Vx+i, 1)
 	}
-	return &standstill{sensor: sensor.New(c, cfg), zeros: sensor.Measurement{Sensor: NoSensor, Values: make([]float64, len(twist))}}
+	wheelsWithTurns := func(s config.Sensor) bool { return slices.Contains(s.Measures, "vx") && slices.Contains(s.Measures, "vyaw") }
+	return &standstill{
+		sensor: sensor.New(c, cfg), zeros: sensor.Measurement{Sensor: NoSensor, Values: make([]float64, len(twist))},
+		seesTurns: slices.ContainsFunc(c.Config.Sensors, wheelsWithTurns),
+	}
 }
 
 // readsRest reports whether an observation has a forward speed, and whether that and all its other speeds are zero.
@@ -91,9 +97,14 @@ func (r *runner) sensesMotion() (moves bool) {
 				bias += square(row.C[state]) * r.covariance.At(state, state)
 			}
 			noise := max(o.Covariance.At(row.Value, row.Value), q.noise)
+			far := square(value) > square(restDistance)*(bias+noise)
+			if r.standstill.seesTurns { // Then a steady reading is a bias however large, and only a change is motion.
+				moves = moves || far && square(value-q.mean) > square(restDistance)*noise
+			} else {
+				moves = moves || far || square(q.mean) > square(restDistance)*(bias+noise/memory)
+			}
 			q.count++
 			q.mean += (value - q.mean) / memory
-			moves = moves || square(value) > square(restDistance)*(bias+noise) || square(q.mean) > square(restDistance)*(bias+noise/memory)
 			if q.count > 1 {
 				q.noise += (square(value-q.latest)/2 - q.noise) / float64(min(q.count-1, memory))
 			}
