@@ -22,11 +22,11 @@ var (
 const allowed = 1.1
 
 // kept lists the seeds of the default test. All have been over what is allowed, and those in stillWorse still are.
-const kept = "9,24,46,51,92,94,100,105,115,139,143,188,209,211,295,76,123,233,385,413,430,455,496,532"
+const kept = "9,24,46,51,92,94,100,105,115,139,143,188,209,211,295,120,123,233,258,326,430,76,385,413,455,496,532"
 
 // stillWorse holds the seeds on which we exceed what is allowed even over their repeats, each with the ratio
 // that its first draw may not grow past. docs/migration.md gives their causes.
-var stillWorse = map[int]float64{76: 1.2, 123: 1.15, 233: 1.45, 385: 2.15, 413: 1.65, 430: 1.6, 455: 1.2, 496: 1.3, 532: 1.5}
+var stillWorse = map[int]float64{76: 1.2, 385: 2.15, 413: 1.65, 455: 1.2, 496: 1.3, 532: 1.5}
 
 func parseSeeds(t *testing.T, text string) (seeds []int) {
 	t.Helper()

@@ -82,11 +82,13 @@ func TestMapFilterPublishesMapToOdom(t *testing.T) {
 }
 
 func TestAccelerationIncludesThatOfTurning(t *testing.T) {
-	cfg := paramstest.Config(t, "model: {type: rigid_body}\npublish_acceleration: true\nsensors: {a: {measures: [vx]}}")
-	state := rigid.State{rigid.Vx: 5, rigid.Vyaw: 0.4, rigid.Ax: 1}
-	e := &fusion.Estimate{State: state[:], Covariance: make([]float64, rigid.States*rigid.States), Config: cfg}
-	got := output.New(cfg).Topics(cfg)[1].Message(e).(*rosmsg.AccelWithCovarianceStamped).Accel.Accel.Linear
-	if got != (rosmsg.Vector3{X: 1, Y: 2}) {
-		t.Errorf("a left turn at 5 m/s gives %v", got)
+	for _, centripetal := range []string{"true", "false"} {
+		cfg := paramstest.Config(t, "model: {type: rigid_body}\npublish_acceleration: true\nsensors: {a: {measures: [vx, ay]}}", "model.centripetal:="+centripetal)
+		state := rigid.State{rigid.Vx: 5, rigid.Vyaw: 0.4, rigid.Ax: 1}
+		e := &fusion.Estimate{State: state[:], Covariance: make([]float64, rigid.States*rigid.States), Config: cfg}
+		got := output.New(cfg).Topics(cfg)[1].Message(e).(*rosmsg.AccelWithCovarianceStamped).Accel.Accel.Linear
+		if got != (rosmsg.Vector3{X: 1, Y: 2}) {
+			t.Errorf("a left turn at 5 m/s gives %v", got)
+		}
 	}
 }

@@ -57,3 +57,12 @@ func (s *Sensor) Locates() bool {
 func (c *Config) Measured(state string) bool {
 	return slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return !s.Differential && slices.Contains(s.Measures, state) })
 }
+
+// DiscountsTurns reports whether a body that is not Centripetal has the acceleration of its turns taken out of ay all the same.
+// With no measurement of vy to check it, that acceleration would sum to a sideways speed.
+func (c *Config) DiscountsTurns() bool {
+	listed := func(state string) bool { // A differential sensor's rates are direct too.
+		return slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return slices.Contains(s.Measures, state) })
+	}
+	return !c.Model.Centripetal && listed("ay") && listed("vx") && !listed("vy")
+}

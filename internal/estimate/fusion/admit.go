@@ -91,7 +91,7 @@ func (e *Engine) insertAll(measurements []sensor.Measurement) {
 func (e *Engine) insertAt(given *sensor.Measurement, stamp int64) bool {
 	h, m := &e.history, &e.placed
 	*m = *given
-	m.Stamp = stamp
+	m.Stamp, m.Shift = stamp, given.Shift+stamp-given.Stamp
 	if h.base.started && stamp <= h.base.stamp {
 		e.fault(m.Sensor, Late, "dropped a measurement %.6g s older than the newest, which is before the history begins; it is full, or a command has cleared it",
 			stamps.Seconds(e.timeline.Newest()-stamp))

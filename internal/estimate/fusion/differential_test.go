@@ -2,7 +2,10 @@ package fusion_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
+
+	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
@@ -62,4 +65,43 @@ func TestDifferentialPointOnAMastGivesTheBodysVelocity(t *testing.T) {
 	final := b.final()
 	wantNear(t, "vx", final.State[rigid.Vx], 2, 0.02)
 	wantNear(t, "vy", final.State[rigid.Vy], 0, 0.02)
+}
+
+// A stall moves the stamps of a sensor on another clock, which must not stretch the time between its poses.
+func TestDifferentialSensorOnAnotherClockKeepsItsSpeedThroughAStall(t *testing.T) {
+	b := start(t, planarBody+`sensors:
+  a: {measures: [x, y, yaw], covariance: 1.0e-6, differential: true}
+  gyro: {measures: [vyaw], covariance: 1.0e-4}`, "radii:=zero")
+	poses, rates := clocked(0, 0.5, 8, 0.2, 0, offBy(-3600)), clocked(1, 0, 8, 0.1, 0, rightClock)
+	for i := range poses {
+		m := &poses[i]
+		now := m.Values[0]
+		m.Values, m.Geometry = []float64{now, 0, 0}, sensor.Geometry{HasAttitude: true}
+		m.Geometry.Pose.Position.X = now
+		if now > 4 {
+			m.Received = max(m.Received, rightClock(5.5))
+		}
+	}
+	for i := range rates {
+		rates[i].Values[0] = 0
+	}
+	b.feed(byArrival(rates, poses)...)
+	for _, e := range b.estimates {
+		if e.Stamp > rightClock(3) {
+			wantNear(t, "vx", e.State[rigid.Vx], 1, 0.005)
+		}
+	}
+}
+
+func TestNoiseOfADifferentialYawIsNotTakenForAnAcceleration(t *testing.T) {
+	b := start(t, planarBody+"sensors: {imu: {measures: [yaw, vyaw, ax, ay], differential: true}}", "radii:=zero", "initial_covariance:=1.0e-6")
+	rng, mount := rand.New(rand.NewPCG(1, 1)), spatial.Pose{Position: r3.Vec{Y: 0.2}}
+	for k := range 300 {
+		yaw := 0.03 * rng.NormFloat64()
+		b.feed(sensor.Measurement{
+			Stamp: at(float64(k) / 100), Values: []float64{yaw, 0, 0, 0}, Covariance: []float64{0: 1e-3, 5: 1e-4, 10: 1e-2, 15: 1e-2},
+			Geometry: sensor.Geometry{Pose: spatial.Pose{Rotation: spatial.FromEuler(0, 0, yaw)}, HasAttitude: true, Mount: mount, PoseMount: mount},
+		})
+	}
+	wantNear(t, "vy at rest", b.final().State[rigid.Vy], 0, 0.05)
 }

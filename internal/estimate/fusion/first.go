@@ -22,8 +22,6 @@ const (
 )
 
 // mayStart reports whether a block may be adopted for states that nothing has measured. It prepares the gate for o.
-//
-// Past a rejection threshold, the sensor must show one offset for as long as the track had lasted without it.
 func (r *runner) mayStart(o *observation, block int) bool {
 	r.filter.Covariance(&r.covariance)
 	r.gate.prepare(o, &r.covariance)
@@ -38,8 +36,7 @@ func (r *runner) mayStart(o *observation, block int) bool {
 	if isRate := r.layout.States[o.Rows[r.gate.members[0]].First].Role == layout.Rate; isRate && r.trackIsYoung() {
 		return true
 	}
-	since := r.now.sensors[o.Measurement.Sensor].outliers[block].since
-	if !r.outliersAgree(o, block) || r.now.stamp-since < min(since-r.now.began, longestObjection) {
+	if !r.objectionStands(o, block) {
 		return false
 	}
 	for _, row := range r.gate.members {
@@ -48,6 +45,18 @@ func (r *runner) mayStart(o *observation, block int) bool {
 		}
 	}
 	return false
+}
+
+// objectionStands reports whether a block has shown one offset, past its rejection threshold, for as long as the track
+// had lasted without it. Against a young track from a guessed start, two measurements are enough: to wait for more
+// would only give a later fault of the sensor the chance to be taken for the start.
+func (r *runner) objectionStands(o *observation, block int) bool {
+	kept := &r.now.sensors[o.Measurement.Sensor]
+	since := kept.outliers[block].since
+	if since-r.now.began < youngTrack && r.design.Config.InitialState == nil {
+		return kept.trend.agreeing[block] > 0
+	}
+	return r.outliersAgree(o, block) && r.now.stamp-since >= min(since-r.now.began, longestObjection)
 }
 
 // bearsOutPrior reports whether a block agrees with a rigid body's track. Its prior was then no mere guess,

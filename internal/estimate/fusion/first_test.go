@@ -168,3 +168,18 @@ func TestSetPoseKeepsASensorsCalibration(t *testing.T) {
 		t.Errorf("%+v has become %+v", before, after)
 	}
 }
+
+func TestEarlyMultipathIsNotTakenForTheStart(t *testing.T) {
+	b := start(t, reckoner, gatedCamera...)
+	b.reckon(0, 0.3, 0, nil)
+	b.reckon(0.3, 0.5, 0.01, offTrackBy(20))
+	b.reckon(0.5, 3, 0.01, offTrackBy(-15))
+	wantNear(t, "y", b.final().State[rigid.Y], 20, 0.1)
+}
+
+func TestTwoWildFirstPosesDoNotOverruleAGivenStart(t *testing.T) {
+	b := start(t, reckoner+"\ninitial_state: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]", gatedCamera...)
+	b.reckon(0, 0.3, 0, nil)
+	b.reckon(0.3, 0.5, 0.01, offTrackBy(80))
+	wantNear(t, "y", b.final().State[rigid.Y], 0, 0.1)
+}

@@ -214,6 +214,17 @@ sensors:
 	}
 }
 
+func TestATurnIsNotTakenForSidewaysSpeedWhereNothingMeasuresThat(t *testing.T) {
+	b := start(t, planarBody+`sensors:
+  imu: {measures: [vyaw, ax, ay], covariance: 1.0e-4}
+  wheels: {measures: [vx], covariance: 1.0e-4}`, "model.centripetal:=false", "radii:=zero", "initial_covariance:=1.0e-6")
+	for k := range 500 {
+		b.give(1, float64(k)/50, 2)
+		b.give(0, float64(k)/50, 0.5, 0, 1)
+	}
+	wantNear(t, "vy", b.final().State[rigid.Vy], 0, 0.1)
+}
+
 func TestTheLargestFloatIsNoReading(t *testing.T) {
 	b := start(t, planarBody+"sensors: {a: {measures: [vx, vyaw], covariance: 1.0e-4}}")
 	b.steady(0, 0, 1, 1, 0)

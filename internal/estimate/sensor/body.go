@@ -20,7 +20,9 @@ type body struct {
 	measured []int
 	// sensesTilt is set where some sensor measures roll, pitch or their rates.
 	sensesTilt bool
-	aligner    aligner
+	// discountsTurns is from the configuration.
+	discountsTurns bool
+	aligner        aligner
 	// reference is a relative sensor's first pose, or a differential sensor's latest.
 	reference *poseSample
 	// twists is the reference's, with the measurement in hand.
@@ -33,6 +35,7 @@ func newBody(c *Context, cfg *config.Sensor) Observer {
 		return nil
 	}
 	b := &body{Context: c, measured: measuredStates(cfg), aligner: newAligner(c), reference: memory.Keep(c.Memory, poseSample{})}
+	b.discountsTurns = c.Config.DiscountsTurns()
 	for i := range c.Config.Sensors {
 		b.sensesTilt = b.sensesTilt || slices.ContainsFunc(measuredStates(&c.Config.Sensors[i]), isTilt)
 	}
@@ -105,12 +108,39 @@ func (b *body) observeAcceleration(o *Observation, s *rigid.State, measured r3.V
 	if geometry.HasAttitude && !geometry.YawOnly {
 		measured, gravity = r3.Sub(measured, geometry.Pose.Rotation.Inverse().Rotate(r3.Vec{Z: gravity})), 0
 	}
+	rates, steadied := b.gyroRates(o)
+	if steadied {
+		own := *s
+		s = &own
+		s[rigid.Vroll], s[rigid.Vpitch], s[rigid.Vyaw] = rates.X, rates.Y, rates.Z
+	}
+	if b.discountsTurns {
+		measured = r3.Sub(measured, geometry.Mount.Rotation.Inverse().Rotate(r3.Vec{Y: s[rigid.Vyaw] * s[rigid.Vx]}))
+	}
 	if b.Config.Model.Centripetal {
 		b.reading.Acceleration(s, geometry.Mount, gravity)
 	} else {
 		b.reading.StraightAcceleration(s, geometry.Mount, gravity)
 	}
+	for k := 0; steadied && k < len(b.reading.Jacobian); k++ {
+		clear(b.reading.Jacobian[k][rigid.Vroll:rigid.Ax])
+	}
 	b.addRows(o, rigid.Ax, rigid.Ax, measured)
+}
+
+// gyroRates returns the body's rates by a differential IMU's own gyro, and whether there are any. The differences of its attitudes
+// make the filter's rates noisy, and the square of that noise, on a lever arm, would pass for a lasting acceleration.
+func (b *body) gyroRates(o *Observation) (rates r3.Vec, ok bool) {
+	if !o.Config.Differential {
+		return rates, false
+	}
+	var own rigid.State
+	for i, state := range b.measured {
+		if value := o.Measurement.Values[i]; rigid.Vroll <= state && state <= rigid.Vyaw && Usable(value) {
+			own[state], ok = value, true
+		}
+	}
+	return o.Measurement.Geometry.Mount.Rotation.Rotate(spatial.Vec(own[rigid.Vroll:])), ok
 }
 
 // leastInPlane is the least share of a sensor's axis that must lie along the filter's states for it to be fused.

@@ -14,6 +14,8 @@ type Measurement struct {
 	Stamp  int64
 	// Received is the time of arrival on any steady clock, or zero if unknown.
 	Received int64
+	// Shift is what the engine has added to the sensor's own stamp, to put it on the timeline.
+	Shift int64
 	// Unstamped marks a Stamp that is only the time of arrival.
 	Unstamped bool
 	// Values has one entry for each row of the sensor's C. NaN marks a missing one.

@@ -13,10 +13,19 @@ import (
 // poseSample is a pose of the base as one sensor saw it.
 type poseSample struct {
 	valid, hasAttitude bool
-	stamp              int64
+	stamp, shift       int64
 	pose               spatial.Pose
 	variance           [rigid.Vx]float64
 	twists             twistHistory
+}
+
+// interval returns the time from the sample to m. The sensor's own clock measures it best, unless that has stepped or stopped.
+func (p *poseSample) interval(m *Measurement) int64 {
+	placed := m.Stamp - p.stamp
+	if own := placed - (m.Shift - p.shift); own > 0 && max(own-placed, placed-own) < stamps.Second {
+		return own
+	}
+	return placed
 }
 
 // twistHistory follows the twists between a differential sensor's poses.
@@ -104,7 +113,7 @@ func (b *body) observeChange(o *Observation, s *rigid.State, previous *poseSampl
 	if !previous.valid {
 		return
 	}
-	h, pose := stamps.Seconds(m.Stamp-previous.stamp), basePose(&m.Geometry)
+	h, pose := stamps.Seconds(previous.interval(m)), basePose(&m.Geometry)
 	change := previous.pose.Inverse().Mul(pose)
 	turn := change.Rotation.Vector()
 	// The chord of an arc points along the heading at its middle.
@@ -145,7 +154,7 @@ func (b *body) remember(o *Observation) {
 	if wanted := o.Config.Differential || (o.Config.Relative && !reference.valid); !wanted || !b.hasWholePose(m) {
 		return
 	}
-	sample := poseSample{valid: true, hasAttitude: m.Geometry.HasAttitude, stamp: m.Stamp, pose: basePose(&m.Geometry), twists: b.twists}
+	sample := poseSample{valid: true, hasAttitude: m.Geometry.HasAttitude, stamp: m.Stamp, shift: m.Shift, pose: basePose(&m.Geometry), twists: b.twists}
 	for i, state := range b.measured {
 		if state >= rigid.Vx {
 			continue

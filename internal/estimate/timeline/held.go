@@ -80,7 +80,7 @@ func (t *Timeline) take(s *stream) []sensor.Measurement {
 	run := s.held
 	s.held, s.lateSince, t.held = nil, 0, t.held-len(run)
 	for i := range run {
-		run[i].Stamp += s.offset
+		run[i].Stamp, run[i].Shift = run[i].Stamp+s.offset, s.offset
 	}
 	return run
 }

@@ -125,7 +125,7 @@ func (t *Timeline) carryOut(verdict Verdict, e evidence) Ruling {
 		ruling.Released = t.release(e.joinedBy)
 		for i := range ruling.Released {
 			m := &ruling.Released[i]
-			m.Stamp -= t.streams[m.Sensor].offset
+			m.Stamp, m.Shift = m.Stamp-m.Shift, 0
 		}
 	}
 	return ruling
