@@ -51,7 +51,9 @@ func newStandstill(c *sensor.Context) *standstill {
 	for i := range twist {
 		cfg.C.Set(i, rigid.Vx+i, 1)
 	}
-	wheelsWithTurns := func(s config.Sensor) bool { return slices.Contains(s.Measures, "vx") && slices.Contains(s.Measures, "vyaw") }
+	wheelsWithTurns := func(s config.Sensor) bool {
+		return slices.Contains(s.Measures, "vx") && slices.Contains(s.Measures, "vyaw")
+	}
 	return &standstill{
 		sensor: sensor.New(c, cfg), zeros: sensor.Measurement{Sensor: NoSensor, Values: make([]float64, len(twist))},
 		seesTurns: slices.ContainsFunc(c.Config.Sensors, wheelsWithTurns),

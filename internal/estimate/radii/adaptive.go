@@ -67,7 +67,7 @@ func (a *adaptive) Allowance(s Source) float64 {
 	return math.Exp(f.allowance)
 }
 
-func (a *adaptive) Forget(s Source)            { *a.of(s) = factors{} }
+func (a *adaptive) Forget(s Source) { *a.of(s) = factors{} }
 
 const (
 	// A factor settles where this share of the innovations miss, which is the upper tail of a normal beyond missZ.
