@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
@@ -25,18 +26,22 @@ type Delay struct {
 }
 
 func (d Delay) String() string {
+	return fmt.Sprintf("The %s. If its stamps are the wrong ones, set %s to %v and tune again.", d.finding(), d.Parameter, d.Value)
+}
+
+func (d Delay) finding() string {
 	way := "late"
 	if d.Seconds < 0 {
 		way = "early"
 	}
-	return fmt.Sprintf("The stamps of %s seem %.2g s %s against %s. If its stamps are the wrong ones, set %s to %v and tune again.",
-		d.Sensor, math.Abs(d.Seconds), way, d.Against, d.Parameter, d.Value)
+	return fmt.Sprintf("stamps of %s seem %.2g s %s against %s", d.Sensor, math.Abs(d.Seconds), way, d.Against)
 }
 
 // trialDelays, in seconds, span a serial line's delay and a SLAM node's. Few stamps are early.
 var trialDelays = []float64{-0.4, -0.1, 0, 0.1, 0.2, 0.4, 0.8, 1.6}
 
 // findDelays looks for a delay in each sensor of the position. It writes none: a wrong one harms, and the truth's clock may be at fault.
+// It withdraws a fit by likelihood that explains no more than the delay does, since that has only made the filter follow the late sensor.
 func (t *tuner) findDelays(ctx context.Context, result *Result) error {
 	result.Delays = []Delay{}
 	if t.Truth == nil && t.dials == nil {
@@ -46,24 +51,32 @@ func (t *tuner) findDelays(ctx context.Context, result *Result) error {
 	if err != nil {
 		return err
 	}
-	cfg := paramfile.ConfigOf(set)
+	cfg, find, against := paramfile.ConfigOf(set), t.delayAgainstSensors, "the other sensors"
+	if t.Truth != nil {
+		find, against = t.delayAgainstTruth, "the truth"
+	}
 	for _, i := range t.heard {
-		if !cfg.Sensors[i].Locates() {
+		s := &cfg.Sensors[i]
+		if !s.Locates() {
 			continue
 		}
-		seconds, err := t.delayOf(ctx, cfg, i)
+		seconds, err := find(ctx, cfg, i)
 		if err != nil {
 			return err
 		}
-		if seconds != 0 {
-			d := Delay{cfg.Sensors[i].Name, seconds, sensorKey(cfg, i, "time_offset"), round(cfg.Sensors[i].TimeOffset.Seconds()-seconds, 3), "the truth"}
-			if t.Truth == nil {
-				d.Against = "the other sensors"
-			}
-			result.Delays = append(result.Delays, d)
+		if seconds == 0 {
+			continue
+		}
+		result.Delays = append(result.Delays, Delay{s.Name, seconds, sensorKey(cfg, i, "time_offset"), round(s.TimeOffset.Seconds()-seconds, 3), against})
+		if result.Improved && result.Score == ScoreLikelihood {
+			delayed, fit := t.unlikely(ctx, t.start, i, seconds), t.unlikely(ctx, cfg, i, 0)
+			result.absorbed = result.absorbed || delayed.mean(allFolds) <= fit.mean(allFolds)
 		}
 	}
-	return nil
+	if result.absorbed {
+		result.Improved, result.Accurate, result.Changes = false, false, nil
+	}
+	return ctx.Err()
 }
 
 // late returns the tape with one sensor's stamps taken back by some seconds.
@@ -71,28 +84,60 @@ func (t *tape) late(index int, seconds float64) *tape {
 	return t.shifted(index, -stamps.Nanos(seconds))
 }
 
-// delayOf returns a sensor's delay, or zero.
-func (t *tuner) delayOf(ctx context.Context, tuned *config.Config, index int) (float64, error) {
-	unlikely := func(cfg *config.Config, seconds float64) losses {
-		return t.calm.late(index, seconds).innovations(ctx, cfg, t.dials.judged).losses()
-	}
-	// The fitted noise may have soaked up much of a delay. So the starting file finds it, and the tuned one must only be no worse for it.
-	search, judge, standardErrors := func(seconds float64) losses { return unlikely(t.start, seconds) }, tuned, 0.0
-	if t.Truth != nil { // Against a truth, a shift may just make up for the filter's lag. So the other sensors must agree.
-		search = func(seconds float64) losses {
-			return t.tape.late(index, seconds).score(ctx, tuned, t.scorer, allFolds, t.width)
-		}
-		judge, standardErrors = t.start, 1
-	}
-	seconds, err := t.bestDelay(ctx, search)
+// unlikely returns how unlikely a filter finds the positions, if one sensor's stamps are late by some seconds.
+func (t *tuner) unlikely(ctx context.Context, cfg *config.Config, index int, seconds float64) *losses {
+	l := t.calm.late(index, seconds).innovations(ctx, cfg, t.dials.judged).losses()
+	return &l
+}
+
+// delayAgainstTruth returns a sensor's delay, or zero. A shift may just make up for the filter's lag, so the other sensors must agree.
+func (t *tuner) delayAgainstTruth(ctx context.Context, tuned *config.Config, index int) (float64, error) {
+	seconds, err := t.bestDelay(ctx, func(seconds float64) losses {
+		return t.tape.late(index, seconds).score(ctx, tuned, t.scorer, allFolds, t.width)
+	})
 	if seconds == 0 || t.dials == nil {
 		return seconds, err
 	}
-	with, without := unlikely(judge, seconds), unlikely(judge, 0)
-	if without.mean(allFolds)-with.mean(allFolds) <= standardErrors*with.standardError(&without, allFolds) {
+	judge := t.automatic()
+	with, without := t.unlikely(ctx, judge, index, seconds), t.unlikely(ctx, judge, index, 0)
+	if without.mean(allFolds)-with.mean(allFolds) <= with.standardError(without, allFolds) {
 		return 0, ctx.Err()
 	}
 	return seconds, ctx.Err()
+}
+
+// delayAgainstSensors returns a sensor's delay, or zero. A fit soaks up a delay by distrusting the dead reckoning, so only
+// a filter that still trusts that can find one. With the delay, that filter or the tuned one must then beat the tuned one without.
+func (t *tuner) delayAgainstSensors(ctx context.Context, tuned *config.Config, index int) (float64, error) {
+	for _, trusting := range t.trusting(tuned) {
+		seconds, err := t.bestDelay(ctx, func(seconds float64) losses { return *t.unlikely(ctx, trusting, index, seconds) })
+		if err != nil {
+			return 0, err
+		}
+		loss := func(cfg *config.Config, seconds float64) float64 {
+			return t.unlikely(ctx, cfg, index, seconds).mean(allFolds)
+		}
+		if seconds != 0 && min(loss(trusting, seconds), loss(tuned, seconds)) < loss(tuned, 0) {
+			return seconds, ctx.Err()
+		}
+	}
+	return 0, ctx.Err()
+}
+
+// trusting lists filters that take the motion sensors at their word: with the file's noise for the positions, and with the tuned one.
+func (t *tuner) trusting(tuned *config.Config) []*config.Config {
+	file := t.automatic()
+	mixed := *file
+	mixed.Sensors = slices.Clone(file.Sensors)
+	for i, s := range tuned.Sensors {
+		if s.Locates() {
+			mixed.Sensors[i] = s
+		}
+	}
+	if reflect.DeepEqual(mixed.Sensors, file.Sensors) {
+		return []*config.Config{file}
+	}
+	return []*config.Config{file, &mixed}
 }
 
 // bestDelay returns the delay that fits best, or zero unless that is clearly better than none.

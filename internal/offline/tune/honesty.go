@@ -163,6 +163,9 @@ func (t *tuner) review(ctx context.Context, result *Result) error {
 	}
 	if result.Calibration == nil {
 		t.reviewDrift(result, cfg)
+		for _, d := range result.Delays { // The innovations need not show it, as the filter follows the late sensor.
+			result.problem("the %s, so its covariance may be too small; correct them with %s", d.finding(), d.Parameter)
+		}
 	}
 	result.Consistent = len(result.Problems) == 0
 	return nil

@@ -39,6 +39,8 @@ type Result struct {
 	Covariances []Covariance `json:"covariances"`
 	// overruled is set where the likelihood's fit was written in place of that.
 	overruled bool
+	// absorbed is set where a fit was withdrawn, because a delay explains as much.
+	absorbed bool
 	Survey
 	// RecordedSteps counts the stamps that were read, and Candidates the filters that were tried.
 	RecordedSteps int `json:"recorded_steps"`
@@ -150,9 +152,12 @@ func (r *Result) Verdict() string {
 	h := r.HeldOut
 	figures := fmt.Sprintf("%s %.4g against %.4g (standard error of the difference %.2g)", score, h.Tuned, h.Start, h.StandardError)
 	verdict := "Nothing clearly beats the starting file on held-out data, so nothing is changed: " + figures + "."
-	if r.Accurate {
+	switch {
+	case r.absorbed:
+		verdict = "A delay explains the recording better than the fitted noise does, which would only hide it, so nothing is changed."
+	case r.Accurate:
 		verdict = "Tuning beats the starting file on held-out data: " + figures + "."
-	} else if r.Improved {
+	case r.Improved:
 		verdict = "Nothing clearly beats the starting file's estimate on held-out data, so only its covariance is changed: " + figures + "."
 	}
 	if c := r.Calibration; c != nil && c.Factor != 1 {

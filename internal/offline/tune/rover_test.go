@@ -21,6 +21,8 @@ type rover struct {
 	bias, slip float64
 	// burst is the size of the wild fixes that come for two seconds in every forty.
 	burst float64
+	// surge is how far the speed swings either way, in m/s.
+	surge float64
 }
 
 const roverFile = `drkf_node:
@@ -44,11 +46,12 @@ func (r rover) drive(t *testing.T, seed uint64, overrides ...string) fieldRun {
 	var x, y, yaw, errorX, errorY, slip float64
 	for k := range 5 * r.seconds {
 		now, turn := h*float64(k), 0.4*math.Sin(h*float64(k)/4)
-		x, y, yaw = x+h*math.Cos(yaw+h*turn/2), y+h*math.Sin(yaw+h*turn/2), yaw+h*turn
+		speed := 1 + r.surge*math.Sin(now)
+		x, y, yaw = x+h*speed*math.Cos(yaw+h*turn/2), y+h*speed*math.Sin(yaw+h*turn/2), yaw+h*turn
 		wander(&errorX, r.lasting, r.timeConstant)
 		wander(&errorY, r.lasting, r.timeConstant)
 		wander(&slip, r.slip, 1)
-		odom = fmt.Appendf(odom, "%.3f,%v,%v,%v\n", 100+now, 1+slip+0.02*random.NormFloat64(), 0.01*random.NormFloat64(), turn+r.bias+0.01*random.NormFloat64())
+		odom = fmt.Appendf(odom, "%.3f,%v,%v,%v\n", 100+now, speed+slip+0.02*random.NormFloat64(), 0.01*random.NormFloat64(), turn+r.bias+0.01*random.NormFloat64())
 		truth = fmt.Appendf(truth, "%.3f,%v,%v\n", 100+now, x, y)
 		if k%2 == 0 {
 			var wild float64
@@ -123,5 +126,53 @@ func TestADelayIsSuggestedAndNotWritten(t *testing.T) {
 		if paramfile.ConfigOf(set).Sensors[0].TimeOffset != 0 {
 			t.Error("the delay was written")
 		}
+	}
+}
+
+// A fit can explain a short delay by wheels that are a hundred times noisier. The filter then follows the late fixes, and is sure of them.
+func TestAFitThatOnlyAbsorbsADelayIsNotWritten(t *testing.T) {
+	t.Parallel()
+	run := rover{seconds: 60, surge: 1, delay: 0.2}.drive(t, 1, auto)
+	_, result := tuned(t, Options{Set: run.start, Source: run.logs})
+	wantDelay(t, result, 0.2)
+	if len(result.Changes) > 0 || result.Improved || result.Accurate || !strings.HasPrefix(result.Verdict(), "A delay explains") {
+		t.Errorf("want no change:\n%v", result)
+	}
+}
+
+func TestADelayIsFoundBesideAWrongCovariance(t *testing.T) {
+	for name, overrides := range map[string][]string{
+		"too small": {auto, "sensors.fixes.covariance:=0.0001"}, "too large": {auto, "sensors.fixes.covariance:=1.0"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			run := rover{seconds: 60, surge: 1, delay: 0.2}.drive(t, 1, overrides...)
+			_, result := tuned(t, Options{Set: run.start, Source: run.logs})
+			wantDelay(t, result, 0.2)
+		})
+	}
+}
+
+func wantDelay(t *testing.T, result *Result, seconds float64) {
+	t.Helper()
+	t.Log(result)
+	if len(result.Delays) != 1 || math.Abs(result.Delays[0].Seconds-seconds) > 0.07 || result.Consistent ||
+		!strings.Contains(result.Verdict(), "sensors.fixes.time_offset") {
+		t.Errorf("want a verdict that names a delay of %v s", seconds)
+	}
+}
+
+func TestStampsThatAreRightGetNoDelay(t *testing.T) {
+	for name, r := range map[string]rover{"healthy": {}, "slip": {slip: 0.15}, "multipath": {lasting: 0.5, timeConstant: 5}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r.seconds, r.surge = 60, 1
+			for seed := range uint64(2) {
+				run := r.drive(t, seed, auto)
+				if _, result := tuned(t, Options{Set: run.start, Source: run.logs}); len(result.Delays) > 0 {
+					t.Errorf("seed %d: %v", seed, result)
+				}
+			}
+		})
 	}
 }

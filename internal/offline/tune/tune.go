@@ -7,8 +7,8 @@
 //   - Where a sensor of motion can check one of position, the likelihood fits a few factors and the
 //     errors that last (dials.go, likelihood.go, scoring.go, caution.go).
 //
-// The result is judged on held-out folds (study.go, validate.go). Last, its covariance is calibrated and reviewed
-// (honesty.go), and its sensors are checked for a delay (delay.go).
+// The result is judged on held-out folds (study.go, validate.go). Last, its sensors are checked for a delay
+// (delay.go), and its covariance is calibrated and reviewed (honesty.go).
 package tune
 
 import (
@@ -81,7 +81,7 @@ func newTuner(o Options) *tuner {
 // Run tunes a filter. The result does not depend on the number of cores.
 func Run(ctx context.Context, o Options) (*Result, error) {
 	t, result := newTuner(o), new(Result)
-	for _, phase := range []func(context.Context, *Result) error{t.read, t.fitDials, t.prepareScore, t.validate, t.finish, t.review, t.findDelays} {
+	for _, phase := range []func(context.Context, *Result) error{t.read, t.fitDials, t.prepareScore, t.validate, t.finish, t.findDelays, t.review} {
 		if err := phase(ctx, result); err != nil {
 			return nil, err
 		}

@@ -5,21 +5,27 @@ import (
 	"math"
 	"slices"
 
+	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/paramfile"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
+
+// automatic returns the starting file with noise: auto, or as it is where it refuses that.
+func (t *tuner) automatic() *config.Config {
+	set, err := t.Set.Edited(rosparam.Parameter{Name: "noise", Value: rosparam.Of("auto")})
+	if err != nil {
+		return t.start
+	}
+	return paramfile.ConfigOf(set)
+}
 
 // withoutWild returns the tape without the judged measurements that lie far from what noise: auto predicts for them.
 // Heavy tails pass over a lone outlier. But a burst makes a model likely that can follow it, and that model is a bad filter.
 func (t *tuner) withoutWild(ctx context.Context) (*tape, error) {
 	// far is in units of the miss that the bulk stays within. For a Gaussian fix it is eleven deviations.
 	const far = 6
-	pilot := t.start
-	auto, err := t.Set.Edited(rosparam.Parameter{Name: "noise", Value: rosparam.Of("auto")})
-	if err == nil {
-		pilot = paramfile.ConfigOf(auto)
-	}
+	pilot := t.automatic()
 	p, err := t.tape.player(ctx, pilot)
 	if err != nil {
 		return nil, err
