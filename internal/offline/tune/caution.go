@@ -18,6 +18,20 @@ func plausible(run, best innovations) bool {
 	return best.gainOver(run) < max(leastEvidence, count*misfit, count*standardErrors*a.standardError(&b, allFolds))
 }
 
+// mostlyBetter reports whether a run is more likely than another in over two thirds of the blocks, which chance seldom gives.
+func mostlyBetter(run, other innovations) bool {
+	a, b := run.losses(), other.losses()
+	var better, worse int
+	for block := range blocks {
+		if a.loss[block] < b.loss[block] {
+			better++
+		} else if a.loss[block] > b.loss[block] {
+			worse++
+		}
+	}
+	return better > 2*worse
+}
+
 // retreat is a setting on its way from the most likely one.
 type retreat struct {
 	at   setting
@@ -49,6 +63,12 @@ func (l *linearised) cautious(run runner) (setting, error) {
 	for i, dial := range l.all {
 		if dial.optional {
 			r.try(noWorse, func(s setting) { s[i] = math.Inf(-1) })
+		}
+	}
+	// One long slip of the wheels makes a drift of the fixes very likely. But fixes that drift do so all along.
+	for _, e := range l.lasting {
+		if l.all[e.size].optional && !math.IsInf(r.at[e.size], 0) {
+			r.try(func(run innovations) bool { return !mostlyBetter(r.runs, run) }, func(s setting) { s[e.size] = math.Inf(-1) })
 		}
 	}
 	// One recording shows one bias. It may be larger after the next start, so its deviation never shrinks.
