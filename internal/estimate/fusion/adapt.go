@@ -152,7 +152,7 @@ func (r *runner) expect(measurements []sensor.Measurement) {
 	}
 	r.sensed.ExpectNothing()
 	for i := range measurements {
-		if m := &measurements[i]; r.design.Config.Sensors[m.Sensor].Errors.Bias != nil && !r.design.Config.Sensors[m.Sensor].Differential {
+		if m := &measurements[i]; r.design.Config.Sensors[m.Sensor].Errors.Bias != nil && r.design.Config.Sensors[m.Sensor].Inertial && !r.design.Config.Sensors[m.Sensor].Differential {
 			r.sensed.Expect(m.Sensor, m.Values)
 		}
 	}
