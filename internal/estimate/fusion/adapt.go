@@ -152,7 +152,8 @@ func (r *runner) expect(measurements []sensor.Measurement) {
 	}
 	r.sensed.ExpectNothing()
 	for i := range measurements {
-		if m := &measurements[i]; r.design.Config.Sensors[m.Sensor].Errors.Bias != nil && r.design.Config.Sensors[m.Sensor].Inertial && !r.design.Config.Sensors[m.Sensor].Differential {
+		m := &measurements[i]
+		if s := &r.design.Config.Sensors[m.Sensor]; s.Inertial && s.Errors.Bias != nil && !s.Differential {
 			r.sensed.Expect(m.Sensor, m.Values)
 		}
 	}
