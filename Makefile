@@ -5,8 +5,6 @@ DEB_PREFIX ?= /usr
 DEB_ARCH ?=
 # flags.sh points cgo at the Fast DDS of a sourced ROS distro, and otherwise changes nothing.
 GO := internal/ros/dds/flags.sh go
-# Without paths in them, packages compiled once serve the linters, the tests and the tests' clones alike.
-export GOFLAGS := $(shell go env GOFLAGS 2>/dev/null) -trimpath
 NEED := scripts/need.sh
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
