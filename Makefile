@@ -5,6 +5,8 @@ DEB_PREFIX ?= /usr
 DEB_ARCH ?=
 # flags.sh points cgo at the Fast DDS of a sourced ROS distro, and otherwise changes nothing.
 GO := internal/ros/dds/flags.sh go
+# Without paths in them, packages compiled once serve the linters, the tests and the tests' clones alike.
+export GOFLAGS := $(shell go env GOFLAGS 2>/dev/null) -trimpath
 NEED := scripts/need.sh
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
@@ -48,6 +50,9 @@ test: lint $(GOTESTSUM) ## Lint and test everything that needs no ROS
 	go test -vet=off -tags purego ./internal/num/linalg ./internal/num/bures
 	internal/ros/dds/flags.sh scripts/test.sh $(GOTESTSUM)
 
+# The files that cgo generates still name their checkout, and the linters open those names.
+# This flag keeps them from being taken from another checkout, which may be gone.
+lint: export CGO_CPPFLAGS += -DCHECKOUT=$(firstword $(shell pwd | cksum))
 # On a fresh machine the linter compiles while apt installs the rest.
 lint:
 	@$(MAKE) -s $(GOLANGCI) & $(MAKE) -s need-test; needed=$$?; wait $$! && exit $$needed
