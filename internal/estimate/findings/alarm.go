@@ -24,11 +24,14 @@ type episode struct {
 }
 
 // note records the alarm as it stands after a period that has just ended.
-func (e *episode) note(p period) bool {
-	if e.Alarm {
-		if !e.seen {
-			e.seen, e.from = true, p.end
-		}
+func (e *episode) note(p period) bool { return e.noteIf(p, true) }
+
+// noteIf is note for an alarm that judges a window, and so outlasts its cause. The period counts only if it showed that cause itself.
+func (e *episode) noteIf(p period, shown bool) bool {
+	if bool(e.Alarm) && !e.seen {
+		e.seen, e.from = true, p.end
+	}
+	if bool(e.Alarm) && shown {
 		e.seconds += p.length
 	}
 	return bool(e.Alarm)

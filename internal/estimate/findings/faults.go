@@ -3,7 +3,6 @@ package findings
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
@@ -11,14 +10,13 @@ import (
 
 // Tolerated returns the share of a healthy sensor's messages that may have a fault.
 func Tolerated(fault fusion.Fault) float64 {
-	switch fault {
-	case fusion.Outlier: // Huber's rule weighs down much of any sensor's data.
-		return math.Inf(1)
-	case fusion.Rejected:
+	if isOutlier(fault) {
 		return 0.2
 	}
 	return 0.05
 }
+
+func isOutlier(fault fusion.Fault) bool { return fault == fusion.Outlier || fault == fusion.Rejected }
 
 // faultTexts ends a sentence that starts with "3 of 10 messages". Where a parameter of the sensor can mend the fault, it names that.
 var faultTexts = [fusion.Faults]struct{ text, parameter string }{
@@ -39,6 +37,7 @@ var faultTexts = [fusion.Faults]struct{ text, parameter string }{
 	fusion.BadCovariance:    {"had a covariance that is not positive definite", "covariance"},
 	fusion.StaleTransform:   {"were fused with a transform that has stopped", ""},
 	fusion.OutOfPlane:       {"had an axis that the mounting turns out of the plane", "measures"},
+	fusion.Outlier:          {"lay so far from the estimate that they counted for little", "covariance"},
 	fusion.Recovered:        {"were adopted after the outlier gate had shut the sensor out", "outlier_recovery"},
 	fusion.PartialTransform: {"were fused only in part, for want of a transform", "child_frame"},
 	fusion.Delayed:          {"came later than history_length", ""},
@@ -57,7 +56,7 @@ func (m *Monitor) fault(i int, fault fusion.Fault, share string) Finding {
 		f.Parameter = m.key(i, known.parameter)
 	}
 	switch fault {
-	case fusion.Rejected:
+	case fusion.Rejected, fusion.Outlier:
 		f.Advice = "if they were good, raise " + f.Parameter + " or the gate's threshold"
 	case fusion.Delayed:
 		f.Parameter = "history_length"

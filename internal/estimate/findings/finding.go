@@ -20,6 +20,9 @@ const (
 	Frozen        Kind = "frozen"        // a sensor repeats one position while the robot drives
 	Innovations   Kind = "innovations"   // a sensor lies further from the predictions than its noise explains
 	Compass       Kind = "compass"       // a measured heading disagrees with the track
+	Speed         Kind = "speed"         // the measured speed disagrees with the track
+	TurnRate      Kind = "turn_rate"     // so does the measured turn rate
+	Anchor        Kind = "anchor"        // the ranges from one anchor disagree with the others
 	HeadingLost   Kind = "heading_lost"  // the track no longer gives the heading, or never did
 	Unmeasured    Kind = "unmeasured"    // nothing measures a state or its rate
 	Radius        Kind = "radius"        // a sensor's radius, or its allowance for lasting errors, has grown very large
@@ -74,10 +77,11 @@ func (f Finding) String() string {
 	return "sensor " + f.Sensor + ": " + f.Text()
 }
 
-// Sort puts errors first, and otherwise the earliest, which is the likeliest cause of the others.
+// Sort puts errors first, and otherwise the likeliest cause of the others: the earliest, but for those that any fault can bring about.
 func Sort(all []Finding) {
+	symptom := func(f Finding) int { return slices.Index([]Kind{Overconfident, Innovations}, f.Kind) }
 	slices.SortStableFunc(all, func(a, b Finding) int {
-		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(a.From, b.From))
+		return cmp.Or(cmp.Compare(a.Severity, b.Severity), cmp.Compare(symptom(a), symptom(b)), cmp.Compare(a.From, b.From))
 	})
 }
 

@@ -28,7 +28,7 @@ func (r *repetition) add(f fix) {
 		r.first, r.started, r.frozen.Alarm = f, true, false
 		return
 	}
-	seconds, metres := stamps.Seconds(f.stamp-r.first.stamp), cmplx.Abs(f.reckoned-r.first.reckoned)
+	seconds, metres := stamps.Seconds(f.stamp-r.first.stamp), cmplx.Abs(f.reckoned.sub(r.first.reckoned).byHeading)
 	if r.frozen.Update(seconds >= frozenSeconds && metres >= max(frozenMetres, frozenDeviations*math.Sqrt(f.variance)), true) {
 		r.seconds, r.metres = seconds, metres
 	}

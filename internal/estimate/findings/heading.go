@@ -3,10 +3,12 @@ package findings
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
 const (
@@ -15,8 +17,6 @@ const (
 	compassOffset = 5 * degree
 	// lostOffset is the least for a heading that the filter itself takes from the track.
 	lostOffset = 30 * degree
-	// An offset must be so many standard errors to raise its alarm, and to keep it.
-	raiseErrors, keepErrors = 4, 2
 
 	// lostDeviation, in radians, leaves a 95% interval of over half the circle.
 	lostDeviation = 1
@@ -32,10 +32,13 @@ type headingMonitor struct {
 	// blind is how many seconds the robot has driven since the deviation of its yaw was last small.
 	blind float64
 
-	lost, offTrack episode
-	// offset is the latest that raised offTrack, and reference the sensor whose track showed it.
-	offset    float64
-	reference int
+	// deviation is that of the latest estimate's yaw.
+	deviation float64
+
+	lost                  episode
+	offTrack, speed, turn mismatch
+	// compass is the sensor that gave the heading when offTrack was last raised, or -1.
+	compass int
 }
 
 func (h *headingMonitor) estimated(e *fusion.Estimate, sideways, seeking bool) {
@@ -48,10 +51,11 @@ func (h *headingMonitor) estimated(e *fusion.Estimate, sideways, seeking bool) {
 		t.estimated(e)
 		t.follow(&h.reckoning, seeking)
 	}
-	switch deviation := math.Sqrt(e.Covariance[rigid.Yaw*rigid.States+rigid.Yaw]); {
-	case seeking || deviation < lostDeviation/2.0:
+	h.deviation = math.Sqrt(e.Covariance[rigid.Yaw*rigid.States+rigid.Yaw])
+	switch {
+	case seeking || h.deviation < lostDeviation/2.0:
 		h.blind = 0
-	case deviation > lostDeviation && math.Abs(e.State[rigid.Vx]) > leastSpeed && seconds > 0:
+	case h.deviation > lostDeviation && math.Abs(e.State[rigid.Vx]) > leastSpeed && seconds > 0:
 		h.blind += seconds
 	}
 }
@@ -62,39 +66,55 @@ func (m *Monitor) checkHeading(all []Finding, p period) []Finding {
 		return all
 	}
 	// With a gyro, a large deviation says little: the usual process noise gives one to a robot that has stood for a minute.
-	steers := func(i int) bool { return !m.silent(i) }
-	onTrackAlone := m.sources.measured(rigid.X) && !slices.ContainsFunc(slices.Concat(m.sources.readers(rigid.Yaw), m.sources.readers(rigid.Vyaw)), steers)
+	onTrackAlone := m.sources.measured(rigid.X) && !m.heard(rigid.Yaw) && !m.heard(rigid.Vyaw)
 	h.lost.Alarm = Alarm(onTrackAlone && h.blind >= lostSeconds)
-	m.compareTracks()
+	const fewestLegs = 3
+	if h.offTrack.judge(h.tracks, m.leastOffset(), func(t *track) evidence { return t.offsets.strongest(fewestLegs, meanAngle) }) {
+		h.compass = m.compass()
+	}
 	lost, offTrack := h.lost.note(p), h.offTrack.note(p)
 	switch {
 	case lost:
 		return append(all, m.lostHeading())
-	case offTrack:
+	case offTrack && !m.turnExplainsHeading():
 		return append(all, m.offTrack())
 	}
 	return all
 }
 
-// compareTracks raises the alarm if the heading is off the track of any sensor.
-func (m *Monitor) compareTracks() {
-	h, least := &m.heading, lostOffset
-	if m.sources.measured(rigid.Yaw) {
-		least = compassOffset
+// leastOffset returns the least angle between the heading and the track that is a fault.
+func (m *Monitor) leastOffset() float64 {
+	if m.compass() >= 0 {
+		return compassOffset
 	}
-	var raise, keep bool
-	for i := range h.tracks {
-		angle, standardError := h.tracks[i].offset()
-		size := math.Abs(angle)
-		if size <= max(least/2, keepErrors*standardError) || h.tracks[i].agrees(angle) {
-			continue
-		}
-		keep = true
-		if size > max(least, raiseErrors*standardError) {
-			raise, h.offset, h.reference = true, angle, i
+	// A filter that says how little it knows of its heading has not lost it. But no deviation excuses driving backwards.
+	const deviations, mostExcused = 2, 120 * degree
+	return max(lostOffset, min(deviations*m.heading.deviation, mostExcused))
+}
+
+// compass returns the sensor that the estimate has its heading from, or -1. One that the outlier gate keeps out does not count.
+func (m *Monitor) compass() int {
+	for _, i := range m.sources.readers(rigid.Yaw) {
+		if faults := &m.sensors[i].faults; !faults[fusion.Rejected].Alarm && !faults[fusion.Outlier].Alarm {
+			return i
 		}
 	}
-	h.offTrack.Update(raise, keep)
+	return -1
+}
+
+// meanAngle is the evidence of some legs' angles from the reckoned way to the measured one.
+func meanAngle(legs []sample) evidence {
+	var sum complex128
+	for _, l := range legs {
+		sum += cmplx.Rect(1, l.value)
+	}
+	mean, n := cmplx.Phase(sum), float64(len(legs))
+	var scatter float64
+	for _, l := range legs {
+		off := spatial.Wrap(l.value - mean)
+		scatter += off * off / (n - 1)
+	}
+	return evidence{mean, math.Sqrt(max(statedVariance(legs), scatter) / n)}
 }
 
 func (m *Monitor) reviewHeading() []Finding {
@@ -103,15 +123,25 @@ func (m *Monitor) reviewHeading() []Finding {
 	case h.lost.seen:
 		f = m.lostHeading()
 		f.From = h.lost.from
-	case m.lasted(&h.offTrack) || bool(h.offTrack.Alarm):
+	case m.stands(&h.offTrack.episode) && !m.turnExplainsHeading():
 		f = m.offTrack()
 		f.From = h.offTrack.from
-	case m.stats.SeekingHeading && !slices.ContainsFunc(h.tracks, func(t track) bool { return bool(t.repeats.frozen.Alarm) }):
+	case m.stats.SeekingHeading && !h.searchIsExplained():
 		f = m.unknownHeading()
 	default:
 		return nil
 	}
 	return []Finding{f}
+}
+
+// searchIsExplained reports whether another finding says why the heading cannot be found: wheels that read too little, or fixes that are frozen.
+func (h *headingMonitor) searchIsExplained() bool {
+	return bool(h.speed.Alarm) && h.speed.value > 0 || slices.ContainsFunc(h.tracks, func(t track) bool { return bool(t.repeats.frozen.Alarm) })
+}
+
+// turnExplainsHeading reports whether a wrong turn rate has been named, and there is no compass that could be wrong too.
+func (m *Monitor) turnExplainsHeading() bool {
+	return m.heading.compass < 0 && m.stands(&m.heading.turn.episode)
 }
 
 // unknownHeading says why the search for the heading has not ended.
@@ -147,24 +177,28 @@ func (m *Monitor) lostHeading() Finding {
 
 // offTrack blames the compass, if there is one.
 func (m *Monitor) offTrack() Finding {
-	h := &m.heading
-	reference, degrees := m.cfg.Sensors[h.reference].Name, math.Abs(h.offset)/degree
-	compasses := m.sources.readers(rigid.Yaw)
-	if compasses == nil {
-		return Finding{
+	h, offset := &m.heading, m.heading.offTrack.value
+	reference, degrees := m.cfg.Sensors[h.offTrack.reference].Name, math.Abs(offset)/degree
+	if h.compass < 0 {
+		f := Finding{
 			Kind: HeadingLost, Severity: Error,
 			Message: fmt.Sprintf("the heading is lost: it is %.0f° off the track of sensor %s", degrees, reference),
 			Advice:  "check the signs of the measured vx and vyaw, and the yaw in initial_state",
 		}
+		if kept := m.sources.readers(rigid.Yaw); kept != nil {
+			f.Parameter = m.key(kept[0], "outlier_recovery")
+			f.Advice = "the outlier gate keeps out sensor " + m.cfg.Sensors[kept[0]].Name + ", which measures yaw; if that sensor is right, raise the gate's threshold or set " + f.Parameter
+		}
+		return f
 	}
-	name := m.cfg.Sensors[compasses[0]].Name
+	name := m.cfg.Sensors[h.compass].Name
 	f := Finding{
-		Kind: Compass, Severity: Warning, Sensor: name, Parameter: m.key(compasses[0], "yaw_offset"),
+		Kind: Compass, Severity: Warning, Sensor: name, Parameter: m.key(h.compass, "yaw_offset"),
 		Message: fmt.Sprintf("its heading disagrees with the track of sensor %s by %.0f°", reference, degrees),
 		Advice: fmt.Sprintf("a compass must count yaw from the east, counter-clockwise; add %.2f to sensors.%s.yaw_offset, or fuse its vyaw in place of its yaw",
-			h.offset, name),
+			offset, name),
 	}
-	if math.Abs(h.offset) >= lostOffset {
+	if math.Abs(offset) >= lostOffset {
 		f.Severity = Error
 	}
 	return f

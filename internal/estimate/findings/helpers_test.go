@@ -90,6 +90,10 @@ type rover struct {
 	fixEvery     int
 	// gyroError is added to the gyro's rate, and wheelError is the share by which the wheels read too fast.
 	gyroError, wheelError float64
+	// turnError is the share by which the gyro reads too fast, and stall, unless it is zero, when the wheels start to read zero.
+	turnError, stall float64
+	// rangeError, if set, is added to the range from an anchor.
+	rangeError func(anchor int, t float64) float64
 	// receiver, if set, gives the place that the GNSS reports, from the time and the noisy one.
 	receiver func(t float64, place complex128) complex128
 	// mute, if set, says when a sensor gives nothing.
@@ -103,12 +107,13 @@ var roverSensors = map[string]struct{ parameters, header string }{
 	"gnss":    {`{type: sensor_msgs/msg/NavSatFix, measures: [x, y], covariance: 1.0, outliers: huber}`, "latitude,longitude,altitude"},
 	"beacon":  {`{type: geometry_msgs/msg/PointStamped, measures: [x, y], covariance: 0.01}`, "x,y"},
 	"ranges": {
-		`{type: sensor_msgs/msg/Range, measures: [range], covariance: 0.01, anchors: {a0: [-60.0, -60.0, 0.0], a1: [60.0, -60.0, 0.0], a2: [0.0, 80.0, 0.0]}}`,
+		`{type: sensor_msgs/msg/Range, measures: [range], covariance: 0.01, ` +
+			`anchors: {a0: [-60.0, -60.0, 0.0], a1: [60.0, -60.0, 0.0], a2: [0.0, 80.0, 0.0], a3: [20.0, 10.0, 0.0]}}`,
 		"anchor,range",
 	},
 }
 
-var roverAnchors = [][2]float64{{-60, -60}, {60, -60}, {0, 80}}
+var roverAnchors = [][2]float64{{-60, -60}, {60, -60}, {0, 80}, {20, 10}}
 
 // review simulates the named sensors, and replays them.
 func (r rover) review(t *testing.T, sensors string, overrides ...string) []findings.Finding {
@@ -123,8 +128,11 @@ func (r rover) review(t *testing.T, sensors string, overrides ...string) []findi
 		rate := 0.15 * math.Sin(now/5)
 		rows := map[string]string{
 			"wheels":  fmt.Sprint(noisy(r.speed*(1+r.wheelError), 0.05), ",", noisy(0, 0.05)),
-			"gyro":    fmt.Sprint(noisy(rate+r.gyroError, 0.01)),
+			"gyro":    fmt.Sprint(noisy(rate*(1+r.turnError)+r.gyroError, 0.01)),
 			"compass": fmt.Sprint(math.Remainder(noisy(yaw+r.compassError, 0.05), 2*math.Pi)),
+		}
+		if r.stall > 0 && now > r.stall {
+			rows["wheels"] = "0,0"
 		}
 		if k%r.fixEvery == 0 {
 			north := noisy(y, 1)
@@ -136,7 +144,11 @@ func (r rover) review(t *testing.T, sensors string, overrides ...string) []findi
 			rows["beacon"] = fmt.Sprint(noisy(x, 0.1), ",", noisy(y, 0.1))
 		}
 		if which := k % len(roverAnchors); strings.Contains(sensors, "ranges") {
-			rows["ranges"] = fmt.Sprint("a", which, ",", noisy(math.Hypot(x-roverAnchors[which][0], y-roverAnchors[which][1]), 0.1))
+			distance := noisy(math.Hypot(x-roverAnchors[which][0], y-roverAnchors[which][1]), 0.1)
+			if r.rangeError != nil {
+				distance += r.rangeError(which, now)
+			}
+			rows["ranges"] = fmt.Sprint("a", which, ",", distance)
 		}
 		for sensor, row := range rows {
 			if r.mute == nil || !r.mute(sensor, now) {

@@ -28,13 +28,10 @@ func (m *Monitor) checkInnovations(all []Finding, i int, p period) []Finding {
 	w := s.totals[len(s.totals)-1-s.designed:]
 	in := w.newest().Sub(&w[0]).Innovations
 	s.inconsistent.Update(persistent(w) && beyondChance(in, raiseAt), in.Consistency() > keepAt)
-	if !s.inconsistent.note(p) {
+	if !s.inconsistent.noteIf(p, s.latest().Innovations.Consistency() > keepAt) || m.anchors.explains(i) {
 		return all
 	}
-	s.excess.Values += in.Values
-	s.excess.Squared += in.Squared
-	s.excess.Power += in.Power
-	s.excess.Lagged += in.Lagged
+	s.excess = s.excess.Add(in)
 	return append(all, m.inconsistency(i, in, ""))
 }
 
@@ -57,12 +54,14 @@ func (m *Monitor) reviewInnovations(all []Finding, i int) []Finding {
 	s, cfg, whole := &m.sensors[i], &m.cfg.Sensors[i], m.sensors[i].totals.newest().Innovations
 	var f Finding
 	switch lasted := m.lasted(&s.inconsistent); {
+	case m.anchorExplained(i):
+		return all
 	case lasted && whole.Consistency() > raiseAt:
 		f = m.inconsistency(i, whole, "")
 	case lasted:
 		f = m.inconsistency(i, s.excess, fmt.Sprintf(" for %.0f s of the run", s.inconsistent.seconds))
 	case cfg.Outliers == config.OutliersNone && beyondChance(whole, grossAt/2):
-		f = m.inconsistency(i, whole, ", because of bursts of wild values")
+		f = m.overconfidence(i, whole, ", because of bursts of wild values")
 		m.advise(&f, m.key(i, "outliers"), "set "+m.key(i, "outliers")+" to huber")
 	default:
 		return all
@@ -75,12 +74,15 @@ func (m *Monitor) reviewInnovations(all []Finding, i int) []Finding {
 	return append(all, f)
 }
 
+func (m *Monitor) overconfidence(i int, in fusion.Innovations, when string) Finding {
+	return Finding{Kind: Innovations, Severity: Warning, Sensor: m.cfg.Sensors[i].Name, Message: fmt.Sprintf(
+		"the filter is overconfident: innovations are %.2g times as large as the covariances and radii allow%s", math.Sqrt(in.Consistency()), when)}
+}
+
 // inconsistency says which radius to raise. The innovations' correlation tells the balls apart:
 // a filter that trusts its model too much lags, and errs the same way twice.
 func (m *Monitor) inconsistency(i int, in fusion.Innovations, when string) Finding {
-	s := &m.cfg.Sensors[i]
-	f := Finding{Kind: Innovations, Severity: Warning, Sensor: s.Name, Message: fmt.Sprintf(
-		"the filter is overconfident: innovations are %.2g times as large as the covariances and radii allow%s", math.Sqrt(in.Consistency()), when)}
+	s, f := &m.cfg.Sensors[i], m.overconfidence(i, in, when)
 	process := fmt.Sprintf("theta_w (now %g)", m.cfg.ThetaW)
 	radius := m.key(i, "theta_v")
 	measurement := fmt.Sprintf("%s (now %g)", radius, s.Theta)

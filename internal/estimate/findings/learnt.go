@@ -90,7 +90,7 @@ func (m *Monitor) checkLearnt(all []Finding, i int, p period) []Finding {
 
 func (m *Monitor) reviewLearnt(all []Finding, i int) []Finding {
 	l := &m.sensors[i].learnt
-	if m.lasted(&l.miscalibrated) || bool(l.miscalibrated.Alarm) {
+	if m.stands(&l.miscalibrated) {
 		// The last value is the best one, unless the error has gone.
 		c := &l.worstCalibration
 		if l.miscalibrated.Alarm {

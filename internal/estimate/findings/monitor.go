@@ -21,6 +21,7 @@ type Monitor struct {
 	sensors []sensorMonitor
 	solver  solverMonitor
 	heading headingMonitor
+	anchors anchorMonitor
 	sources sources
 	// restarted is when the filter first started again.
 	restarted episode
@@ -28,7 +29,7 @@ type Monitor struct {
 
 // New returns a monitor at time zero.
 func New(cfg *config.Config) *Monitor {
-	m := &Monitor{cfg: cfg, sensors: make([]sensorMonitor, len(cfg.Sensors)), sources: newSources(cfg)}
+	m := &Monitor{cfg: cfg, sensors: make([]sensorMonitor, len(cfg.Sensors)), sources: newSources(cfg), anchors: newAnchorMonitor(cfg)}
 	m.stats.Sensors = make([]fusion.SensorStats, len(cfg.Sensors))
 	for i := range m.sensors {
 		m.sensors[i].totals.add(fusion.SensorStats{})
@@ -41,6 +42,7 @@ func New(cfg *config.Config) *Monitor {
 // Accepted takes a measurement that has entered the engine's history.
 func (m *Monitor) Accepted(measurement *sensor.Measurement) {
 	m.sources.mount(measurement)
+	m.anchors.measured(m.cfg, measurement)
 	if m.sources.drives && m.sources.locates(measurement.Sensor) {
 		m.heading.tracks[measurement.Sensor].measured(m.cfg, measurement)
 	}
@@ -57,6 +59,7 @@ func (m *Monitor) Notified(n fusion.Notice) {
 func (m *Monitor) Estimated(e *fusion.Estimate) {
 	m.solver.gap = max(m.solver.gap, e.Gap)
 	m.sources.started = true
+	m.anchors.estimated(e)
 	for i := range m.sensors {
 		m.sensors[i].learnt.follow(e, i)
 	}
@@ -95,10 +98,11 @@ func (m *Monitor) Check(s Sample) []Finding {
 		m.sensors[i].arrivals.add(p.end, heard)
 		m.sensors[i].add(m.stats.Sensors[i], redesigned, m.cfg.Auto.LastingErrors)
 	}
+	all = m.checkAnchors(all, p)
 	for i := range m.sensors {
 		all = m.checkSensor(all, i, p)
 	}
-	all = m.checkHeading(all, p)
+	all = m.checkHeading(m.checkOdometry(all, p), p)
 	all = append(all, m.sources.unmeasured()...)
 	return m.checkSolver(all, p)
 }
@@ -106,7 +110,7 @@ func (m *Monitor) Check(s Sample) []Finding {
 // Review returns what was wrong with the run up to the latest check, once for each cause.
 // With hindsight it leaves out what passed quickly, and what only seemed wrong at the time.
 func (m *Monitor) Review() []Finding {
-	all := slices.Concat(m.sources.unmeasured(), m.reviewHeading(), m.reviewSolver())
+	all := slices.Concat(m.sources.unmeasured(), m.reviewAnchors(), m.reviewOdometry(), m.reviewHeading(), m.reviewSolver())
 	for i := range m.sensors {
 		all = m.reviewSensor(all, i)
 	}
@@ -121,7 +125,10 @@ func (m *Monitor) Review() []Finding {
 	return all
 }
 
-// lasted reports whether an alarm was more than one short burst in the run. A burst keeps it raised for a whole window.
+// stands reports whether an alarm belongs in the review: it lasted, or it is still raised.
+func (m *Monitor) stands(e *episode) bool { return m.lasted(e) || bool(e.Alarm) }
+
+// lasted reports whether an alarm was more than one short burst in the run.
 func (m *Monitor) lasted(e *episode) bool {
 	const shortRunShare = 0.25
 	return e.seen && e.seconds >= min(2*windowLength*Period, shortRunShare*m.now)

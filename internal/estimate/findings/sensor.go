@@ -27,8 +27,16 @@ type sensorMonitor struct {
 	learnt learnt
 }
 
+// believed returns the totals as the findings count them. What the outlier rule has shut out does not make the filter
+// overconfident, so it counts as a fault and not as an innovation. A mild outlier is no fault: Huber's rule finds many in any sensor.
+func believed(totals fusion.SensorStats) fusion.SensorStats {
+	totals.Innovations, totals.Faults[fusion.Outlier] = totals.Innovations.Sub(totals.Wild), totals.ShutOut
+	return totals
+}
+
 // add takes the engine's totals. With covered, the published covariance allows for the sensor's lasting errors, so those are no fault.
 func (s *sensorMonitor) add(totals fusion.SensorStats, redesigned, covered bool) {
+	totals = believed(totals)
 	if totals != s.given {
 		gained := totals.Innovations.Squared - s.given.Innovations.Squared
 		if covered {
@@ -44,15 +52,20 @@ func (s *sensorMonitor) add(totals fusion.SensorStats, redesigned, covered bool)
 	}
 }
 
+// latest returns the totals of the latest period with messages.
+func (s *sensorMonitor) latest() fusion.SensorStats {
+	return s.totals.newest().Sub(&s.totals[max(len(s.totals)-2, 0)])
+}
+
 func (m *Monitor) checkSensor(all []Finding, i int, p period) []Finding {
 	if m.silent(i) {
 		return append(all, m.silence(i))
 	}
 	s := &m.sensors[i]
-	recent := s.totals.newest().Sub(&s.totals[0])
+	recent, latest := s.totals.newest().Sub(&s.totals[0]), s.latest()
 	for fault := range fusion.Faults {
 		s.faults[fault].Above(Tolerated(fault), recent.Faults[fault], recent.Received)
-		if s.faults[fault].note(p) {
+		if s.faults[fault].noteIf(p, latest.Faults[fault] > 0) && !(isOutlier(fault) && m.anchors.explains(i)) {
 			all = append(all, m.fault(i, fault, fmt.Sprintf("%d of the last %d", recent.Faults[fault], recent.Received)))
 		}
 	}
@@ -60,11 +73,11 @@ func (m *Monitor) checkSensor(all []Finding, i int, p period) []Finding {
 }
 
 func (m *Monitor) reviewSensor(all []Finding, i int) []Finding {
-	s, totals := &m.sensors[i], &m.stats.Sensors[i]
+	s, totals := &m.sensors[i], m.sensors[i].totals.newest()
 	all = m.reviewFrozen(m.reviewSilence(all, i), i)
 	for fault := range fusion.Faults {
 		count := totals.Faults[fault]
-		if !new(Alarm).Above(Tolerated(fault), count, totals.Received) && !m.lasted(&s.faults[fault]) {
+		if !new(Alarm).Above(Tolerated(fault), count, totals.Received) && !m.lasted(&s.faults[fault]) || isOutlier(fault) && m.anchorExplained(i) {
 			continue
 		}
 		f := m.fault(i, fault, fmt.Sprintf("%d of %d", count, totals.Received))

@@ -14,82 +14,44 @@ import (
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
-// The heading is checked by dead reckoning. Over each leg of the path, the estimate's heading and speed say which way
-// the robot went, and two raw fixes say which way it really went. Points in the plane are complex numbers.
-
-func inPlane(v r3.Vec) complex128 { return complex(v.X, v.Y) }
-
-// reckoning is the path that the estimates' headings and speeds give, with no help from any fix.
-type reckoning struct {
-	now place
-	// past is a ring of places, for fixes that come late. count is how many it has been given.
-	past  [256]place
-	count int
-}
-
-type place struct {
-	stamp    int64
-	position complex128
-	attitude spatial.Rotation
-}
-
-// pastStep spaces the ring's places, so that it spans at least 12 s.
-const pastStep = stamps.Second / 20
-
-// advance follows an estimate, and returns how many seconds that took. After a gap it starts again, and returns NaN.
-func (r *reckoning) advance(e *fusion.Estimate, sideways bool) (seconds float64) {
-	const longestStep = 2
-	velocity := r3.Vec{X: e.State[rigid.Vx]}
-	if sideways { // An unmeasured vy would take up the very error that is sought.
-		velocity.Y = e.State[rigid.Vy]
-	}
-	attitude := spatial.FromEuler(e.State[rigid.Roll], e.State[rigid.Pitch], e.State[rigid.Yaw])
-	seconds = stamps.Seconds(e.Stamp - r.now.stamp)
-	if r.count == 0 || seconds <= 0 || seconds > longestStep {
-		r.count, seconds = 0, math.NaN()
-	} else {
-		r.now.position += inPlane(r3.Scale(seconds/2, r3.Add(r.now.attitude.Rotate(velocity), attitude.Rotate(velocity))))
-	}
-	r.now.stamp, r.now.attitude = e.Stamp, attitude
-	if r.count == 0 || e.Stamp-r.past[(r.count-1)%len(r.past)].stamp >= pastStep {
-		r.past[r.count%len(r.past)] = r.now
-		r.count++
-	}
-	return seconds
-}
-
-// at returns where a point on the body was at a stamp that is no later than the latest estimate's.
-func (r *reckoning) at(stamp int64, arm r3.Vec) (position complex128, known bool) {
-	after := r.now
-	for k := r.count - 1; k >= max(r.count-len(r.past), 0); k-- {
-		before := r.past[k%len(r.past)]
-		if before.stamp <= stamp {
-			share := float64(stamp-before.stamp) / float64(max(after.stamp-before.stamp, 1))
-			return before.position + complex(share, 0)*(after.position-before.position) + inPlane(after.attitude.Rotate(arm)), true
-		}
-		after = before
-	}
-	return 0, false
-}
+// The heading, the speed and the turn rate are checked by dead reckoning. Over each leg of the path, the estimates say
+// which way the robot went and how far, and two raw fixes say where it really went.
 
 // fix is a measured position of a point on the body, and reckoned the same by dead reckoning.
 type fix struct {
-	stamp              int64
-	position, reckoned complex128
-	arm                r3.Vec
-	variance           float64
+	stamp    int64
+	position complex128
+	reckoned reckoned
+	arm      r3.Vec
+	variance float64
 }
-
-// leg is the angle from the reckoned way to the measured one, and the variance that the fixes give it.
-type leg struct{ angle, variance float64 }
 
 const (
 	// A leg spans so many deviations of a fix, and at least so many metres and seconds.
 	legDeviations, legMetres, legSeconds = 8, 1, 2
 	// longestLeg, in seconds, gives up on a robot that stays in one place.
 	longestLeg = 300
-	mostLegs   = 32
+	// Fixes that go this many times as far as a leg needs end it too, or wheels that read zero would never be checked.
+	outrun = 2
 )
+
+// leg is the way between two fixes. variance is that which the fixes give its direction, and the logarithm of its length.
+type leg struct {
+	measured complex128
+	reckoned reckoned
+	variance float64
+	// longestStep is the longest way from one of its fixes to the next.
+	longestStep float64
+}
+
+// ratio is the measured way as a multiple of the reckoned one.
+func (l *leg) ratio() complex128 { return l.measured / l.reckoned.byHeading }
+
+// showsCourse reports whether the lengths agree. If not, a fix was wild or the wheels spun, and the direction means nothing.
+func (l *leg) showsCourse() bool {
+	size := cmplx.Abs(l.ratio())
+	return size > 1.0/outrun && size < outrun
+}
 
 // track compares one sensor's fixes with the reckoning.
 type track struct {
@@ -101,9 +63,15 @@ type track struct {
 	// datum only turns fixes to east and north, so the first will do.
 	datum    spatial.Pose
 	hasDatum bool
-	// legs holds the latest, oldest first.
-	legs  [mostLegs]leg
-	count int
+	// seeking is set while the filter seeks its heading.
+	seeking bool
+	// previous is the leg that ended where the present one began. It is zero where there is none.
+	previous leg
+	// latest is the latest fix's position, and longestStep that of the present leg.
+	latest      complex128
+	longestStep float64
+
+	offsets, stretches, turns samples
 
 	repeats repetition
 }
@@ -130,19 +98,26 @@ func (t *track) measured(cfg *config.Config, m *sensor.Measurement) {
 	}
 	var variance float64
 	for row, name := range s.Measures {
-		switch {
-		case name != "x" && name != "y":
-		case !sensor.Usable(m.Values[row]):
-			return
-		case s.Covariance != nil:
-			variance = max(variance, s.Covariance.At(row, row))
-		case len(m.Covariance) > 0:
-			variance = max(variance, m.Covariance[row*len(m.Values)+row])
-		default:
-			variance = sensor.DefaultVariance
+		if name != "x" && name != "y" {
+			continue
 		}
+		if !sensor.Usable(m.Values[row]) {
+			return
+		}
+		variance = max(variance, varianceOf(s, m, row))
 	}
 	t.pending, t.hasPending = fix{stamp: m.Stamp, position: inPlane(position), arm: g.PoseMount.Position, variance: variance}, true
+}
+
+// varianceOf returns the variance that is claimed for one of a measurement's values.
+func varianceOf(s *config.Sensor, m *sensor.Measurement, row int) float64 {
+	switch {
+	case s.Covariance != nil:
+		return s.Covariance.At(row, row)
+	case len(m.Covariance) > 0:
+		return m.Covariance[row*len(m.Values)+row]
+	}
+	return sensor.DefaultVariance
 }
 
 // estimated takes the estimate that follows a range for a fix, since one range is none.
@@ -157,67 +132,43 @@ func (t *track) estimated(e *fusion.Estimate) {
 }
 
 // follow ends a leg at the pending fix, if the reckoning has reached that and the leg is long enough.
-// There are no legs while the filter is seeking its heading.
 func (t *track) follow(r *reckoning, seeking bool) {
 	end := t.pending
-	t.hasStart = t.hasStart && !seeking
+	t.hasStart, t.seeking = t.hasStart && seeking == t.seeking, seeking
 	if !t.hasPending || end.stamp > r.now.stamp {
 		return
 	}
 	t.hasPending = false
 	var known bool
-	if end.reckoned, known = r.at(end.stamp, end.arm); !known {
+	end.reckoned, known = r.at(end.stamp, end.arm)
+	if !known {
 		return
 	}
 	t.repeats.add(end)
+	t.latest, t.longestStep = end.position, max(t.longestStep, cmplx.Abs(end.position-t.latest))
 	seconds := stamps.Seconds(end.stamp - t.start.stamp)
 	if !t.hasStart || seconds < 0 || seconds > longestLeg || end.variance < t.start.variance/4 {
-		t.start, t.hasStart = end, !seeking
+		t.start, t.hasStart, t.previous, t.longestStep = end, true, leg{}, 0
 		return
 	}
-	reckoned, variance := end.reckoned-t.start.reckoned, end.variance+t.start.variance
-	length := cmplx.Abs(reckoned)
+	l, variance := leg{measured: end.position - t.start.position, reckoned: end.reckoned.sub(t.start.reckoned)}, end.variance+t.start.variance
+	length := max(cmplx.Abs(l.reckoned.byHeading), cmplx.Abs(l.measured)/outrun)
 	if seconds < legSeconds || length < max(legMetres, legDeviations*math.Sqrt(variance/2)) {
 		return
 	}
-	// Lengths that disagree show a wild fix or spinning wheels, and say nothing of the heading.
-	if ratio := (end.position - t.start.position) / reckoned; cmplx.Abs(ratio) > 0.5 && cmplx.Abs(ratio) < 2 {
-		copy(t.legs[:], t.legs[1:])
-		t.legs[mostLegs-1] = leg{cmplx.Phase(ratio), variance / (length * length)}
-		t.count = min(t.count+1, mostLegs)
-	}
-	t.start = end
+	l.variance, l.longestStep = variance/(length*length), t.longestStep
+	t.add(&l)
+	t.start, t.previous, t.longestStep = end, l, 0
 }
 
-// offset returns the mean angle of the latest legs, and its standard error. Few legs show a large angle soon,
-// and many a small one, so it takes the number that shows it best. With too few, the error is infinite.
-func (t *track) offset() (angle, standardError float64) {
-	const fewest = 3
-	standardError = math.Inf(1)
-	for n := t.count; n >= fewest; n /= 2 {
-		legs := t.legs[mostLegs-n:]
-		var sum complex128
-		for _, l := range legs {
-			sum += cmplx.Rect(1, l.angle)
-		}
-		mean := cmplx.Phase(sum)
-		var stated, scatter float64
-		for _, l := range legs {
-			off := spatial.Wrap(l.angle - mean)
-			stated += l.variance / float64(n)
-			scatter += off * off / float64(n-1)
-		}
-		if doubt := math.Sqrt(max(stated, scatter) / float64(n)); math.Abs(mean)/doubt >= math.Abs(angle)/standardError {
-			angle, standardError = mean, doubt
-		}
+func (t *track) add(l *leg) {
+	if !t.repeats.frozen.Alarm {
+		t.stretches.add(sample{value: l.stretch(), variance: l.variance})
 	}
-	return angle, standardError
-}
-
-// agrees reports whether the latest two legs lie nearer to no offset than to the given one, as they do once it is mended.
-func (t *track) agrees(offset float64) bool {
-	nearZero := func(l leg) bool {
-		return math.Abs(l.angle) < min(math.Abs(offset)/2, math.Abs(offset)-3*math.Sqrt(l.variance))
+	if l.showsCourse() && t.previous.showsCourse() {
+		t.turns.add(l.turn(&t.previous))
 	}
-	return nearZero(t.legs[mostLegs-1]) && nearZero(t.legs[mostLegs-2])
+	if l.showsCourse() && !t.seeking {
+		t.offsets.add(sample{value: cmplx.Phase(l.ratio()), variance: l.variance})
+	}
 }

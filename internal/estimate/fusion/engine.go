@@ -166,7 +166,7 @@ func (e *Engine) Next() *Estimate {
 func (e *Engine) output() *Estimate {
 	e.runner.estimate(&e.estimate)
 	e.runner.coverJump(&e.estimate)
-	e.estimate.Stamp = e.timeline.External(e.estimate.Stamp)
+	e.estimate.Steady, e.estimate.Stamp = e.estimate.Stamp, e.timeline.External(e.estimate.Stamp)
 	return &e.estimate
 }
 
@@ -237,7 +237,7 @@ func (e *Engine) Stats(dst *Stats) {
 	}
 	for i := range dst.Sensors {
 		s, staged := &dst.Sensors[i], &latest.sensors[i].totals
-		s.Fused, s.Innovations = staged.Fused, staged.Innovations
+		s.Fused, s.Innovations, s.Wild, s.ShutOut = staged.Fused, staged.Innovations, staged.Wild, staged.ShutOut
 		for f, count := range staged.Faults {
 			s.Faults[f] += count
 		}

@@ -15,6 +15,8 @@ import (
 // Estimate is the filter's output at one instant.
 type Estimate struct {
 	Stamp int64
+	// Steady is Stamp on a clock that runs on when the filter starts to follow another sensor's.
+	Steady int64
 	// State and its row-major Covariance follow the configuration's state names.
 	State, Covariance []float64
 	// WorstCaseMSE and Gap are those of the gain last used.

@@ -131,6 +131,9 @@ func (r *runner) screen(o *observation) {
 	if o.altered || wild {
 		kept.totals.Faults[Outlier]++
 	}
+	if wild {
+		kept.totals.ShutOut++
+	}
 	kept.totals.Fused++
 }
 
@@ -141,9 +144,6 @@ func (r *runner) judgeBlocks(o *observation, kept *sensorState) (rejected [senso
 		if len(r.gate.members) == 0 {
 			continue
 		}
-		if len(o.unsure) == 0 {
-			r.record(o, kept, distance/r.covered(o, block))
-		}
 		shut := shutOut(o.Config, block, distance)
 		switch limit := threshold(o.Config, block); {
 		case o.Config.Outliers == config.OutliersRedescending:
@@ -153,6 +153,9 @@ func (r *runner) judgeBlocks(o *observation, kept *sensorState) (rejected [senso
 			rejected[block], o.altered = true, true
 		default:
 			r.shrink(o, distance/limit)
+		}
+		if len(o.unsure) == 0 {
+			r.record(o, kept, distance/r.covered(o, block), shut)
 		}
 		wild = wild || shut
 		r.learn(o, block, distance, shut)
@@ -208,18 +211,21 @@ func (r *runner) track(o *observation, run *outlierRun, shut bool) {
 const mostDistance = 10
 
 // record adds the judged block to the sensor's innovation totals.
-func (r *runner) record(o *observation, kept *sensorState, distance float64) {
-	g, totals := &r.gate, &kept.totals.Innovations
-	totals.Values += len(g.members)
-	totals.Squared += min(distance*distance, mostDistance*mostDistance*float64(len(g.members)))
+func (r *runner) record(o *observation, kept *sensorState, distance float64, shut bool) {
+	g := &r.gate
+	in := Innovations{Values: len(g.members), Squared: min(distance*distance, mostDistance*mostDistance*float64(len(g.members)))}
 	for _, member := range g.members {
 		row := &o.Rows[member]
 		if row.Value < len(kept.lastInnovation) {
 			e := max(-mostDistance, min(row.Innovation/math.Sqrt(g.spread[member*g.size+member]), mostDistance))
 			before := kept.lastInnovation[row.Value]
-			totals.Power += (e*e + before*before) / 2
-			totals.Lagged += e * before
+			in.Power += (e*e + before*before) / 2
+			in.Lagged += e * before
 			kept.lastInnovation[row.Value] = e
 		}
+	}
+	kept.totals.Innovations = kept.totals.Innovations.Add(in)
+	if shut {
+		kept.totals.Wild = kept.totals.Wild.Add(in)
 	}
 }

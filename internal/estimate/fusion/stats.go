@@ -90,6 +90,9 @@ type SensorStats struct {
 	Received, Fused int
 	Faults          [Faults]int
 	Innovations     Innovations
+	// Wild is the part of Innovations that the outlier rule shut out, and ShutOut counts the fused measurements with such a part.
+	Wild    Innovations
+	ShutOut int
 }
 
 // Dropped returns the number of measurements lost whole.
@@ -110,8 +113,8 @@ func (s SensorStats) Sub(earlier *SensorStats) SensorStats {
 	for f, count := range earlier.Faults {
 		s.Faults[f] -= count
 	}
-	in, old := &s.Innovations, &earlier.Innovations
-	*in = Innovations{in.Values - old.Values, in.Squared - old.Squared, in.Power - old.Power, in.Lagged - old.Lagged}
+	s.Innovations, s.Wild = s.Innovations.Sub(earlier.Innovations), s.Wild.Sub(earlier.Wild)
+	s.ShutOut -= earlier.ShutOut
 	return s
 }
 
@@ -123,6 +126,16 @@ type Innovations struct {
 	Squared float64
 	// Lagged sums each normalised component's product with the one before, and Power the mean of their squares.
 	Power, Lagged float64
+}
+
+// Add returns the sums of both.
+func (in Innovations) Add(more Innovations) Innovations {
+	return Innovations{in.Values + more.Values, in.Squared + more.Squared, in.Power + more.Power, in.Lagged + more.Lagged}
+}
+
+// Sub returns the sums without a part of them.
+func (in Innovations) Sub(part Innovations) Innovations {
+	return Innovations{in.Values - part.Values, in.Squared - part.Squared, in.Power - part.Power, in.Lagged - part.Lagged}
 }
 
 // Consistency returns the mean normalised square: near 1 for noise at the edge of the balls,

@@ -93,7 +93,7 @@ func (t *track) next() *fusion.Estimate {
 		t.count()
 		return nil
 	}
-	t.clock.Advance(e.Stamp)
+	t.clock.Advance(e.Steady)
 	now, n := t.clock.Now, len(e.State)
 	for i, plot := range t.states {
 		state := t.shown[i]

@@ -113,7 +113,7 @@ func (t *Tally) Add(e *fusion.Estimate) {
 		t.honesty.Add(e)
 	}
 	t.monitor.Estimated(e)
-	t.clock.Advance(e.Stamp)
+	t.clock.Advance(e.Steady)
 	if t.clock.Now >= t.checked+findings.Period {
 		t.check()
 	}
