@@ -53,16 +53,14 @@ func (s *Sensor) Locates() bool {
 	return s.Anchors != nil || !s.Differential && !s.Relative && slices.Contains(s.Measures, "x") && slices.Contains(s.Measures, "y")
 }
 
-// Measured reports whether some sensor reads a state directly.
+// Measured reports whether some sensor reads a state directly. A differential sensor does so for all but its pose.
 func (c *Config) Measured(state string) bool {
-	return slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return !s.Differential && slices.Contains(s.Measures, state) })
+	ofPose := slices.Contains(rigid.Names[:rigid.Vx], state)
+	return slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return !(s.Differential && ofPose) && slices.Contains(s.Measures, state) })
 }
 
 // DiscountsTurns reports whether a body that is not Centripetal has the acceleration of its turns taken out of ay all the same.
 // With no measurement of vy to check it, that acceleration would sum to a sideways speed.
 func (c *Config) DiscountsTurns() bool {
-	listed := func(state string) bool { // A differential sensor's rates are direct too.
-		return slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return slices.Contains(s.Measures, state) })
-	}
-	return !c.Model.Centripetal && listed("ay") && listed("vx") && !listed("vy")
+	return !c.Model.Centripetal && c.Measured("ay") && c.Measured("vx") && !c.Measured("vy")
 }
