@@ -198,6 +198,9 @@ func (m *Monitor) offTrack() Finding {
 		Advice: fmt.Sprintf("a compass must count yaw from the east, counter-clockwise; add %.2f to sensors.%s.yaw_offset, or fuse its vyaw in place of its yaw",
 			offset, name),
 	}
+	if math.Abs(offset) >= math.Pi-lostOffset {
+		f.Advice = "check first that the measured vx is positive when the robot drives forwards; if it is, " + f.Advice
+	}
 	if math.Abs(offset) >= lostOffset {
 		f.Severity = Error
 	}

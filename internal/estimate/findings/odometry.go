@@ -146,7 +146,7 @@ func (m *Monitor) wrongSpeed() Finding {
 	switch {
 	case times < 1.0/stopped:
 		f.Message = "its vx reads next to nothing, while the positions of sensor " + reference + " move on"
-		f.Advice = "check its encoders; if the robot did stand still, those positions drift"
+		f.Advice = "check its encoders, and the units of both; if the robot did stand still, those positions drift"
 	case times > stopped:
 		f.Message = "its vx says that the robot drives, while the positions of sensor " + reference + " hardly move"
 		f.Advice = "check its units, that the wheels grip, and that those positions follow the robot"
@@ -158,7 +158,7 @@ func (m *Monitor) wrongTurn() Finding {
 	a := &m.heading.turn
 	f := m.misreading(TurnRate, rigid.Vyaw, 1/(1+a.value), a.reference, "check its units, or the distance between the wheels")
 	if a.value < -1 {
-		f = m.misreading(TurnRate, rigid.Vyaw, -1, a.reference, "check its mounting, or which wheel is the left one")
+		f = m.misreading(TurnRate, rigid.Vyaw, -1, a.reference, "check its mounting, which wheel is the left one, and that the x and y of those positions are not swapped")
 		f.Message = "its vyaw turns against the track of sensor " + m.cfg.Sensors[a.reference].Name
 	}
 	return f
