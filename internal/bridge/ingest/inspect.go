@@ -9,7 +9,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
-// Inspector reads all that messages of a standard type say, with nothing repaired or left out.
+// Inspector reads all that messages of a standard type say, with nothing repaired or left out. Of another type it reads some fields.
 type Inspector struct {
 	// States lists the rigid body's states that the type has values for.
 	States []int
@@ -22,9 +22,7 @@ type Inspector struct {
 	Attitude          spatial.Rotation
 	Values, Variances rigid.State
 
-	standard *standard
-	decode   decoder
-	content  content
+	reader *reader
 }
 
 // NewInspector returns nil for a type that is not a standard one.
@@ -33,18 +31,29 @@ func NewInspector(typeName string) *Inspector {
 	if s == nil {
 		return nil
 	}
-	return &Inspector{States: s.gives(), Attached: s.attached, standard: s, decode: s.newDecoder()}
+	return &Inspector{States: s.gives(), Attached: s.attached, reader: &reader{standard: s, decode: s.newDecoder()}}
+}
+
+// NewFieldInspector reads some of a rigid body's states from the fields at some paths. schema is the type's definition in a bag.
+func NewFieldInspector(key, typeName, schema string, states, fields []string) (*Inspector, error) {
+	r, err := newReader(spec{key: key, typeName: typeName, schema: schema, fields: fields, names: states, count: len(fields)})
+	if err != nil {
+		return nil, err
+	}
+	return &Inspector{States: r.states, Attached: r.attached(), reader: r}, nil
 }
 
 // Read takes one message.
 func (in *Inspector) Read(data []byte) error {
-	c := &in.content
-	*c = content{}
-	if err := in.decode(data, c); err != nil {
+	r, c := in.reader, &in.reader.content
+	if err := r.read(data); err != nil {
 		return err
 	}
-	if in.standard.name == typeImu {
-		c.markAbsent()
+	if !r.byName() {
+		r.place()
+		for i, state := range r.states {
+			c.values[state] = r.values[i]
+		}
 	}
 	in.Stamp, in.Frame, in.Child, in.Attitude, in.Values = c.stamp, c.frame, c.child, c.attitude, c.values
 	for _, state := range in.States {

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/offline/draft"
 	"github.com/drkf-ros/drkf/internal/paramfile"
 	"github.com/drkf-ros/drkf/internal/sys/atomicfile"
@@ -19,6 +21,7 @@ type initOptions struct {
 	output  string
 	topics  []string
 	anchors []string
+	fields  []string
 	json    bool
 }
 
@@ -31,6 +34,7 @@ func initCommand() *cobra.Command {
 			"parameter file. It says what it left out, and why. Without -o it prints the file.",
 		Example: "  drkf init my_bag -o robot.yaml\n" +
 			"  drkf init my_bag --topic /odom --topic /imu/data -o robot.yaml\n" +
+			"  drkf init my_bag --fields /vehicle/status:vx=speed,vyaw=yaw_rate -o robot.yaml\n" +
 			"  drkf init my_bag --anchor a0=0,0,2 --anchor a1=8,0,2 --anchor a2=0,6,2 -o robot.yaml",
 		Args: cobra.ExactArgs(1),
 		RunE: o.run,
@@ -38,6 +42,7 @@ func initCommand() *cobra.Command {
 	cmd.Flags().StringVarP(&o.output, "output", "o", "", "write the parameter file to `CONFIG`; one that is there already is kept as CONFIG.bak")
 	cmd.Flags().StringArrayVar(&o.topics, "topic", nil, "fuse only this `TOPIC`, whatever it is called; may be repeated")
 	cmd.Flags().StringArrayVar(&o.anchors, "anchor", nil, "the place of a UWB anchor in metres, as `ID=X,Y,Z`; may be repeated")
+	cmd.Flags().StringArrayVar(&o.fields, "fields", nil, "fuse a type of your own, as `TOPIC:STATE=FIELD,...`; may be repeated")
 	cmd.Flags().BoolVar(&o.json, "json", false, "print the choice as JSON")
 	return cmd
 }
@@ -54,7 +59,11 @@ func (o *initOptions) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	d, err := draft.FromBag(cmd.Context(), args[0], draft.Options{Topics: o.topics, Anchors: anchors})
+	fields, err := parseFields(o.fields)
+	if err != nil {
+		return err
+	}
+	d, err := draft.FromBag(cmd.Context(), args[0], draft.Options{Topics: o.topics, Anchors: anchors, Fields: fields})
 	if err != nil {
 		return err
 	}
@@ -104,6 +113,31 @@ func parseAnchors(flags []string) (map[string][3]float64, error) {
 		anchors[id] = place
 	}
 	return anchors, nil
+}
+
+func parseFields(flags []string) (map[string]map[string]string, error) {
+	fields := map[string]map[string]string{}
+	for _, flag := range flags {
+		topic, pairs, _ := strings.Cut(flag, ":")
+		topic = "/" + strings.TrimPrefix(strings.TrimSpace(topic), "/")
+		if fields[topic] == nil {
+			fields[topic] = map[string]string{}
+		}
+		for pair := range strings.SplitSeq(pairs, ",") {
+			state, path, _ := strings.Cut(pair, "=")
+			state, path = strings.ToLower(strings.TrimSpace(state)), strings.TrimSpace(path)
+			switch {
+			case path == "":
+				return nil, usagef("--fields %q needs a topic and a field for each state, such as /vehicle/status:vx=speed,vyaw=yaw_rate", flag)
+			case !slices.Contains(rigid.Names[:], state):
+				return nil, usagef("--fields names the state %q; the states are %s", state, strings.Join(rigid.Names[:], ", "))
+			case fields[topic][state] != "":
+				return nil, usagef("--fields names %s twice for %s", state, topic)
+			}
+			fields[topic][state] = path
+		}
+	}
+	return fields, nil
 }
 
 // keepOld copies a file that text is about to replace, since it may hold the user's own work.

@@ -96,3 +96,21 @@ func TestInitThenReplayEndsRightOnTheCases(t *testing.T) {
 		t.Errorf("a type of the user's own gave %+v", o)
 	}
 }
+
+func TestInitTakesTheFieldsOfAType(t *testing.T) {
+	t.Setenv("AMENT_PREFIX_PATH", testenv.Path("testdata/cases/older-type/prefix"))
+	recorded, file := testenv.Path("testdata/cases/older-type/in.db3"), filepath.Join(t.TempDir(), "robot.yaml")
+	if o := drkf(t, "init", recorded, "--fields", "sonar: z = range", "-o", file); o.status != 0 {
+		t.Fatalf("%+v", o)
+	}
+	if o := drkf(t, "replay", file, recorded, "--json"); !strings.Contains(o.stdout, `"dropped":0,"final_state":{"vz":0,"z":2}`) {
+		t.Errorf("the replay gave %+v", o)
+	}
+	for flag, want := range map[string]string{
+		"/sonar": "such as", "/sonar:height=range": "the states are", "/sonar:z=range,z=variance": "twice", "/sonar:z=distance": "distance", "/radar:z=range": "/radar",
+	} {
+		if o := drkf(t, "init", recorded, "--fields", flag); o.status == 0 || !strings.Contains(o.stderr, want) {
+			t.Errorf("%s gave %+v", flag, o)
+		}
+	}
+}

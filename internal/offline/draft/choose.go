@@ -127,7 +127,11 @@ func newSensor(t *topic, states []int) *Sensor {
 }
 
 func (d *Draft) consider(t *topic, all []*topic) {
-	if s := valuesOf(t, all, true); len(s.states) > 0 {
+	s := valuesOf(t, all, true)
+	if s.inDegrees {
+		d.warn("the turn rates on %s seem to be in degrees, so they are not fused; have its driver send rad/s", t.Name)
+	}
+	if len(s.states) > 0 {
 		d.Sensors = append(d.Sensors, s)
 	} else {
 		d.leaveOut(t, "its values are all zero, missing or marked as unknown")
@@ -137,6 +141,9 @@ func (d *Draft) consider(t *topic, all []*topic) {
 // valuesOf makes a sensor of a topic, with the values that would be fused in 3D. inMap is as for poseOrTwist.
 func valuesOf(t *topic, all []*topic, inMap bool) *Sensor {
 	s := newSensor(t, slices.Clone(t.States))
+	if t.Type != rosmsg.TypeOdometry { // That has a pose to hold its turn rate against, and wild values where the yaw wraps.
+		s.checkRates()
+	}
 	switch t.Type {
 	case rosmsg.TypeOdometry:
 		s.poseOrTwist(inMap, all)
@@ -156,6 +163,8 @@ func (d *Draft) nameFor(s *Sensor) string {
 	switch first := s.states[0]; {
 	case s.source.radio != nil:
 		role = "uwb"
+	case s.isAltimeter():
+		role = "height"
 	case s.Type == rosmsg.TypeNavSatFix:
 		role = "gnss"
 	case s.Type == rosmsg.TypeImu || isAcceleration(first):
@@ -184,6 +193,10 @@ const slopeAltitude, levelAltitude = 2, 10
 func (d *Draft) choosePlane() {
 	onWheels := slices.ContainsFunc(d.Sensors, func(s *Sensor) bool { return s.has(rigid.Vx) && s.isConstraint(rigid.Vz) })
 	d.Planar, d.planarReason = true, "no sensor shows the robot leaving the plane"
+	if s := d.find((*Sensor).isAltimeter); s != nil {
+		d.Planar, d.planarReason = false, s.Topic+" measures the height"
+		return
+	}
 	if s := d.find((*Sensor).isAutopilot); s != nil && !onWheels && d.measures(func(state int) bool { return state == rigid.Z }) {
 		d.Planar, d.planarReason = false, s.Topic+" comes from an autopilot, so the robot probably flies"
 		return
@@ -223,6 +236,9 @@ func (d *Draft) finish(s *Sensor) bool {
 			s.drop(isAcceleration, "beside measured speeds they add little but their bias")
 		}
 		s.drop(func(state int) bool { return !inPlane(state, s.pose) }, "")
+	}
+	if s.isAltimeter() && d.Model == string(config.RigidBody) {
+		s.frame = d.world
 	}
 	if len(s.states) == 0 {
 		d.leaveOut(s.source, "%s", strings.TrimSuffix(strings.Join(append([]string{"none of its values is of use here."}, s.Notes...), " "), "."))

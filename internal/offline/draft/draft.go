@@ -59,6 +59,8 @@ type Sensor struct {
 	yawOffset, timeOffset float64
 	// guessedMount is set where tf does not have the sensor.
 	guessedMount bool
+	// inDegrees is set where its turn rates were left out for their unit.
+	inDegrees bool
 	// overGround is set for a velocity that is along the world's axes.
 	overGround bool
 }
@@ -76,6 +78,8 @@ type Options struct {
 	Topics []string
 	// Anchors holds the x, y and z of radio anchors, by their IDs.
 	Anchors map[string][3]float64
+	// Fields gives, for a topic of the user's own type, the path of each state that it measures.
+	Fields map[string]map[string]string
 }
 
 // FromBag makes a draft.

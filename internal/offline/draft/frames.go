@@ -135,7 +135,7 @@ func (d *Draft) placeInWorld(s *survey) {
 		if t := sensor.source; !t.Attached && isSummed(t.frame) {
 			d.odom = t.frame
 		}
-		if slices.ContainsFunc(sensor.states, isPosition) && (anchor == nil || steadiness(sensor) >= steadiness(anchor)) {
+		if sensor.hasFrame() && (anchor == nil || steadiness(sensor) >= steadiness(anchor)) {
 			anchor = sensor
 		}
 	}
@@ -161,6 +161,11 @@ func (d *Draft) placeInWorld(s *survey) {
 	}
 }
 
+// hasFrame reports whether a sensor gives a position in a frame that is fixed in the world.
+func (s *Sensor) hasFrame() bool {
+	return slices.ContainsFunc(s.states, isPosition) && !s.isAltimeter()
+}
+
 // steadiness ranks the sources of positions: the Earth, then a map, then a frame that drifts.
 func steadiness(s *Sensor) int {
 	switch {
@@ -175,7 +180,7 @@ func steadiness(s *Sensor) int {
 // join reports whether a sensor can be fused in the world that anchor sets.
 func (d *Draft) join(s, anchor *Sensor, survey *survey) bool {
 	t := s.source
-	if !slices.ContainsFunc(s.states, isPosition) || s.Type == rosmsg.TypeNavSatFix {
+	if !s.hasFrame() || s.Type == rosmsg.TypeNavSatFix {
 		return true
 	}
 	var joined bool

@@ -50,7 +50,7 @@ func (s *Sensor) checkAttitude() {
 	t := s.source
 	switch ratio := attitudeRatio(t); {
 	case math.Abs(ratio/degree-1) < tolerance/2:
-		s.drop(isRate, "by the attitude, the driver sends degrees a second")
+		s.dropDegrees("the attitude turns 57 times as slowly")
 	case math.Abs(ratio+1) < tolerance:
 		s.drop(func(state int) bool { return state == rigid.Roll || state == rigid.Pitch || isAcceleration(state) },
 			"the attitude turns against the gyro, so the driver gives it along other axes")

@@ -13,7 +13,7 @@ import (
 const (
 	noMessages    = "no messages"
 	noMotion      = "no measurement of the robot's own motion"
-	noDefinition  = "a type whose definition is neither in the bag nor installed; source its workspace, and give sensors.NAME.fields"
+	noDefinition  = "a type whose definition is neither in the bag nor installed; source its workspace, and give --fields TOPIC:STATE=FIELD"
 	obstacleRange = "the distance to an obstacle, by its name; if it is that to a radio anchor, give --anchor TOPIC=X,Y,Z"
 	noAnchors     = "ranges from anchors whose places are not in the bag's tf"
 )
@@ -42,7 +42,7 @@ func otherType(t *bag.Topic) string {
 	if len(numbers) == 0 {
 		return noMotion
 	}
-	return fmt.Sprintf("a %s does not say which states its numbers are; to fuse it, add a sensor with measures, and with fields from %s", printable(t.Type), list(numbers))
+	return fmt.Sprintf("a %s does not say which states its numbers are; to fuse it, give --fields TOPIC:STATE=FIELD, with fields from %s", printable(t.Type), list(numbers))
 }
 
 // mostListed bounds a list. A bag of every topic can have hundreds.

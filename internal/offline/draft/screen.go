@@ -47,7 +47,7 @@ func screen(t *topic, chosen []string) string {
 		return otherType(&t.Topic)
 	case err != nil || strings.TrimPrefix(resolved, "/") != strings.TrimPrefix(t.Name, "/"):
 		return "ROS 2 does not allow this name for a topic"
-	case slices.Contains(chosen, t.Name):
+	case slices.Contains(chosen, t.Name) || t.fields != nil:
 		return ""
 	case chosen != nil:
 		return "--topic does not name it"
@@ -78,7 +78,7 @@ func (s *survey) unfit(t *topic) string {
 		return fmt.Sprintf("its messages cannot be decoded: %s", printable(t.fault.Error()))
 	case t.Type == rosmsg.TypeNavSatFix && t.values[0].count == 0:
 		return "the receiver never has a fix"
-	case s.Topics != nil:
+	case s.Topics != nil || t.fields != nil:
 		return ""
 	case t.read < fewestMessages:
 		return fmt.Sprintf("it has only %d messages", t.read)

@@ -37,6 +37,8 @@ type topic struct {
 	*ingest.Inspector
 	// radio is set for a topic of ranges, whose Inspector is then empty.
 	radio *radio
+	// fields holds the path of each state, where the user has given those.
+	fields map[string]string
 	// read counts the messages that could be decoded, between the arrivals first and last. fault is of one that could not.
 	read        int
 	first, last int64
@@ -153,17 +155,24 @@ func (d *Draft) survey(ctx context.Context, file string, options Options) (*surv
 		}
 		s.Topics = append(s.Topics, t.Name)
 	}
+	own, err := openFields(reader, options.Fields)
+	if err != nil {
+		return nil, err
+	}
 	var names []string
 	recorded := reader.Topics()
 	others := otherRobots(recorded)
 	for _, r := range recorded {
 		t := &topic{Topic: r, Inspector: ingest.NewInspector(r.Type)}
 		s.hasClock = s.hasClock || r.Name == "/clock" && r.Count > 0
+		if given := own[r.Name]; given != nil && given.Type == r.Type {
+			t = given
+		}
 		if t.Inspector == nil {
 			t.openRadio(slices.Contains(s.Topics, r.Name))
 		}
 		reason := screen(t, s.Topics)
-		if reason == "" && s.Topics == nil {
+		if reason == "" && s.Topics == nil && t.fields == nil {
 			reason = others[namespace(r.Name)]
 		}
 		switch {

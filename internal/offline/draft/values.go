@@ -123,13 +123,23 @@ func (s *Sensor) checkAxes(all []*topic) {
 	}
 }
 
+// dropDegrees takes from a sensor the turn rates that are not in rad/s, and gives the evidence.
+func (s *Sensor) dropDegrees(evidence string) {
+	s.inDegrees = s.inDegrees || slices.ContainsFunc(s.states, isRate)
+	s.drop(isRate, evidence+", so the driver probably sends degrees")
+}
+
+// checkRates finds turn rates that no robot keeps up.
+func (s *Sensor) checkRates() {
+	const fastestTurn = 2 * math.Pi
+	if slices.ContainsFunc(s.source.values[rigid.Vroll:rigid.Ax], func(rate spread) bool { return rate.rms() > fastestTurn }) {
+		s.dropDegrees("they are too large for rad/s")
+	}
+}
+
 // inertial chooses from an IMU.
 func (s *Sensor) inertial() {
-	const fastestTurn = 2 * math.Pi // No robot keeps up a turn a second.
 	t := s.source
-	if slices.ContainsFunc(t.values[rigid.Vroll:rigid.Ax], func(rate spread) bool { return rate.rms() > fastestTurn }) {
-		s.drop(isRate, "they are too large for rad/s, so the driver probably sends degrees")
-	}
 	if !t.values[rigid.Yaw].varies() && !t.tilt.varies() {
 		s.drop(rigid.IsAngle, "")
 	} else {
@@ -154,26 +164,27 @@ func (s *Sensor) typicalDeviation(state int) float64 {
 	return [...]float64{0.05, 0.03, 0.03, 0.05, 0.1}[state/3]
 }
 
-// guessDeviation is the typical one, or the noise that the messages show if that is larger.
-// Below some hertz, motion would pass for noise.
-func (s *Sensor) guessDeviation(state int) float64 {
+// shownDeviation is that of the noise in the readings, or zero. Below some hertz, motion would pass for noise.
+func (s *Sensor) shownDeviation(state int) float64 {
 	const leastRate = 4
 	if s.Rate < leastRate {
-		return s.typicalDeviation(state)
+		return 0
 	}
-	return max(s.typicalDeviation(state), s.source.noise[state].deviation())
+	return s.source.noise[state].deviation()
 }
 
+// givesVariance reports whether the messages have a variance that the readings bear out. Some drivers send a placeholder, such as 1e-9.
 func (s *Sensor) givesVariance(state int) bool {
+	const farNoisier = 30
 	given := &s.source.variances[state]
-	return given.count > s.source.read/2 && given.least < disowned
+	return given.count > s.source.read/2 && given.least < disowned && s.shownDeviation(state) <= farNoisier*math.Sqrt(given.most)
 }
 
 // deviation is that which the messages usually give, or else a guess.
 func (s *Sensor) deviation(state int) float64 {
 	switch given := &s.source.variances[state]; {
 	case !s.givesVariance(state):
-		return s.guessDeviation(state)
+		return max(s.typicalDeviation(state), s.shownDeviation(state))
 	case given.most >= disowned:
 		return math.Sqrt(given.least)
 	default:

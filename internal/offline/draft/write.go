@@ -146,6 +146,9 @@ func (s *Sensor) write(p *page) {
 		p.comment(note)
 	}
 	p.set("measures", rp.Of(s.Measures))
+	if s.source.fields != nil {
+		p.set("fields", rp.Of(s.fields()))
+	}
 	if r := s.source.radio; r != nil {
 		r.write(p)
 	}
