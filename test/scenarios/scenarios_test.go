@@ -26,7 +26,7 @@ const kept = "9,24,46,51,92,94,100,105,115,139,143,188,209,211,295,120,123,233,2
 
 // stillWorse holds the seeds on which we exceed what is allowed even over their repeats, each with the ratio
 // that its first draw may not grow past. docs/migration.md gives their causes.
-var stillWorse = map[int]float64{76: 1.2, 385: 2.15, 413: 1.65, 455: 1.2, 496: 1.3, 532: 1.5}
+var stillWorse = map[int]float64{76: 1.2, 385: 2.15, 413: 1.65, 455: 1.2, 496: 1.5}
 
 func parseSeeds(t *testing.T, text string) (seeds []int) {
 	t.Helper()

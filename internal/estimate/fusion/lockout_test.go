@@ -231,3 +231,39 @@ func TestBagThatLoopsRestartsDespiteASensorOnItsOwnClock(t *testing.T) {
 		t.Errorf("totals: %+v", stats)
 	}
 }
+
+// A long history allows for delays, and no delay puts a stamp in the future.
+func TestFastClockIsFoundWhateverTheHistoryAndTheOthersDelay(t *testing.T) {
+	for name, c := range map[string]struct {
+		history     string
+		delay, from float64
+	}{
+		"long history, fast one first":  {"10.0", 0.01, 0},
+		"long history, fast one second": {"10.0", 0.01, 2},
+		"late poses":                    {"1.0", 1.5, 0},
+		"poses later than the lead":     {"1.0", 4, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			b := start(t, trio, "history_length:="+c.history)
+			b.feed(byArrival(clocked(0, 1, 20, 0.5, c.delay, rightClock), clocked(1, c.from, 30, 0.1, 0.01, offBy(3)))...)
+			b.wantOnTrack(0.05)
+			b.wantFaults(0, fusion.Restamped, 0)
+		})
+	}
+}
+
+func TestLeadThatTheSensorsShareIsNoFastClock(t *testing.T) {
+	b := start(t, trio, "history_length:=3.0")
+	b.feed(byArrival(clocked(0, 1, 20, 0.5, 0.3, offBy(1.2)), clocked(1, 0, 20, 0.1, 0, offBy(1.2)))...)
+	b.wantFaults(0, fusion.Restamped, 0)
+	b.wantFaults(1, fusion.Restamped, 0)
+	wantNear(t, "x", b.final().State[0], 19.9, 1e-3)
+}
+
+func TestFirstPunctualStampIsNotHeldBehindAWrongClock(t *testing.T) {
+	for _, offset := range []float64{-90, 37} {
+		b := start(t, trio)
+		b.feed(byArrival(clocked(0, 1.05, 1.1, 1, 0.01, rightClock), clocked(1, 0, 2, 0.1, 0.01, offBy(offset)))...)
+		b.wantOnTrack(0.05)
+	}
+}

@@ -41,8 +41,11 @@ func (t *Timeline) promptSkew() int64 {
 // tolerance returns the difference in skew that ordinary delays account for.
 func (t *Timeline) tolerance() int64 { return max(int64(t.Config.History), stamps.Second) }
 
+// mostAhead is the furthest that a right clock's stamps lead their arrival. No delay explains a lead, so a long history allows no more.
+const mostAhead = stamps.Second
+
 // punctual reports whether a skew is that of a stamp that agrees with its time of arrival.
-func (t *Timeline) punctual(skew int64) bool { return abs(skew) <= t.tolerance() }
+func (t *Timeline) punctual(skew int64) bool { return -t.tolerance() <= skew && skew <= mostAhead }
 
 // settling is the time over which a foreign sensor's offset follows a clock that drifts.
 const settling = 2 * stamps.Second
@@ -56,7 +59,8 @@ func (t *Timeline) track(s *stream, m *sensor.Measurement) {
 		return
 	}
 	lag := t.promptSkew() - skew(m)
-	joined, better := abs(lag) <= t.tolerance()/2, t.promptSkew() != 0 && t.punctual(skew(m)) && !m.Unstamped
+	joined := -mostAhead/2 <= lag && lag <= t.tolerance()/2
+	better := t.promptSkew() != 0 && t.punctual(skew(m)) && !m.Unstamped
 	if joined || better {
 		s.foreign, s.offset = false, t.offset
 		return

@@ -33,7 +33,8 @@ var rules = []rule{
 	{evidence.fits, Accept},
 	{evidence.delayed, Late},
 	{evidence.punctualAmongLate, Accept},
-	{evidence.alone, Hold}, // From here on, the measurement ends the run that its stream holds.
+	{evidence.firstOnRightClock, Follow}, // From here on, the measurement ends the run that its stream holds.
+	{evidence.alone, Hold},
 	{evidence.promptAmongLate, Jump},
 	{evidence.onBetterClock, Follow},
 	{evidence.onOwnClock, Restamp},
@@ -91,7 +92,7 @@ func (e evidence) fits() bool {
 	if !t.started {
 		return true
 	}
-	if e.inFuture() {
+	if e.inFuture() || e.othersInFuture() {
 		return false
 	}
 	reach := t.reach()
@@ -104,15 +105,25 @@ func (e evidence) fits() bool {
 // inFuture holds for a stamp that is ahead of its own arrival, where another sensor's are not.
 // Without it a fast clock could lead the timeline away in small steps.
 func (e evidence) inFuture() bool {
+	var shared int64 // A lead that the others have too is the error of the arrivals' clock.
+	for i := range e.t.streams {
+		if other := &e.t.streams[i]; other != e.s && other.punctual {
+			shared = max(shared, other.skew)
+		}
+	}
 	ahead := e.t.External(e.stamp) - e.m.Received
-	return e.timed() && ahead > max(e.t.tolerance(), int64(e.t.Config.MaxTimeJump)) && e.leavesPunctualSensor()
+	return e.timed() && ahead-shared > max(mostAhead, int64(e.t.Config.MaxTimeJump)) && e.leavesPunctualSensor()
+}
+
+// othersInFuture holds where the timeline is ahead of the arrivals, and this sensor has had no share in that lead.
+func (e evidence) othersInFuture() bool {
+	own := skew(e.m)
+	return e.timed() && !e.s.foreign && -otherClock <= own && max(own, e.s.skew) <= mostAhead && e.t.skew()-max(own, 0) > mostAhead
 }
 
 // delayed holds for a sensor that is slow to deliver, while its stamps stay in their own order.
 func (e evidence) delayed() bool {
-	t := e.t
-	othersInFuture := e.punctual() && t.skew() > t.tolerance()
-	return e.behind() && e.stamp >= e.s.recent[0] && e.stamp >= t.Oldest() && !othersInFuture && !e.backlogged()
+	return e.behind() && e.stamp >= e.s.recent[0] && e.stamp >= e.t.Oldest() && !e.othersInFuture() && !e.backlogged()
 }
 
 // mostInFlight is the most of a sensor's periods that a lasting delay may span. A slow clock is the likelier cause of
@@ -155,7 +166,12 @@ func (e evidence) alone() bool        { return !e.s.heldStamps(confirm) }
 func (e evidence) tooFewBehind() bool { return e.behind() && !e.s.heldStamps(confirmBack) }
 
 func (e evidence) onBetterClock() bool {
-	return e.onOwnClock() && e.nearerToArrivals() && !e.m.Unstamped
+	return e.onOwnClock() && (e.nearerToArrivals() || e.othersInFuture()) && !e.m.Unstamped
+}
+
+// firstOnRightClock holds for a sensor's first stamp, where its arrival confirms it and belies the timeline.
+func (e evidence) firstOnRightClock() bool {
+	return !e.s.heard() && e.punctual() && !e.t.punctual(e.t.skew()) && e.onBetterClock()
 }
 
 // inFlight is how long after a jump of time some stamps from before it may still arrive.
@@ -173,7 +189,7 @@ func (e evidence) onOwnClock() bool {
 	}
 	// A backlog comes much faster than it was stamped.
 	passed := max(e.m.Received-first.Received, t.newest.stamp-e.s.newestThen)
-	if passed < (e.m.Stamp-first.Stamp)/2 || abs(e.lead()) <= t.tolerance()/2 && !e.inFuture() {
+	if passed < (e.m.Stamp-first.Stamp)/2 || abs(e.lead()) <= t.tolerance()/2 && !e.inFuture() && !e.othersInFuture() {
 		return false
 	}
 	othersGoOn := t.native.received-first.Received > inFlight
