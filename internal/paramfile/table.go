@@ -138,7 +138,7 @@ var modelSpecs = []rp.Spec{
 	scale("model.scale", "The size that counts as one unit of each state, in the balls and in the error. One number serves for all."),
 	{
 		Name: "model.centripetal", Kind: rp.Flag, Default: rp.Of(true),
-		Doc: "For rigid_body: an accelerometer also reads the acceleration of turning, and gravity corrects the tilt. An ekf_node file makes it false. Turning is then allowed for only where vx and ay are measured and vy is not.",
+		Doc: "For rigid_body: an accelerometer also reads the acceleration of turning, and gravity corrects the tilt. An ekf_node file makes it false. Turning is then allowed for only where ay is measured and vy is not.",
 	},
 	seconds("model.longest_step", rp.NonNegative, 0, "For rigid_body: the longest step of a prediction, in seconds. 0 means twice model.dt. An ekf_node file makes it 1/30."),
 	{

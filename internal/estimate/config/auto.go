@@ -62,5 +62,5 @@ func (c *Config) Measured(state string) bool {
 // DiscountsTurns reports whether a body that is not Centripetal has the acceleration of its turns taken out of ay all the same.
 // With no measurement of vy to check it, that acceleration would sum to a sideways speed.
 func (c *Config) DiscountsTurns() bool {
-	return !c.Model.Centripetal && c.Measured("ay") && c.Measured("vx") && !c.Measured("vy")
+	return !c.Model.Centripetal && c.Measured("ay") && !c.Measured("vy")
 }
