@@ -102,8 +102,7 @@ func (r *runner) unknown(state int) bool {
 	case !r.traits.Linear: // A linearised model's variances prove nothing.
 		return true
 	}
-	r.filter.Covariance(&r.covariance)
-	return r.covariance.At(state, state) >= inferred*r.layout.States[state].Variance
+	return r.variance(state) >= inferred*r.layout.States[state].Variance
 }
 
 // adopt moves the unsure states to fit o, by least squares, and widens their covariance along what o reads.

@@ -105,3 +105,35 @@ func TestNoiseOfADifferentialYawIsNotTakenForAnAcceleration(t *testing.T) {
 	}
 	wantNear(t, "vy at rest", b.final().State[rigid.Vy], 0, 0.05)
 }
+
+func TestPoseThatIsRegainedIsNoMotion(t *testing.T) {
+	b := start(t, planarBody+`sensors:
+  camera: {type: geometry_msgs/msg/PoseWithCovarianceStamped, measures: [x, y, yaw], differential: true}
+  wheels: {measures: [vx, vyaw, ax], covariance: 1.0e-4}`, "radii:=zero", "initial_covariance:=1.0e-6")
+	b.reckon(0, 2, 9999, origin)
+	b.reckon(2, 4, 1e-4, offTrackBy(30))
+	b.reckon(4, 6, 9999, origin)
+	b.reckon(6, 8, 1e-4, offTrackBy(30))
+	b.wantOnLine(0, 0.01)
+	if got := b.stats().Sensors[0]; got.Fused != got.Received {
+		t.Errorf("totals: %+v", got)
+	}
+}
+
+func TestNoiseOfADifferentialYawAfterAGapDoesNotTurnTheBody(t *testing.T) {
+	b := start(t, planarBody+"sensors: {imu: {measures: [yaw], differential: true}}", "radii:=zero")
+	for k := range 400 {
+		var yaw float64
+		switch {
+		case k == 300:
+			yaw = 0.02
+		case k > 200 && k < 300:
+			continue
+		}
+		b.feed(sensor.Measurement{
+			Stamp: at(float64(k) / 100), Values: []float64{yaw}, Covariance: []float64{4e-4},
+			Geometry: sensor.Geometry{Pose: spatial.Pose{Rotation: spatial.FromEuler(0, 0, yaw)}, HasAttitude: true},
+		})
+	}
+	wantNear(t, "the yaw", b.final().State[rigid.Yaw], 0, 0.03)
+}

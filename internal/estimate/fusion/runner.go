@@ -92,7 +92,7 @@ func newRunner(d *Design, inputs *motion.Inputs, notify func(Notice)) (*runner, 
 		return nil, err
 	}
 	r.predictor, r.scale, r.settling.Isolate = motion.NewPredictor(r.filter, r.layout, processes), prior.Scale, r.isolate
-	r.predictor.Watch = r.predicted
+	r.predictor.Watch, r.settling.Variance = r.predicted, r.variance
 	r.now = state{confirmed: make([]int64, len(r.scale)), sensors: make([]sensorState, len(cfg.Sensors))}
 	r.now.forget()
 	r.save(&r.prior)

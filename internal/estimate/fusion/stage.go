@@ -196,6 +196,12 @@ func (r *runner) settle() error {
 	return r.filter.SetState(u.X)
 }
 
+// variance returns that of one of the filter's states.
+func (r *runner) variance(state int) float64 {
+	r.filter.Covariance(&r.covariance)
+	return r.covariance.At(state, state)
+}
+
 // isolate is [sensor.Update.Isolate].
 func (r *runner) isolate(state int, variance float64) error {
 	r.filter.Covariance(&r.covariance)

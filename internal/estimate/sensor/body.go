@@ -51,6 +51,9 @@ func measuredStates(s *config.Sensor) []int {
 }
 
 func (b *body) settle(o *Observation, u *Update) error {
+	if err := b.closeGap(o, u); err != nil {
+		return err
+	}
 	b.remember(o)
 	g := &o.Measurement.Geometry
 	switch {

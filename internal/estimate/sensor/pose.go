@@ -2,9 +2,11 @@ package sensor
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/drkf-ros/drkf/internal/estimate/layout"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
@@ -14,9 +16,11 @@ import (
 type poseSample struct {
 	valid, hasAttitude bool
 	stamp, shift       int64
-	pose               spatial.Pose
-	variance           [rigid.Vx]float64
-	twists             twistHistory
+	// step is the time since the sample before, or zero.
+	step     int64
+	pose     spatial.Pose
+	variance [rigid.Vx]float64
+	twists   twistHistory
 }
 
 // interval returns the time from the sample to m. The sensor's own clock measures it best, unless that has stepped or stopped.
@@ -110,7 +114,8 @@ func basePose(g *Geometry) spatial.Pose {
 func (b *body) observeChange(o *Observation, s *rigid.State, previous *poseSample) {
 	m := o.Measurement
 	b.twists = twistHistory{}
-	if !previous.valid {
+	o.Reference = !previous.valid || b.trackingChanged(m, previous)
+	if o.Reference {
 		return
 	}
 	h, pose := stamps.Seconds(previous.interval(m)), basePose(&m.Geometry)
@@ -147,6 +152,48 @@ func (b *body) observeChange(o *Observation, s *rigid.State, previous *poseSampl
 	}
 }
 
+// trackingChanged reports whether the sensor has lost or regained its pose since the sample, as its variance shows.
+// A lost sensor gives the origin or its last pose, so the step between the two is no motion.
+func (b *body) trackingChanged(m *Measurement, previous *poseSample) bool {
+	for i, state := range b.measured {
+		if state < rigid.Vx && (givenVariance(m, i) >= layout.UnknownVariance) != (previous.variance[state] >= layout.UnknownVariance) {
+			return true
+		}
+	}
+	return false
+}
+
+// givenVariance returns the message's own variance of a value.
+func givenVariance(m *Measurement, value int) float64 {
+	if len(m.Covariance) == 0 {
+		return DefaultVariance
+	}
+	return m.Covariance[value*len(m.Values)+value]
+}
+
+// gapSteps is how many times its step before a differential sensor's step must be to count as a gap.
+const gapSteps = 3
+
+// closeGap ends the correlation that a gap has built up between the attitude and its rates. robot_localization's variance
+// is far too small for a rate from two noisy attitudes, so the noise of the next one would be taken to have lasted the whole gap.
+func (b *body) closeGap(o *Observation, u *Update) error {
+	previous := b.reference
+	if o.Config.Covariance != nil || previous.step == 0 || previous.interval(o.Measurement) <= gapSteps*previous.step {
+		return nil
+	}
+	for i := range o.Rows {
+		named := b.measured[o.Rows[i].Value]
+		if !rigid.IsAngle(named) {
+			continue
+		}
+		rate := slices.Index(b.Layout.Carried, named+rigid.Vx)
+		if err := u.Isolate(rate, u.Variance(rate)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // remember keeps the pose that a relative or differential sensor is measured from.
 func (b *body) remember(o *Observation) {
 	m := o.Measurement
@@ -156,13 +203,12 @@ func (b *body) remember(o *Observation) {
 	}
 	sample := poseSample{valid: true, hasAttitude: m.Geometry.HasAttitude, stamp: m.Stamp, shift: m.Shift, pose: basePose(&m.Geometry), twists: b.twists}
 	for i, state := range b.measured {
-		if state >= rigid.Vx {
-			continue
+		if state < rigid.Vx {
+			sample.variance[state] = givenVariance(m, i)
 		}
-		sample.variance[state] = DefaultVariance
-		if len(m.Covariance) > 0 {
-			sample.variance[state] = m.Covariance[i*len(m.Values)+i]
-		}
+	}
+	if reference.valid {
+		sample.step = reference.interval(m)
 	}
 	*reference = sample
 }

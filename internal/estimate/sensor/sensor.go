@@ -64,6 +64,8 @@ type Update struct {
 	X []float64
 	// Noise is the covariance that the observation's rows were judged by.
 	Noise *mat.SymDense
+	// Variance returns that of a state.
+	Variance func(state int) float64
 	// Isolate gives a state a variance, and no correlation with the others.
 	Isolate func(state int, variance float64) error
 }
