@@ -183,3 +183,46 @@ func TestTwoWildFirstPosesDoNotOverruleAGivenStart(t *testing.T) {
 	b.reckon(0.3, 0.5, 0.01, offTrackBy(80))
 	wantNear(t, "y", b.final().State[rigid.Y], 0, 0.1)
 }
+
+// wantOnLine checks that the estimates from a time on are those of reckon's body.
+func (b *bench) wantOnLine(from, tolerance float64) {
+	b.t.Helper()
+	b.final()
+	var worst float64
+	for _, e := range b.estimates {
+		if e.Stamp >= at(from) {
+			worst = max(worst, math.Hypot(e.State[rigid.X]-float64(e.Stamp)/1e9, e.State[rigid.Y]))
+		}
+	}
+	wantNear(b.t, "the worst miss", worst, 0, tolerance)
+}
+
+func TestMultipathThatWasTakenForTheStartIsUndone(t *testing.T) {
+	b := start(t, reckoner, gatedCamera...)
+	b.reckon(0, 0.3, 0, nil)
+	b.reckon(0.3, 3, 0.01, offTrackBy(35))
+	wantNear(t, "y in the multipath", b.final().State[rigid.Y], 35, 0.1)
+	b.reckon(3, 5, 0.01, offTrackBy(0))
+	b.wantOnLine(3.15, 0.05)
+	b.wantFaults(0, fusion.Recovered, 1)
+}
+
+func TestOneStrayPoseOrALateFaultDoesNotUndoTheStart(t *testing.T) {
+	for name, c := range map[string]struct{ from, to float64 }{"one pose": {3, 3.1}, "half a minute on": {31, 32}} {
+		b := start(t, reckoner, gatedCamera...)
+		b.reckon(0, 0.3, 0, nil)
+		b.reckon(0.3, c.from, 0.01, offTrackBy(35))
+		b.reckon(c.from, c.to, 0.01, offTrackBy(0))
+		wantNear(t, name+": y", b.final().State[rigid.Y], 35, 0.1)
+	}
+}
+
+// The covariance grows while the slip is rejected, until the slip passes.
+func TestSpeedAfterASlipThatPassedTheThresholdIsBelievedAtOnce(t *testing.T) {
+	b := start(t, reckoner, "sensors.wheels.outliers:=reject", "sensors.wheels.outlier_recovery:=0.0", "model.process_noise_density:=0.25")
+	b.steady(1, 0, 3, 1, 0, 0)
+	b.steady(1, 3, 8, 4, 0, 0)
+	wantNear(t, "vx in the slip", b.final().State[rigid.Vx], 4, 0.1)
+	b.steady(1, 8, 8.25, 1, 0, 0)
+	wantNear(t, "vx after it", b.final().State[rigid.Vx], 1, 0.1)
+}

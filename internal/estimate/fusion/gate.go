@@ -159,6 +159,9 @@ func (r *runner) judgeBlocks(o *observation, kept *sensorState) (rejected [senso
 		}
 		wild = wild || shut
 		r.learn(o, block, distance, shut)
+		if !shut {
+			r.rememberJump(o, block)
+		}
 		r.track(o, &kept.outliers[block], shut)
 	}
 	return rejected, wild

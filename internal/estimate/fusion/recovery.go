@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/layout"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
@@ -16,6 +17,8 @@ const (
 	leastRun = 3
 	// agreement is the most that successive innovations may differ, as a share of their size, and still tell of one offset.
 	agreement = 0.5
+	// reversal is the same share for an offset that is to undo an earlier jump, and reversible is for how long it may.
+	reversal, reversible = 0.25, 30 * stamps.Second
 	// probation, in recovery times, is how long the published covariance allows that a recovery was wrong.
 	probation = 10
 )
@@ -26,6 +29,9 @@ type outlierTrend struct {
 	last [rigid.States]float64
 	// agreeing counts, for each block, the latest outliers in a row that agree with the one before.
 	agreeing [sensor.Blocks]int
+	// jump holds the innovations with which each block's outliers last came to be believed. It can be undone until jumpUntil.
+	jump      [rigid.States]float64
+	jumpUntil [sensor.Blocks]int64
 }
 
 // followOutliers compares o's innovations with the sensor's previous ones.
@@ -58,21 +64,59 @@ func (r *runner) outliersAgree(o *observation, block int) bool {
 	return r.now.sensors[o.Measurement.Sensor].trend.agreeing[block] >= leastRun
 }
 
-// recentlyMeasured reports whether a measurement of a state has been believed while a block of o's sensor was shut out,
-// and within its recovery time.
-func (r *runner) recentlyMeasured(o *observation, block, state int) bool {
-	confirmed := r.now.confirmed[state]
-	return confirmed >= r.now.sensors[o.Measurement.Sensor].outliers[block].since && r.now.stamp-confirmed < int64(o.Config.OutlierRecovery)
+// rememberJump notes a block that is believed, if it shows the same offset as the outliers before it.
+// Either the filter was wrong, or the gate has given way to a fault that lasts.
+func (r *runner) rememberJump(o *observation, block int) {
+	trend := &r.now.sensors[o.Measurement.Sensor].trend
+	if trend.agreeing[block] == 0 {
+		return
+	}
+	trend.jumpUntil[block] = r.now.stamp + reversible
+	for i := range o.Rows {
+		if row := &o.Rows[i]; row.Block == block && row.Value < len(trend.jump) {
+			trend.jump[row.Value] = trend.last[row.Value]
+		}
+	}
 }
 
-// lockedOut reports whether a block has been shut out for the sensor's recovery time, and still is, while
+// jumpsBack reports whether o, like the outlier before it, lies on the track that the block's last jump left.
+// The fault that caused the jump has then ended, and a rejection threshold would keep the good measurements out.
+func (r *runner) jumpsBack(o *observation, block int) bool {
+	trend := &r.now.sensors[o.Measurement.Sensor].trend
+	if o.Config.Outliers != config.OutliersReject || trend.agreeing[block] == 0 || r.now.stamp >= trend.jumpUntil[block] {
+		return false
+	}
+	var miss, size float64
+	for i := range o.Rows {
+		if row := &o.Rows[i]; row.Block == block && row.Value < len(trend.jump) {
+			jump := trend.jump[row.Value]
+			left := row.Innovation + jump
+			if row.Angle {
+				left = spatial.Wrap(left)
+			}
+			miss += left * left / o.inflated.At(i, i)
+			size += jump * jump / o.inflated.At(i, i)
+		}
+	}
+	return miss < reversal*reversal*size
+}
+
+// recentlyMeasured reports whether a measurement of a state has been believed while a block of o's sensor was shut out,
+// and within its recovery time if it has one.
+func (r *runner) recentlyMeasured(o *observation, block, state int) bool {
+	confirmed, recovery := r.now.confirmed[state], int64(o.Config.OutlierRecovery)
+	return confirmed >= r.now.sensors[o.Measurement.Sensor].outliers[block].since && (recovery == 0 || r.now.stamp-confirmed < recovery)
+}
+
+// lockedOut reports whether a block has been shut out for the sensor's recovery time or has jumped back, and still is shut out, while
 // it is at odds with no other sensor: it must pass the gate in those of its values that the others vouch for.
 func (r *runner) lockedOut(o *observation, block int) bool {
 	run, wait := r.now.sensors[o.Measurement.Sensor].outliers[block], int64(o.Config.OutlierRecovery)
 	if r.holdsJump(o, block) { // It may have been the first few fixes that were wild.
 		wait = min(wait, run.since-r.now.began)
 	}
-	if o.Config.OutlierRecovery == 0 || !r.outliersAgree(o, block) || r.now.stamp-run.since < wait || len(o.Rows) == 0 {
+	waited := o.Config.OutlierRecovery != 0 && r.outliersAgree(o, block) && r.now.stamp-run.since >= wait
+	if len(o.Rows) == 0 || !waited && !r.jumpsBack(o, block) {
 		return false
 	}
 	shared := func(row *sensor.Row) bool {
