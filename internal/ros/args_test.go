@@ -19,7 +19,7 @@ type launchCase struct {
 
 func parse(t testing.TB, line string) ros.Args {
 	t.Helper()
-	return must(ros.ParseArgs(strings.Fields(line)))(t)
+	return testenv.Must(ros.ParseArgs(strings.Fields(line)))(t)
 }
 
 func TestArgumentsFromLaunch(t *testing.T) {
@@ -43,9 +43,9 @@ func TestArgumentsFromLaunch(t *testing.T) {
 	testenv.LoadWire(t, "launch-argv.json", &cases)
 	got := map[string]outcome{}
 	for _, c := range cases {
-		args := must(ros.ParseArgs(c.Argv[1:]))(t)
+		args := testenv.Must(ros.ParseArgs(c.Argv[1:]))(t)
 		name := args.NodeName("demo")
-		resolve := func(topic string) string { return must(args.ResolveTopic(name, topic))(t) }
+		resolve := func(topic string) string { return testenv.Must(args.ResolveTopic(name, topic))(t) }
 		got[c.Case] = outcome{name.String(), resolve("odom"), resolve("~/out"), resolve("/tf"), args.Own, args.Parameters}
 	}
 	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" {

@@ -10,12 +10,16 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
+	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 // simulator returns a function that publishes a time on /clock.
-func simulator(t *testing.T, w *world) func(time.Duration) {
-	pub := must(w.node("simulator", "").NewPublisher("/clock", &rosmsg.Clock{}, ros.BestEffort(1)))(t)
-	return func(now time.Duration) { check(t, pub.Publish(&rosmsg.Clock{Clock: rosmsg.TimeOf(int64(now))})) }
+func simulator(t *testing.T, w *rostest.Network) func(time.Duration) {
+	pub := testenv.Must(join(t, w, "simulator", "").NewPublisher("/clock", &rosmsg.Clock{}, ros.BestEffort(1)))(t)
+	return func(now time.Duration) {
+		testenv.Check(t, pub.Publish(&rosmsg.Clock{Clock: rosmsg.TimeOf(int64(now))}))
+	}
 }
 
 func ticked(ticker *ros.Ticker) bool {
@@ -29,10 +33,10 @@ func ticked(ticker *ros.Ticker) bool {
 }
 
 func TestAClockThatStartsLateAndThenStops(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, publish := w.node("n", "-p use_sim_time:=true"), simulator(t, w)
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, publish := join(t, w, "n", "-p use_sim_time:=true"), simulator(t, w)
 		time.Sleep(15 * time.Second)
-		n.wantLogged(t, "nothing has come on /clock", 2)
+		n.WantLogged(t, "nothing has come on /clock", 2)
 		if now, status := n.Clock().Now(), n.Clock().Status(); now != 0 || status != (ros.ClockStatus{Simulated: true, Silent: true}) {
 			t.Errorf("with no /clock the time is %d and the status %+v", now, status)
 		}
@@ -46,7 +50,7 @@ func TestAClockThatStartsLateAndThenStops(t *testing.T) {
 		}
 
 		time.Sleep(10 * time.Second)
-		n.wantLogged(t, "/clock has been silent", 1)
+		n.WantLogged(t, "/clock has been silent", 1)
 		if status := n.Clock().Status(); !status.Silent || status.Rate != 0 || status.Jumps != 0 {
 			t.Errorf("after /clock stopped the status is %+v", status)
 		}
@@ -54,8 +58,8 @@ func TestAClockThatStartsLateAndThenStops(t *testing.T) {
 }
 
 func TestTickerFollowsSimulatedTimeAcrossALoop(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, publish := w.node("n", "-p use_sim_time:=true"), simulator(t, w)
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, publish := join(t, w, "n", "-p use_sim_time:=true"), simulator(t, w)
 		ticker := n.Clock().NewTicker(10 * time.Second)
 		if time.Sleep(time.Minute); ticked(ticker) {
 			t.Error("it ticked on wall time")
@@ -76,12 +80,12 @@ func TestTickerFollowsSimulatedTimeAcrossALoop(t *testing.T) {
 }
 
 func TestUseSimTimeChangesLive(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, publish := w.node("n", ""), simulator(t, w)
-		check(t, n.ServeParameters(nil))
-		remote, ticker := must(n.RemoteParameters("/n"))(t), n.Clock().NewTicker(time.Second)
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, publish := join(t, w, "n", ""), simulator(t, w)
+		testenv.Check(t, n.ServeParameters(nil))
+		remote, ticker := testenv.Must(n.RemoteParameters("/n"))(t), n.Clock().NewTicker(time.Second)
 		for i, simulated := range []bool{false, true, false} {
-			check(t, remote.Set(t.Context(), rosparam.Parameter{Name: "use_sim_time", Value: rosparam.Of(simulated)}))
+			testenv.Check(t, remote.Set(t.Context(), rosparam.Parameter{Name: "use_sim_time", Value: rosparam.Of(simulated)}))
 			publish(42)
 			ticked(ticker)
 			time.Sleep(time.Second)

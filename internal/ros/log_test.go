@@ -12,15 +12,15 @@ import (
 )
 
 func TestLogGoesToTheConsoleAndRosout(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n := w.node("n", "-r __ns:=/a/b")
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n := join(t, w, "n", "-r __ns:=/a/b")
 		n.Log().Warnf("frame %s", "\x1b[2J")
-		if got, want := n.log.String(), "[WARN] [946684800.000000000] [a.b.n]: frame \uFFFD[2J\n"; got != want {
+		if got, want := n.Console.String(), "[WARN] [946684800.000000000] [a.b.n]: frame \uFFFD[2J\n"; got != want {
 			t.Errorf("the console has %q, want %q", got, want)
 		}
-		late := w.node("late", "")
+		late := join(t, w, "late", "")
 		inbox := rostest.Collect[rosmsg.Log](t, late.Node, "/rosout", ros.Latched(10))
-		late.drain()
+		drain(late)
 		if got := inbox.Wait(t, 1)[0]; got.Level != rosmsg.LogWarn || got.Name != "a.b.n" || got.File != "log_test.go" {
 			t.Errorf("/rosout has %+v", got)
 		}
@@ -36,35 +36,35 @@ func TestLogLevels(t *testing.T) {
 		"--log-level a.n:=warn --log-level a:=fatal": 3,
 		"--disable-stdout-logs":                      0,
 	} {
-		inWorld(t, func(t *testing.T, w *world) {
-			n := w.node("n", "-r __ns:=/a "+args)
+		rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+			n := join(t, w, "n", "-r __ns:=/a "+args)
 			for _, logf := range []func(string, ...any){n.Log().Debugf, n.Log().Infof, n.Log().Warnf, n.Log().Errorf, n.Log().Fatalf} {
 				logf("hello")
 			}
-			n.wantLogged(t, "hello", want)
+			n.WantLogged(t, "hello", want)
 		})
 	}
 }
 
 func TestThrottlingIsPerKeyAndBounded(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n := w.node("n", "")
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n := join(t, w, "n", "")
 		for range 25 {
 			n.Log().Every(10*time.Second, "a").Infof("first")
 			n.Log().Every(time.Minute, "b").Infof("second")
 			time.Sleep(time.Second)
 		}
-		n.wantLogged(t, "first", 3)
-		n.wantLogged(t, "second", 1)
+		n.WantLogged(t, "first", 3)
+		n.WantLogged(t, "second", 1)
 
 		for i := range 5000 {
 			n.Log().Every(time.Second, strconv.Itoa(i)).Infof("flood")
 		}
-		if got := strings.Count(n.log.String(), "flood"); got > 1024 {
+		if got := strings.Count(n.Console.String(), "flood"); got > 1024 {
 			t.Errorf("%d keys were kept", got)
 		}
 		time.Sleep(time.Second)
 		n.Log().Every(time.Second, "new").Infof("after")
-		n.wantLogged(t, "after", 1)
+		n.WantLogged(t, "after", 1)
 	})
 }

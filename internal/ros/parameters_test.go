@@ -15,12 +15,13 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 // call calls one of the node's own parameter services.
-func call[Response rosmsg.Message](t *testing.T, n testNode, service string, request rosmsg.Message, response Response) Response {
+func call[Response rosmsg.Message](t *testing.T, n rostest.LoggedNode, service string, request rosmsg.Message, response Response) Response {
 	t.Helper()
-	check(t, must(n.NewClient("~/"+service, request, response))(t).Call(t.Context(), request, response))
+	testenv.Check(t, testenv.Must(n.NewClient("~/"+service, request, response))(t).Call(t.Context(), request, response))
 	return response
 }
 
@@ -28,7 +29,7 @@ func double(name string, x float64) rosmsg.Parameter {
 	return rosmsg.Parameter{Name: name, Value: rosmsg.ParameterValue{Type: rosmsg.ParameterDouble, DoubleValue: x}}
 }
 
-func setEach(t *testing.T, n testNode, parameters ...rosmsg.Parameter) (successful []bool) {
+func setEach(t *testing.T, n rostest.LoggedNode, parameters ...rosmsg.Parameter) (successful []bool) {
 	t.Helper()
 	for _, r := range call(t, n, "set_parameters", &rosmsg.SetParametersRequest{Parameters: parameters}, &rosmsg.SetParametersResponse{}).Results {
 		if r.Successful != (r.Reason == "") {
@@ -40,9 +41,9 @@ func setEach(t *testing.T, n testNode, parameters ...rosmsg.Parameter) (successf
 }
 
 func TestReadingParameters(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n := w.node("n", "-p gain:=2")
-		check(t, n.ServeParameters(nil))
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n := join(t, w, "n", "-p gain:=2")
+		testenv.Check(t, n.ServeParameters(nil))
 		names := []string{"gain", "absent", "frame"}
 
 		values := call(t, n, "get_parameters", &rosmsg.GetParametersRequest{Names: names}, &rosmsg.GetParametersResponse{}).Values
@@ -62,9 +63,9 @@ func TestReadingParameters(t *testing.T) {
 }
 
 func TestListingParameters(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n := w.node("n", "")
-		check(t, n.ServeParameters(nil))
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n := join(t, w, "n", "")
+		testenv.Check(t, n.ServeParameters(nil))
 		for _, c := range []struct {
 			prefixes       string
 			depth          uint64
@@ -85,9 +86,9 @@ func TestListingParameters(t *testing.T) {
 }
 
 func TestALoadedDumpIsAppliedOnce(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, applied := w.node("n", ""), 0
-		check(t, n.ServeParameters(func(context.Context, *rosparam.Set) error {
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, applied := join(t, w, "n", ""), 0
+		testenv.Check(t, n.ServeParameters(func(context.Context, *rosparam.Set) error {
 			applied++
 			return nil
 		}))
@@ -105,10 +106,10 @@ func TestALoadedDumpIsAppliedOnce(t *testing.T) {
 }
 
 func TestRefusalsKeepTheOldValue(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n := w.node("n", "-r __ns:=/a")
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n := join(t, w, "n", "-r __ns:=/a")
 		events := rostest.Collect[rosmsg.ParameterEvent](t, n.Node, "/parameter_events", ros.Reliable(10))
-		check(t, n.ServeParameters(func(_ context.Context, next *rosparam.Set) error {
+		testenv.Check(t, n.ServeParameters(func(_ context.Context, next *rosparam.Set) error {
 			if next.Real("gain") > 100 {
 				return errors.New("no stable filter has that gain")
 			}
@@ -118,7 +119,7 @@ func TestRefusalsKeepTheOldValue(t *testing.T) {
 		if !slices.Equal(got, []bool{false, true, false, false}) {
 			t.Errorf("the results are %v", got)
 		}
-		err := must(n.RemoteParameters("/a/n"))(t).Set(t.Context(),
+		err := testenv.Must(n.RemoteParameters("/a/n"))(t).Set(t.Context(),
 			rosparam.Parameter{Name: "noise.gps.r", Value: rosparam.Of(8.0)}, rosparam.Parameter{Name: "gain", Value: rosparam.Of(200.0)})
 		if err == nil || !strings.Contains(err.Error(), "no stable filter") {
 			t.Errorf("the atomic set gave %v", err)
@@ -126,9 +127,9 @@ func TestRefusalsKeepTheOldValue(t *testing.T) {
 		if set := n.Parameters(); set.Real("gain") != 1 || set.Real("noise.gps.r") != 7 {
 			t.Errorf("gain is %v and noise.gps.r is %v", set.Real("gain"), set.Real("noise.gps.r"))
 		}
-		n.wantLogged(t, "refused a parameter change: no stable filter", 2)
+		n.WantLogged(t, "refused a parameter change: no stable filter", 2)
 
-		n.drain()
+		drain(n)
 		all := events.Messages()
 		if len(all) != 2 || len(all[0].NewParameters) != 5 || all[1].Node != "/a/n" {
 			t.Fatalf("the events are %+v", all)
@@ -140,15 +141,15 @@ func TestRefusalsKeepTheOldValue(t *testing.T) {
 }
 
 func TestASlowChangeHoldsUpNeitherReadsNorMessages(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, solved, done := w.node("n", ""), make(chan error), make(chan error)
-		check(t, n.ServeParameters(func(context.Context, *rosparam.Set) error { return <-solved }))
-		tool, inbox := w.node("tool", ""), rostest.Collect[rosmsg.PointStamped](t, n.Node, "fix", ros.Reliable(1))
-		remote := must(tool.RemoteParameters("/n"))(t)
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, solved, done := join(t, w, "n", ""), make(chan error), make(chan error)
+		testenv.Check(t, n.ServeParameters(func(context.Context, *rosparam.Set) error { return <-solved }))
+		tool, inbox := join(t, w, "tool", ""), rostest.Collect[rosmsg.PointStamped](t, n.Node, "fix", ros.Reliable(1))
+		remote := testenv.Must(tool.RemoteParameters("/n"))(t)
 		rostest.Spin(t, n.Node)
 		wantGain := func(want float64) {
 			t.Helper()
-			if got := must(remote.Get(t.Context(), "gain"))(t); got.Double != want {
+			if got := testenv.Must(remote.Get(t.Context(), "gain"))(t); got.Double != want {
 				t.Errorf("gain is %v, want %v", got.Double, want)
 			}
 		}
@@ -156,10 +157,10 @@ func TestASlowChangeHoldsUpNeitherReadsNorMessages(t *testing.T) {
 		synctest.Wait()
 		wantGain(1)
 		fix := new(rosmsg.PointStamped)
-		check(t, must(tool.NewPublisher("fix", fix, ros.Reliable(1)))(t).Publish(fix))
+		testenv.Check(t, testenv.Must(tool.NewPublisher("fix", fix, ros.Reliable(1)))(t).Publish(fix))
 		inbox.Wait(t, 1)
 		solved <- nil
-		check(t, <-done)
+		testenv.Check(t, <-done)
 		wantGain(2)
 	})
 }

@@ -2,7 +2,6 @@ package ros_test
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strings"
 	"testing"
@@ -11,50 +10,38 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
-func serveTrigger(t *testing.T, n testNode, name string, work func(context.Context)) {
-	check(t, ros.Serve(n.Node, name, func(ctx context.Context, _ *rosmsg.TriggerRequest, out *rosmsg.TriggerResponse) {
-		work(ctx)
-		out.Success, out.Message = true, name
-	}))
-}
-
-func trigger(ctx context.Context, t *testing.T, n testNode, name string) (string, error) {
-	client := must(n.NewClient(name, &rosmsg.TriggerRequest{}, &rosmsg.TriggerResponse{}))(t)
-	var response rosmsg.TriggerResponse
-	err := client.Call(ctx, &rosmsg.TriggerRequest{}, &response)
-	return response.Message, errors.Join(err, client.Close())
-}
-
 func TestASlowHandlerDelaysNoOtherServiceNorClose(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		server, caller := w.node("server", "-r rosservice://quick:=renamed"), w.node("caller", "")
-		serveTrigger(t, server, "slow", func(ctx context.Context) { <-ctx.Done() })
-		serveTrigger(t, server, "quick", func(context.Context) {})
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		server, caller := join(t, w, "server", "-r rosservice://quick:=renamed"), join(t, w, "caller", "")
+		server.ServeTrigger(t, "slow", func(ctx context.Context) { <-ctx.Done() })
+		server.ServeTrigger(t, "quick", nil)
 		for name, want := range map[string]string{"slow": "/slow did not reply", "absent": "no node offers /absent"} {
 			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
-			if _, err := trigger(ctx, t, caller, name); err == nil || !strings.Contains(err.Error(), want) {
+			if _, err := caller.Trigger(ctx, name); err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("got %v, want %q", err, want)
 			}
 			cancel()
 		}
-		if got := must(trigger(t.Context(), t, caller, "renamed"))(t); got != "quick" {
+		if got := testenv.Must(caller.Trigger(t.Context(), "renamed"))(t); got != "quick" {
 			t.Errorf("the reply is %q", got)
 		}
-		check(t, server.Close())
+		testenv.Check(t, server.Close())
 	})
 }
 
 func TestClientsKeepOnlyTheirOwnReplies(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		check(t, ros.Serve(w.node("server", "").Node, "echo", func(_ context.Context, in *rosmsg.ListParametersRequest, out *rosmsg.ListParametersResponse) {
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		testenv.Check(t, ros.Serve(join(t, w, "server", "").Node, "echo", func(_ context.Context, in *rosmsg.ListParametersRequest, out *rosmsg.ListParametersResponse) {
 			time.Sleep(time.Second)
 			out.Result.Names = in.Prefixes
 		}))
-		caller := w.node("caller", "")
+		caller := join(t, w, "caller", "")
 		for range 2 {
-			client := must(caller.NewClient("echo", &rosmsg.ListParametersRequest{}, &rosmsg.ListParametersResponse{}))(t)
+			client := testenv.Must(caller.NewClient("echo", &rosmsg.ListParametersRequest{}, &rosmsg.ListParametersResponse{}))(t)
 			for range 2 {
 				word := []string{time.Now().String()}
 				go func() {

@@ -11,21 +11,23 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 const pointType = "geometry_msgs/msg/Point"
 
 // numbers publishes numbers on a topic, and has the node append those it receives to got.
-func numbers(t *testing.T, n testNode, topic string, depth int, got *[]float64) (send func(...float64), s *ros.Subscription) {
-	pub := must(n.NewPublisher(topic, &rosmsg.Point{}, ros.Reliable(1)))(t)
-	s = must(n.Subscribe(topic, pointType, ros.Reliable(depth), func(m ros.Message) {
+func numbers(t *testing.T, n rostest.LoggedNode, topic string, depth int, got *[]float64) (send func(...float64), s *ros.Subscription) {
+	pub := testenv.Must(n.NewPublisher(topic, &rosmsg.Point{}, ros.Reliable(1)))(t)
+	s = testenv.Must(n.Subscribe(topic, pointType, ros.Reliable(depth), func(m ros.Message) {
 		var p rosmsg.Point
-		check(t, rosmsg.Unmarshal(m.Data, &p))
+		testenv.Check(t, rosmsg.Unmarshal(m.Data, &p))
 		*got = append(*got, p.X)
 	}))(t)
 	return func(xs ...float64) {
 		for _, x := range xs {
-			check(t, pub.Publish(&rosmsg.Point{X: x}))
+			testenv.Check(t, pub.Publish(&rosmsg.Point{X: x}))
 		}
 	}, s
 }
@@ -38,8 +40,8 @@ func wantNumbers(t *testing.T, got []float64, want ...float64) {
 }
 
 func TestDispatchKeepsTheOrderOfArrivalAcrossTopics(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, got := w.node("n", ""), []float64{}
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, got := join(t, w, "n", ""), []float64{}
 		a, _ := numbers(t, n, "a", 10, &got)
 		b, _ := numbers(t, n, "b", 10, &got)
 		a(1, 2)
@@ -56,23 +58,23 @@ func TestDispatchKeepsTheOrderOfArrivalAcrossTopics(t *testing.T) {
 }
 
 func TestAFullQueueShedsTheOldestAndSaysSo(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, got := w.node("n", ""), []float64{}
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, got := join(t, w, "n", ""), []float64{}
 		send, sub := numbers(t, n, "a", 2, &got)
 		send(1, 2, 3, 4, 5)
-		n.drain()
+		drain(n)
 		wantNumbers(t, got, 4, 5)
 		if c := sub.Counts(); c != (ros.Counts{Received: 5, Shed: 3}) {
 			t.Errorf("counts are %+v", c)
 		}
 		time.Sleep(time.Minute)
-		n.wantLogged(t, "it shed the oldest 3", 1)
+		n.WantLogged(t, "it shed the oldest 3", 1)
 	})
 }
 
 func TestABatchShedsNothingThatWouldOtherwiseBeKept(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, got := w.node("n", ""), []float64{}
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, got := join(t, w, "n", ""), []float64{}
 		send, _ := numbers(t, n, "a", 4, &got)
 		n.Batch(true)
 		if send(1, 2); len(n.Ready()) > 0 {
@@ -91,10 +93,10 @@ func TestABatchShedsNothingThatWouldOtherwiseBeKept(t *testing.T) {
 }
 
 func TestABatchTakesWhatComesDuringItAndThenACall(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, got := w.node("n", ""), []float64{}
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, got := join(t, w, "n", ""), []float64{}
 		send, _ := numbers(t, n, "a", 10, &got)
-		must(n.Subscribe("a", pointType, ros.Reliable(10), func(ros.Message) {
+		testenv.Must(n.Subscribe("a", pointType, ros.Reliable(10), func(ros.Message) {
 			if len(got) == 1 {
 				send(2)
 			}
@@ -109,10 +111,10 @@ func TestABatchTakesWhatComesDuringItAndThenACall(t *testing.T) {
 }
 
 func TestAFloodDoesNotProlongABatch(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, got := w.node("n", ""), []float64{}
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, got := join(t, w, "n", ""), []float64{}
 		send, _ := numbers(t, n, "a", 10, &got)
-		must(n.Subscribe("a", pointType, ros.Reliable(10), func(ros.Message) {
+		testenv.Must(n.Subscribe("a", pointType, ros.Reliable(10), func(ros.Message) {
 			time.Sleep(time.Millisecond)
 			send(0)
 		}))(t)
@@ -125,8 +127,8 @@ func TestAFloodDoesNotProlongABatch(t *testing.T) {
 }
 
 func TestOverloadDoesNotStarveAShortQueue(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, long, short := w.node("n", ""), []float64{}, []float64{}
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, long, short := join(t, w, "n", ""), []float64{}, []float64{}
 		sendLong, _ := numbers(t, n, "long", 20, &long)
 		sendShort, _ := numbers(t, n, "short", 2, &short)
 		for range 220 {
@@ -141,8 +143,8 @@ func TestOverloadDoesNotStarveAShortQueue(t *testing.T) {
 }
 
 func TestOverloadKeepsTheOrderOfArrivalAndSparesASlowTopic(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, got := w.node("n", ""), []float64{}
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, got := join(t, w, "n", ""), []float64{}
 		sendFast, fast := numbers(t, n, "fast", 20, &got)
 		sendMedium, medium := numbers(t, n, "medium", 20, &got)
 		sendSlow, slow := numbers(t, n, "slow", 20, &got)
@@ -160,7 +162,7 @@ func TestOverloadKeepsTheOrderOfArrivalAndSparesASlowTopic(t *testing.T) {
 				n.Dispatch()
 			}
 		}
-		n.drain()
+		drain(n)
 		if !slices.IsSorted(got) || got[len(got)-1] != sent-1 {
 			t.Errorf("dispatched %v", got)
 		}
@@ -172,23 +174,23 @@ func TestOverloadKeepsTheOrderOfArrivalAndSparesASlowTopic(t *testing.T) {
 }
 
 func TestClosingASubscriptionDiscardsOnlyItsMessages(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, got := w.node("n", ""), []float64{}
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, got := join(t, w, "n", ""), []float64{}
 		a, sub := numbers(t, n, "a", 10, &got)
 		b, _ := numbers(t, n, "b", 10, &got)
 		b(1)
 		a(2)
 		b(3)
-		check(t, errors.Join(sub.Close(), sub.Close()))
+		testenv.Check(t, errors.Join(sub.Close(), sub.Close()))
 		a(4)
-		n.drain()
+		drain(n)
 		wantNumbers(t, got, 1, 3)
 	})
 }
 
 func TestDoGoesAheadOfMessagesOrNotAtAll(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, got := w.node("n", ""), []float64{}
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, got := join(t, w, "n", ""), []float64{}
 		send, _ := numbers(t, n, "a", 10, &got)
 		send(1)
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
@@ -199,10 +201,10 @@ func TestDoGoesAheadOfMessagesOrNotAtAll(t *testing.T) {
 		done := make(chan error)
 		go func() { done <- n.Do(t.Context(), func() { got = append(got, 0) }) }()
 		synctest.Wait()
-		n.drain()
-		check(t, <-done)
+		drain(n)
+		testenv.Check(t, <-done)
 		wantNumbers(t, got, 0, 1)
-		check(t, n.Close())
+		testenv.Check(t, n.Close())
 		if err := n.Do(t.Context(), func() {}); err == nil {
 			t.Error("Do on a closed node succeeded")
 		}
@@ -210,18 +212,18 @@ func TestDoGoesAheadOfMessagesOrNotAtAll(t *testing.T) {
 }
 
 func TestMessagesAndTheGraphTellOurOwnPublishers(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n, other := w.node("n", "-r a:=b"), w.node("other", "")
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, other := join(t, w, "n", "-r a:=b"), join(t, w, "other", "")
 		var got []ros.Message
-		must(n.Subscribe("a", "geometry_msgs/Point", ros.BestEffort(5), func(m ros.Message) { got = append(got, m) }))(t)
-		check(t, must(n.NewPublisher("a", &rosmsg.Point{}, ros.Reliable(1)))(t).Publish(&rosmsg.Point{}))
-		check(t, must(other.NewPublisher("b", &rosmsg.Point{}, ros.BestEffort(1)))(t).Publish(&rosmsg.Point{}))
-		n.drain()
+		testenv.Must(n.Subscribe("a", "geometry_msgs/Point", ros.BestEffort(5), func(m ros.Message) { got = append(got, m) }))(t)
+		testenv.Check(t, testenv.Must(n.NewPublisher("a", &rosmsg.Point{}, ros.Reliable(1)))(t).Publish(&rosmsg.Point{}))
+		testenv.Check(t, testenv.Must(other.NewPublisher("b", &rosmsg.Point{}, ros.BestEffort(1)))(t).Publish(&rosmsg.Point{}))
+		drain(n)
 		if len(got) != 2 || !got[0].Own || got[1].Own || got[0].Received != time.Now().UnixNano() {
 			t.Fatalf("the messages are %+v", got)
 		}
 		want := []ros.PublisherInfo{{ID: got[0].Publisher, Type: pointType, Reliable: true, Own: true}, {ID: got[1].Publisher, Type: pointType}}
-		if publishers := must(n.Publishers("a"))(t); !slices.Equal(publishers, want) {
+		if publishers := testenv.Must(n.Publishers("a"))(t); !slices.Equal(publishers, want) {
 			t.Errorf("the publishers are %+v, want %+v", publishers, want)
 		}
 	})
@@ -238,10 +240,10 @@ func TestProblemNamesTheCause(t *testing.T) {
 		"/a has a publisher whose QoS does not match": {&rosmsg.Point{}, ros.Reliable(1)},
 		"": {&rosmsg.Point{}, ros.Latched(1)},
 	} {
-		inWorld(t, func(t *testing.T, w *world) {
-			sub := must(w.node("n", "").Subscribe("a", pointType, ros.Latched(1), func(ros.Message) {}))(t)
+		rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+			sub := testenv.Must(join(t, w, "n", "").Subscribe("a", pointType, ros.Latched(1), func(ros.Message) {}))(t)
 			if c.prototype != nil {
-				must(w.node("other", "").NewPublisher("a", c.prototype, c.qos))(t)
+				testenv.Must(join(t, w, "other", "").NewPublisher("a", c.prototype, c.qos))(t)
 			}
 			if got := sub.Problem(); !strings.HasPrefix(got, want) || (got == "") != (want == "") {
 				t.Errorf("got %q, want %q", got, want)
@@ -251,9 +253,9 @@ func TestProblemNamesTheCause(t *testing.T) {
 }
 
 func TestMisuseIsAnError(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		n := w.node("n", "")
-		if err := must(n.NewPublisher("a", &rosmsg.Point{}, ros.Reliable(1)))(t).Publish(&rosmsg.Twist{}); err == nil {
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n := join(t, w, "n", "")
+		if err := testenv.Must(n.NewPublisher("a", &rosmsg.Point{}, ros.Reliable(1)))(t).Publish(&rosmsg.Twist{}); err == nil {
 			t.Error("a message of another type was published")
 		}
 		if _, err := n.Subscribe("b", pointType, ros.Reliable(0), nil); err == nil {

@@ -77,7 +77,7 @@ func TestFreshCycloneClientsGetTheirFirstReply(t *testing.T) {
 			}
 		})
 	}
-	if log := node.log.String(); strings.Contains(log, "may be lost") {
+	if log := node.Console.String(); strings.Contains(log, "may be lost") {
 		t.Errorf("a client's reader was never found:\n%s", log)
 	}
 }

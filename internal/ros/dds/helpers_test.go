@@ -11,60 +11,39 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 var table = &rosparam.Table{Specs: []rosparam.Spec{
 	{Name: "gain", Kind: rosparam.Real, Range: rosparam.Positive, Default: rosparam.Of(1.0), Live: true, Doc: "A gain."},
 }}
 
-type testNode struct {
-	*ros.Node
-	log *rostest.Output
-}
+type testNode struct{ rostest.LoggedNode }
 
 // join starts a spinning node that serves the parameter "gain". It is told no distro.
 func join(t testing.TB, config transport.Config, name string) testNode {
 	t.Helper()
-	tr, err := dds.Open(config)
-	if err != nil {
-		t.Fatal(err)
-	}
 	set, _, err := table.Load(nil, "/"+name)
-	if err != nil {
-		t.Fatal(err)
-	}
-	log := new(rostest.Output)
-	node := rostest.NewNode(t, tr, ros.Options{Name: name, Parameters: set, Console: log})
-	if err := node.ServeParameters(nil); err != nil {
-		t.Fatal(err)
-	}
-	rostest.Spin(t, node)
-	return testNode{node, log}
+	testenv.Check(t, err)
+	node := rostest.NewLoggedNode(t, testenv.Must(dds.Open(config))(t), ros.Options{Name: name, Parameters: set})
+	testenv.Check(t, node.ServeParameters(nil))
+	rostest.Spin(t, node.Node)
+	return testNode{node}
 }
 
 func (n testNode) publisher(t testing.TB, topic string, prototype rosmsg.Message, qos ros.QoS) *ros.Publisher {
 	t.Helper()
-	p, err := n.NewPublisher(topic, prototype, qos)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return p
+	return testenv.Must(n.NewPublisher(topic, prototype, qos))(t)
 }
 
 func (n testNode) remote(t testing.TB, node string) *ros.RemoteParameters {
 	t.Helper()
-	r, err := n.RemoteParameters(node)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return r
+	return testenv.Must(n.RemoteParameters(node))(t)
 }
 
 func publish(t testing.TB, p *ros.Publisher, m rosmsg.Message) {
 	t.Helper()
-	if err := p.Publish(m); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Check(t, p.Publish(m))
 }
 
 func awaitSubscriber(t testing.TB, p *ros.Publisher) {

@@ -190,11 +190,11 @@ func TestADiscoveryServerAtTheLANAddressIsFoundUnderLOCALHOST(t *testing.T) {
 // stream publishes at 50 Hz to a subscriber on this host.
 type stream struct {
 	pub *ros.Publisher
+	rostest.Arrivals
 
-	mu       sync.Mutex
-	arrivals []time.Time
-	next     float64
-	skipped  bool
+	mu      sync.Mutex
+	next    float64 // zero before the first message
+	skipped bool
 }
 
 func newStream(t *testing.T, node testNode, config transport.Config) *stream {
@@ -206,8 +206,9 @@ func newStream(t *testing.T, node testNode, config transport.Config) *stream {
 		}
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.skipped = s.skipped || len(s.arrivals) > 0 && odometry.Pose.Pose.Position.X != s.next
-		s.arrivals, s.next = append(s.arrivals, time.Unix(0, m.Received)), odometry.Pose.Pose.Position.X+1
+		s.skipped = s.skipped || s.next > 0 && odometry.Pose.Pose.Position.X != s.next
+		s.next = odometry.Pose.Pose.Position.X + 1
+		s.Add(m.Received)
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -226,22 +227,9 @@ func newStream(t *testing.T, node testNode, config transport.Config) *stream {
 	rostest.Eventually(t, "the local subscriber", func() bool {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		return len(s.arrivals) > 0
+		return s.next > 0
 	})
 	return s
-}
-
-// over returns the rate and the longest gap in the last stretch of time.
-func (s *stream) over(span time.Duration) (rate float64, gap time.Duration) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	now := time.Now()
-	later, count := now, 0
-	for i := len(s.arrivals) - 1; i >= 0 && now.Sub(later) < span; i-- {
-		gap, later = max(gap, later.Sub(s.arrivals[i])), s.arrivals[i]
-		count++
-	}
-	return float64(count-1) / span.Seconds(), gap
 }
 
 func (s *stream) wantNoneSkipped(t *testing.T) {
@@ -269,17 +257,7 @@ func TestAViewerOnASlowLinkDelaysNoOtherSubscriber(t *testing.T) {
 	for range 200 {
 		publish(t, bulk, &rosmsg.Odometry{})
 	}
-	// A busy machine may spoil one stretch. A blocked socket spoils every one.
-	const span = 2 * time.Second
-	time.Sleep(span)
-	rate, gap := s.over(span)
-	for deadline := time.Now().Add(2 * time.Minute); rate < 45 || gap > 100*time.Millisecond; rate, gap = s.over(span) {
-		if time.Now().After(deadline) {
-			t.Fatalf("the local subscriber has only %.1f Hz, or a gap of %v", rate, gap)
-		}
-		time.Sleep(span / 10)
-	}
-	t.Logf("the local subscriber has %.1f Hz, with a longest gap of %v", rate, gap)
+	s.WantSteady(t, "the local subscriber")
 	s.wantNoneSkipped(t)
 	if queue := here.Run("tc -s qdisc show dev " + nettest.Device); strings.Contains(queue, "backlog 0b") || s.pub.Subscribers() != 2 {
 		t.Errorf("the viewer is not behind, or has gone:\n%s", queue)
@@ -305,7 +283,7 @@ func testLateLink(t *testing.T, nearSettings, farSettings []string) {
 	s := newStream(t, node, configured(t, "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"))
 
 	startRelayOn(t, onLAN(t), farSettings...)
-	node.log.Wait(t, "now also on "+nettest.NearAddress+" ("+nettest.Device+")")
+	node.Console.Wait(t, "now also on "+nettest.NearAddress+" ("+nettest.Device+")")
 	echoes.Wait(t, len(echoes.Messages())+10)
 	s.wantNoneSkipped(t)
 }

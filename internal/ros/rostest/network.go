@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"slices"
 	"sync"
+	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros/transport"
@@ -19,6 +21,11 @@ type Network struct {
 	participants uint32
 	entities     uint32
 	endpoints    []*endpoint
+}
+
+// InMemory runs a test on a new network and on synctest's clock, so that waits take no time.
+func InMemory(t *testing.T, test func(*testing.T, *Network)) {
+	synctest.Test(t, func(t *testing.T) { test(t, new(Network)) })
 }
 
 // Open adds a node's transport. It is a transport.Opener, and ignores its argument.

@@ -13,6 +13,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/ros/wire"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 var discovery = wire.Spec{Topic: "ros_discovery_info", Type: "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_", QoS: ros.Latched(1)}
@@ -25,9 +26,9 @@ type tool struct {
 	gidSize int
 }
 
-func newTool(t *testing.T, w *world) *tool {
+func newTool(t *testing.T, w *rostest.Network) *tool {
 	p := &tool{Participant: w.Participant()}
-	must(p.NewReader(discovery, func(s wire.Sample) {
+	testenv.Must(p.NewReader(discovery, func(s wire.Sample) {
 		if !s.ID.GUID.SameParticipant(p.GUID()) {
 			p.mu.Lock()
 			defer p.mu.Unlock()
@@ -39,7 +40,7 @@ func newTool(t *testing.T, w *world) *tool {
 
 func (p *tool) announce(t *testing.T, gid wire.GUID, gidSize int) {
 	info := rosmsg.ParticipantEntitiesInfo{Gid: rosmsg.Gid{Data: gid}}
-	must(must(p.NewWriter(discovery))(t).Write(rosmsg.Marshal(nil, rosmsg.WithGidSize(&info, gidSize)), wire.SampleID{}))(t)
+	testenv.Must(testenv.Must(p.NewWriter(discovery))(t).Write(rosmsg.Marshal(nil, rosmsg.WithGidSize(&info, gidSize)), wire.SampleID{}))(t)
 }
 
 func (p *tool) seen() (*rosmsg.ParticipantEntitiesInfo, int) {
@@ -57,35 +58,36 @@ func TestGidSizeComesFromTheDistroOrElseFromPeers(t *testing.T) {
 		{"humble", 24, 24, 24}, {"jazzy", 16, 16, 16}, {"jazzy", 16, 24, 16},
 		{"", 0, 24, 24}, {"", 0, 16, 16}, {"noetic", 0, 24, 24},
 	} {
-		inWorld(t, func(t *testing.T, w *world) {
-			log, peer := new(rostest.Output), newTool(t, w)
-			n := testNode{rostest.NewNode(t, w.Join(), ros.Options{Name: "n", Distro: c.distro, Console: log}), log}
-			w.node("sibling")
+		rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+			peer := newTool(t, w)
+			n := rostest.NewLoggedNode(t, w.Join(), ros.Options{Name: "n", Distro: c.distro})
+			join(t, w, "sibling")
 			peer.announce(t, wire.GUID{}, 16) // not about its sender, so no evidence
 			if _, size := peer.seen(); size != c.before {
 				t.Errorf("%+v: the Gid size before a peer spoke is %d", c, size)
 			}
 			peer.announce(t, peer.GUID(), c.peer)
 			synctest.Wait()
-			must(n.NewPublisher("a", &rosmsg.Point{}, ros.Reliable(1)))(t)
+			testenv.Must(n.NewPublisher("a", &rosmsg.Point{}, ros.Reliable(1)))(t)
 			if _, size := peer.seen(); size != c.after {
 				t.Errorf("%+v: the Gid size is %d", c, size)
 			}
-			if warned := strings.Contains(log.String(), "check ROS_DISTRO"); warned != (c.peer != c.after) {
-				t.Errorf("%+v: the log is %q", c, log)
+			if warned := strings.Contains(n.Console.String(), "check ROS_DISTRO"); warned != (c.peer != c.after) {
+				t.Errorf("%+v: the log is %q", c, n.Console)
 			}
 		})
 	}
 }
 
 func TestAnnouncementsFollowTheEndpoints(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
 		peer := newTool(t, w)
-		n := rostest.NewNode(t, w.Join(), ros.Options{Name: "n", Distro: "jazzy", Args: parse(t, "--ros-args -r __ns:=/a/b --disable-rosout-logs")})
-		pub := must(n.NewPublisher("out", &rosmsg.Point{}, ros.Reliable(1)))(t)
-		must(n.Subscribe("in", "nav_msgs/Odometry", ros.Reliable(1), nil))(t)
+		args := testenv.Must(ros.ParseArgs([]string{"--ros-args", "-r", "__ns:=/a/b", "--disable-rosout-logs"}))(t)
+		n := rostest.NewNode(t, w.Join(), ros.Options{Name: "n", Distro: "jazzy", Args: args})
+		pub := testenv.Must(n.NewPublisher("out", &rosmsg.Point{}, ros.Reliable(1)))(t)
+		testenv.Must(n.Subscribe("in", "nav_msgs/Odometry", ros.Reliable(1), nil))(t)
 		writer, reader := peer.Peers("rt/a/b/out")[0], peer.Peers("rt/a/b/in")[0]
-		if reader.Type != "nav_msgs::msg::dds_::Odometry_" || reader.UserData != "typehash="+must(msgdef.Hash("nav_msgs/msg/Odometry"))(t)+";" {
+		if reader.Type != "nav_msgs::msg::dds_::Odometry_" || reader.UserData != "typehash="+testenv.Must(msgdef.Hash("nav_msgs/msg/Odometry"))(t)+";" {
 			t.Errorf("the reader is %+v", reader)
 		}
 
@@ -96,11 +98,11 @@ func TestAnnouncementsFollowTheEndpoints(t *testing.T) {
 		if diff := cmp.Diff(want, info.NodeEntitiesInfoSeq); diff != "" {
 			t.Error(diff)
 		}
-		check(t, pub.Close())
+		testenv.Check(t, pub.Close())
 		if info, _ := peer.seen(); len(info.NodeEntitiesInfoSeq[0].WriterGidSeq) > 0 {
 			t.Error("a closed publisher is still announced")
 		}
-		check(t, n.Close())
+		testenv.Check(t, n.Close())
 		if info, _ := peer.seen(); len(info.NodeEntitiesInfoSeq) > 0 {
 			t.Error("a closed node is still announced")
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 func TestConformanceInMemory(t *testing.T) {
@@ -36,16 +37,16 @@ func wantCountingUp(t *testing.T, what string, points []*rosmsg.Point, count int
 }
 
 func TestAMoveLosesAndRepeatsNothing(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
 		tr := w.Join()
-		n, peer := testNode{Node: rostest.NewNode(t, tr, ros.Options{Name: "n", Distro: "jazzy"})}, w.node("peer")
+		n, peer := rostest.NewLoggedNode(t, tr, ros.Options{Name: "n", Distro: "jazzy"}), join(t, w, "peer")
 		rostest.Spin(t, n.Node)
 		rostest.Spin(t, peer.Node)
 		calls := 0
-		serveTrigger(t, n, func(context.Context) { calls++ })
+		n.ServeTrigger(t, "s", func(context.Context) { calls++ })
 		heard, said := rostest.Collect[rosmsg.Point](t, n.Node, "in", ros.Reliable(100)), rostest.Collect[rosmsg.Point](t, peer.Node, "out", ros.Reliable(100))
-		in, out := must(peer.NewPublisher("in", &rosmsg.Point{}, ros.Reliable(1)))(t), must(n.NewPublisher("out", &rosmsg.Point{}, ros.Reliable(1)))(t)
-		latched := must(n.NewPublisher("latched", &rosmsg.Point{}, ros.Latched(2)))(t)
+		in, out := testenv.Must(peer.NewPublisher("in", &rosmsg.Point{}, ros.Reliable(1)))(t), testenv.Must(n.NewPublisher("out", &rosmsg.Point{}, ros.Reliable(1)))(t)
+		latched := testenv.Must(n.NewPublisher("latched", &rosmsg.Point{}, ros.Latched(2)))(t)
 
 		next := w.Participant()
 		go func() {
@@ -60,11 +61,11 @@ func TestAMoveLosesAndRepeatsNothing(t *testing.T) {
 			if i == 0 {
 				madeMeanwhile = rostest.Collect[rosmsg.Point](t, n.Node, "in", ros.Reliable(100))
 			}
-			check(t, in.Publish(&rosmsg.Point{X: float64(i)}))
-			must(trigger(t.Context(), t, peer, "s"))(t)
-			check(t, out.Publish(&rosmsg.Point{X: float64(i)}))
+			testenv.Check(t, in.Publish(&rosmsg.Point{X: float64(i)}))
+			testenv.Must(peer.Trigger(t.Context(), "s"))(t)
+			testenv.Check(t, out.Publish(&rosmsg.Point{X: float64(i)}))
 			if i < 2 {
-				check(t, latched.Publish(&rosmsg.Point{X: float64(i)}))
+				testenv.Check(t, latched.Publish(&rosmsg.Point{X: float64(i)}))
 			}
 			time.Sleep(300 * time.Millisecond)
 		}
@@ -75,7 +76,7 @@ func TestAMoveLosesAndRepeatsNothing(t *testing.T) {
 		if calls != count {
 			t.Errorf("%d calls ran the handler %d times", count, calls)
 		}
-		check(t, peer.Close())
+		testenv.Check(t, peer.Close())
 		tool := newTool(t, w)
 		if info, _ := tool.seen(); info.Gid.Data != next.GUID() || len(tool.Peers("rt/in")) != 2 {
 			t.Errorf("the announcement is %+v, and the endpoints on /in are %+v", info, tool.Peers("rt/in"))

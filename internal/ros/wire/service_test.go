@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/hex"
-	"errors"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/ros/wire"
 	"github.com/drkf-ros/drkf/internal/testenv"
 )
@@ -34,29 +34,14 @@ func newRawClient(t *testing.T, tr wire.Participant, service, ddsType, userData 
 }
 
 func (c *rawClient) listen() wire.GUID {
-	return must(c.tr.NewReader(c.spec("rr", "Reply", "_Response_"), func(s wire.Sample) { c.replies <- s }))(c.t).GUID()
+	return testenv.Must(c.tr.NewReader(c.spec("rr", "Reply", "_Response_"), func(s wire.Sample) { c.replies <- s }))(c.t).GUID()
 }
 
 func (c *rawClient) send(request []byte, reader wire.GUID) {
-	must(must(c.tr.NewWriter(c.spec("rq", "Request", "_Request_")))(c.t).Write(request, wire.SampleID{GUID: reader}))(c.t)
+	testenv.Must(testenv.Must(c.tr.NewWriter(c.spec("rq", "Request", "_Request_")))(c.t).Write(request, wire.SampleID{GUID: reader}))(c.t)
 }
 
 const triggerType = "std_srvs::srv::dds_::Trigger"
-
-func serveTrigger(t *testing.T, n testNode, work func(context.Context)) {
-	const name = "s"
-	check(t, ros.Serve(n.Node, name, func(ctx context.Context, _ *rosmsg.TriggerRequest, out *rosmsg.TriggerResponse) {
-		work(ctx)
-		out.Success, out.Message = true, name
-	}))
-}
-
-func trigger(ctx context.Context, t *testing.T, n testNode, name string) (string, error) {
-	client := must(n.NewClient(name, &rosmsg.TriggerRequest{}, &rosmsg.TriggerResponse{}))(t)
-	var response rosmsg.TriggerResponse
-	err := client.Call(ctx, &rosmsg.TriggerRequest{}, &response)
-	return response.Message, errors.Join(err, client.Close())
-}
 
 // Given the reply that a real client accepted, the server must put the same bytes on the wire.
 func TestRequestsCapturedFromBothMiddlewares(t *testing.T) {
@@ -71,20 +56,20 @@ func TestRequestsCapturedFromBothMiddlewares(t *testing.T) {
 			continue
 		}
 		seen[c.RMW]++
-		inWorld(t, func(t *testing.T, w *world) {
-			want := must(hex.DecodeString(c.Reply))(t)
+		rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+			want := testenv.Must(hex.DecodeString(c.Reply))(t)
 			vendor, body := fastDDS, want
 			if c.RMW == "rmw_cyclonedds_cpp" {
 				vendor, body = cyclone, slices.Concat(want[:4], want[20:])
 			}
-			check(t, ros.Serve(w.node("n").Node, c.Service, func(_ context.Context, in *rosmsg.SetParametersRequest, out *rosmsg.SetParametersResponse) {
+			testenv.Check(t, ros.Serve(join(t, w, "n").Node, c.Service, func(_ context.Context, in *rosmsg.SetParametersRequest, out *rosmsg.SetParametersResponse) {
 				if err := rosmsg.Unmarshal(body, out); err != nil || len(in.Parameters) != len(out.Results) {
 					t.Errorf("%+v was answered by %+v, %v", in, out, err)
 				}
 			}))
 			client := newRawClient(t, w.ParticipantOf(vendor), c.Service, "rcl_interfaces::srv::dds_::SetParameters", "")
 			reader := client.listen()
-			client.send(must(hex.DecodeString(c.Hex))(t), reader)
+			client.send(testenv.Must(hex.DecodeString(c.Hex))(t), reader)
 			got := <-client.replies
 			if !bytes.Equal(got.Data, want) || got.Related != (wire.SampleID{GUID: reader, Sequence: 1}) {
 				t.Errorf("%s: the reply is %x to %v, want %x", c.RMW, got.Data, got.Related, want)
@@ -97,16 +82,16 @@ func TestRequestsCapturedFromBothMiddlewares(t *testing.T) {
 }
 
 func TestAReplyIsHeldForItsReaderAndDelaysNoOther(t *testing.T) {
-	inWorld(t, func(t *testing.T, w *world) {
-		server := w.node("server")
-		serveTrigger(t, server, func(context.Context) {})
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		server := join(t, w, "server")
+		server.ServeTrigger(t, "s", nil)
 		late := newRawClient(t, w.Participant(), "/s", triggerType, "")
 		late.send(rosmsg.Marshal(nil, &rosmsg.TriggerRequest{}), wire.GUID{})
 		gone := newRawClient(t, w.Participant(), "/s", triggerType, "")
 		gone.send(rosmsg.Marshal(nil, &rosmsg.TriggerRequest{}), wire.GUID{1})
 
 		start := time.Now()
-		must(trigger(t.Context(), t, w.node("prompt"), "s"))(t)
+		testenv.Must(join(t, w, "prompt").Trigger(t.Context(), "s"))(t)
 		if waited := time.Since(start); waited > 0 {
 			t.Errorf("another client waited %v", waited)
 		}
@@ -114,7 +99,7 @@ func TestAReplyIsHeldForItsReaderAndDelaysNoOther(t *testing.T) {
 		late.listen()
 		<-late.replies
 		time.Sleep(time.Minute)
-		server.wantLogged(t, "a reply may be lost", 1)
+		server.WantLogged(t, "a reply may be lost", 1)
 	})
 }
 
@@ -127,8 +112,8 @@ func TestASecuredCycloneClientIsKnownByItsID(t *testing.T) {
 }
 
 func testCycloneClient(t *testing.T, vendor [2]byte) {
-	inWorld(t, func(t *testing.T, w *world) {
-		serveTrigger(t, w.node("server"), func(context.Context) {})
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		join(t, w, "server").ServeTrigger(t, "s", nil)
 		tr := w.ParticipantOf(vendor)
 		newRawClient(t, tr, "/s", triggerType, "clientid= 1.10.1;").listen()
 		client := newRawClient(t, tr, "/s", triggerType, "clientid= 1.10.2;typehash=RIHS01_0;")
@@ -155,12 +140,12 @@ func testCycloneClient(t *testing.T, vendor [2]byte) {
 
 func TestMalformedRequestsAreDropped(t *testing.T) {
 	for _, vendor := range [][2]byte{fastDDS, cyclone} {
-		inWorld(t, func(t *testing.T, w *world) {
-			server := w.node("server")
-			serveTrigger(t, server, func(context.Context) {})
+		rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+			server := join(t, w, "server")
+			server.ServeTrigger(t, "s", nil)
 			newRawClient(t, w.ParticipantOf(vendor), "/s", triggerType, "").send([]byte{0, 1, 0, 0}, wire.GUID{})
-			server.wantLogged(t, "/s: dropped a request", 1)
-			must(trigger(t.Context(), t, server, "s"))(t)
+			server.WantLogged(t, "/s: dropped a request", 1)
+			testenv.Must(server.Trigger(t.Context(), "s"))(t)
 		})
 	}
 }
