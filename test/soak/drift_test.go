@@ -11,6 +11,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/testenv"
 	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 	"github.com/drkf-ros/drkf/pkg/sdp"
 )
@@ -55,8 +56,8 @@ func TestTenMillionStepsKeepTheCovarianceSound(t *testing.T) {
 }
 
 func (d drift) run(t *testing.T) {
-	design := must(fusion.NewDesign(t.Context(), paramstest.Config(t, d.parameters, d.overrides...), sdp.Auto, nil))(t)
-	engine := must(fusion.New(design))(t)
+	design := testenv.Must(fusion.NewDesign(t.Context(), paramstest.Config(t, d.parameters, d.overrides...), sdp.Auto, nil))(t)
+	engine := testenv.Must(fusion.New(design))(t)
 	engine.Notify = func(n fusion.Notice) { t.Fatal(n.Text) }
 	random, steps := rand.New(rand.NewPCG(10, 0)), int(*share*d.steps)
 	audit := audit{least: math.Inf(1)}

@@ -16,6 +16,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/testenv"
 	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 )
@@ -88,7 +89,7 @@ func change(second int, random *rand.Rand) []rosparam.Parameter {
 }
 
 func (e *endurance) startDriver() {
-	e.driver = rostest.NewNode(e, must(dds.Open(e.network))(e), ros.Options{Name: "driver"})
+	e.driver = rostest.NewNode(e, testenv.Must(dds.Open(e.network))(e), ros.Options{Name: "driver"})
 	e.velocity.plug(e.velocity.advertise(e.driver, ros.Reliable(deepQueue)))
 }
 
@@ -98,7 +99,7 @@ func (e *endurance) act(second int) {
 	case velocityStops:
 		e.velocity.plug(nil)
 	case velocityLeaves:
-		check(e, e.driver.Close())
+		testenv.Check(e, e.driver.Close())
 	case positionStops:
 		e.position.plug(nil)
 	case velocityBack:
@@ -124,7 +125,7 @@ func (e *endurance) wantLevel(sensor string, level uint8) {
 
 func (e *endurance) measureUsage() {
 	entries := func(folder string) float64 {
-		return float64(len(must(os.ReadDir(fmt.Sprintf("/proc/%d/%s", e.child.PID(), folder)))(e)))
+		return float64(len(testenv.Must(os.ReadDir(fmt.Sprintf("/proc/%d/%s", e.child.PID(), folder)))(e)))
 	}
 	last := e.lastReport()
 	for name, value := range map[string]float64{

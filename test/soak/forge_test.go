@@ -19,6 +19,7 @@ import (
 	_ "modernc.org/sqlite"
 
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 // This file makes the bytes of files, and shares no code with the product's writers.
@@ -69,13 +70,13 @@ func pack(t *testing.T, compression string, head []byte, zeros int) []byte {
 	var packed bytes.Buffer
 	var w io.WriteCloser = lz4.NewWriter(&packed)
 	if compression == "zstd" {
-		w = must(zstd.NewWriter(&packed))(t)
+		w = testenv.Must(zstd.NewWriter(&packed))(t)
 	}
-	must(w.Write(head))(t)
+	testenv.Must(w.Write(head))(t)
 	for block := make([]byte, 1<<20); zeros > 0; zeros -= len(block) {
-		must(w.Write(block[:min(zeros, len(block))]))(t)
+		testenv.Must(w.Write(block[:min(zeros, len(block))]))(t)
 	}
-	check(t, w.Close())
+	testenv.Check(t, w.Close())
 	return packed.Bytes()
 }
 
@@ -93,16 +94,16 @@ func nestedSchema(levels int, fields string) string {
 // sqlite returns a bag of one message, after the given statements have changed it.
 func sqlite(t *testing.T, data []byte, statements string) []byte {
 	path := filepath.Join(t.TempDir(), "made.db3")
-	db := must(sql.Open("sqlite", path))(t)
-	must(db.Exec(fmt.Sprintf(`
+	db := testenv.Must(sql.Open("sqlite", path))(t)
+	testenv.Must(db.Exec(fmt.Sprintf(`
 		CREATE TABLE topics (id INTEGER PRIMARY KEY, name TEXT, type TEXT, serialization_format TEXT, offered_qos_profiles TEXT);
 		CREATE TABLE message_definitions (id INTEGER PRIMARY KEY, topic_type TEXT, encoding TEXT, encoded_message_definition TEXT);
 		CREATE TABLE messages (id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data BLOB);
 		INSERT INTO topics VALUES (1, '/position', '%[1]s', 'cdr', '');
 		INSERT INTO message_definitions VALUES (1, '%[1]s', 'ros2msg', '%s');
 		INSERT INTO messages VALUES (1, 1, 1000000000, x'%x');`, forgedType, fixSchema, data) + statements))(t)
-	check(t, db.Close())
-	return must(os.ReadFile(path))(t)
+	testenv.Check(t, db.Close())
+	return testenv.Must(os.ReadFile(path))(t)
 }
 
 // rewriteTable is the statement that changes a table's definition behind SQLite's back.

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/drkf-ros/drkf/internal/testenv"
 	"github.com/drkf-ros/drkf/internal/testenv/paramstest"
 	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 )
@@ -126,8 +127,8 @@ func TestForgedSchemasAreRefused(t *testing.T) {
 func TestForgedParameterFilesAreRefused(t *testing.T) {
 	file := func(parameters string) []byte { return []byte("drkf_node:\n  ros__parameters:\n" + parameters) }
 	wantRefusals(t, "forged.yaml", []string{"design", "forged.yaml"}, []forgery{
-		{"sound", must(os.ReadFile(paramstest.File(t, oneSensor)))(t), ""},
-		{"many states", file("    model: {type: linear, A: [" + repeat("0,", 1e6-1) + "0]}"), "500"},
+		{"sound", testenv.Must(os.ReadFile(paramstest.File(t, circling)))(t), ""},
+		{"many states", file("    model.type: linear\n    model.A: [" + repeat("0,", 1e6-1) + "0]"), "1000 states, beyond the limit of 500"},
 		{"many values", file("    a: [" + repeat("0,", 1e7) + "0]"), "limit"},
 		{"values up to the limit", file("    a: [" + repeat("0,", 1.49e6) + "0]"), "unknown parameter"},
 		{"many keys", file("    a: {" + repeat("a,", 1.49e6) + "a}"), "limit"},
@@ -174,7 +175,7 @@ func wantRefusals(t *testing.T, file string, args []string, forgeries []forgery)
 	for _, f := range forgeries {
 		t.Run(f.name, func(t *testing.T) {
 			dir := t.TempDir()
-			check(t, os.WriteFile(filepath.Join(dir, file), f.content, 0o600))
+			testenv.Check(t, os.WriteFile(filepath.Join(dir, file), f.content, 0o600))
 			state, said := runCapped(t, dir, drkf, args)
 			first, _, _ := strings.Cut(said, "\n")
 			t.Logf("%v in %.2f s: %.200s", state, (state.UserTime() + state.SystemTime()).Seconds(), first)
@@ -187,7 +188,7 @@ func wantRefusals(t *testing.T, file string, args []string, forgeries []forgery)
 			if !asWanted || !strings.Contains(said, f.want) || len(said) > longestRefusal {
 				t.Errorf("want %q; drkf printed %d bytes:\n%.600s", f.want, len(said), said)
 			}
-			if left := must(os.ReadDir(dir))(t); len(left) != 1 {
+			if left := testenv.Must(os.ReadDir(dir))(t); len(left) != 1 {
 				t.Errorf("temporary files were left: %v", left)
 			}
 		})

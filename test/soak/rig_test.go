@@ -21,6 +21,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/testenv"
 	"github.com/drkf-ros/drkf/internal/testenv/processtest"
 	"github.com/drkf-ros/drkf/msgs"
 )
@@ -28,21 +29,6 @@ import (
 var share = flag.Float64("share", 1, "the share of the ten minutes and of the ten million steps to run")
 
 func TestMain(m *testing.M) { processtest.Main(m) }
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func must[T any](value T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		check(t, err)
-		return value
-	}
-}
 
 // deepQueue is the depth of the test's own endpoints, so that any loss is the node's.
 const deepQueue = 10_000
@@ -66,12 +52,12 @@ type rig struct {
 // watch joins the node's network, and returns once the node is known to have found the peer.
 func watch(t *testing.T, child *processtest.Child, network transport.Config) *rig {
 	r := &rig{T: t, child: child}
-	r.peer = rostest.NewNode(t, must(dds.Open(network))(t), ros.Options{Name: "peer"})
+	r.peer = rostest.NewNode(t, testenv.Must(dds.Open(network))(t), ros.Options{Name: "peer"})
 	rostest.Spin(t, r.peer)
 	r.reports = rostest.Collect[rosmsg.DiagnosticArray](t, r.peer, "/diagnostics", ros.Reliable(deepQueue))
-	r.estimates = must(r.peer.Subscribe("/drkf_node/estimate", r.latest.TypeName(), ros.Reliable(deepQueue), r.inspect))(t)
-	r.parameters = must(r.peer.RemoteParameters("/drkf_node"))(t)
-	must(r.parameters.Get(rostest.Context(t), "mode"))(t)
+	r.estimates = testenv.Must(r.peer.Subscribe("/drkf_node/estimate", r.latest.TypeName(), ros.Reliable(deepQueue), r.inspect))(t)
+	r.parameters = testenv.Must(r.peer.RemoteParameters("/drkf_node"))(t)
+	testenv.Must(r.parameters.Get(rostest.Context(t), "mode"))(t)
 	r.nextReport()
 	return r
 }
@@ -130,7 +116,7 @@ func (r *rig) set(changes ...rosparam.Parameter) time.Duration {
 	ctx, cancel := context.WithTimeout(r.Context(), rostest.Patience)
 	defer cancel()
 	start := time.Now()
-	check(r, r.parameters.Set(ctx, changes...))
+	testenv.Check(r, r.parameters.Set(ctx, changes...))
 	return time.Since(start)
 }
 
@@ -151,10 +137,10 @@ func (r *rig) finish() {
 	if restarts := r.nextReport().figure("filter", "restarts"); restarts != 0 {
 		r.Errorf("the filter restarted %g times", restarts)
 	}
-	check(r, r.child.Stop(syscall.SIGINT))
+	testenv.Check(r, r.child.Stop(syscall.SIGINT))
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	check(r, r.flaw)
+	testenv.Check(r, r.flaw)
 }
 
 // report is one message on /diagnostics.
@@ -196,7 +182,7 @@ func (r report) figure(part, key string) float64 {
 	if i < 0 {
 		r.t.Fatalf("the status %q has no key %q: %v", part, key, values)
 	}
-	return must(strconv.ParseFloat(values[i].Value, 64))(r.t)
+	return testenv.Must(strconv.ParseFloat(values[i].Value, 64))(r.t)
 }
 
 // count returns one of a sensor's totals.

@@ -13,6 +13,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rostest"
+	"github.com/drkf-ros/drkf/internal/testenv"
 )
 
 // circling is a filter for the body that [circle] moves. Tests set the period and the QoS.
@@ -65,7 +66,7 @@ func newSource(t testing.TB, name string, seed uint64) *source {
 // advertise returns a publisher for the source that the node has been matched with.
 func (s *source) advertise(on *ros.Node, qos ros.QoS) *ros.Publisher {
 	s.t.Helper()
-	out := must(on.NewPublisher("/"+s.name, new(rosmsg.PointStamped), qos))(s.t)
+	out := testenv.Must(on.NewPublisher("/"+s.name, new(rosmsg.PointStamped), qos))(s.t)
 	rostest.Eventually(s.t, "a subscriber to "+s.name, func() bool { return out.Subscribers() > 0 })
 	return out
 }
