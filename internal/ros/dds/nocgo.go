@@ -12,6 +12,3 @@ import (
 func Open(transport.Config) (transport.Transport, error) {
 	return nil, errors.New("this program was built without cgo and cannot join a ROS 2 graph; install libfastrtps-dev and g++, and rebuild with CGO_ENABLED=1")
 }
-
-// GuardRMW does nothing.
-func GuardRMW() {}

@@ -121,10 +121,6 @@ func (p *participant) String() string  { return "Fast DDS " + C.GoString(C.shim_
 func (p *participant) Batch(on bool)   { p.inbox.Batch(on) }
 func (p *participant) Poll()           { p.inbox.Poll() }
 
-// GuardRMW gives rmw_fastrtps, if this process goes on to load it, the UDP transport of this package in place of Fast
-// DDS's own. A slow link then holds up no other subscriber there either. Shared memory stays, as do transports that the user chose.
-func GuardRMW() { C.shim_guard_default_profile() }
-
 func (p *participant) Peers(topic string) []wire.Peer {
 	p.peersMu.Lock()
 	defer p.peersMu.Unlock()

@@ -81,16 +81,13 @@ rtps::Locator_t locator(const char *address) {
   return out;
 }
 
-bool user_chose_transports(const dcps::DomainParticipantQos &qos) {
-  return !qos.transport().use_builtin_transports || (kReadsBuiltinTransports && std::getenv("FASTDDS_BUILTIN_TRANSPORTS"));
-}
-
 // UDP takes the place of the built-in transports, because their shared memory
 // silently carries nothing between processes of different users. Transports that
 // the user chose stay, unless the participant must keep to loopback.
 void set_transports(dcps::DomainParticipantQos &qos, bool loopback) {
   auto &transport = qos.transport();
-  if (!user_chose_transports(qos) || loopback) {
+  bool chosen = !transport.use_builtin_transports || (kReadsBuiltinTransports && std::getenv("FASTDDS_BUILTIN_TRANSPORTS"));
+  if (!chosen || loopback) {
     auto udp = std::make_shared<net::UDPv4TransportDescriptor>();
     udp->maxInitialPeersRange = kProcessesPerPeer;
     udp->sendBufferSize = transport.send_socket_buffer_size;
@@ -271,18 +268,6 @@ struct shim_endpoint : dcps::DataWriterListener, dcps::DataReaderListener {
 bool shim_has_security(void) { return HAVE_SECURITY; }
 
 const char *shim_version(void) { return kVersion; }
-
-void shim_guard_default_profile(void) {
-  guarded(false, [] {
-    auto *factory = dcps::DomainParticipantFactory::get_instance();
-    factory->load_profiles();
-    dcps::DomainParticipantQos qos = factory->get_default_participant_qos();
-    if (user_chose_transports(qos)) return true;
-    qos.transport().user_transports.push_back(std::make_shared<net::SharedMemTransportDescriptor>());
-    set_transports(qos, false);
-    return ok(factory->set_default_participant_qos(qos));
-  });
-}
 
 shim_participant *shim_open(shim_config *config, uintptr_t owner, shim_guid *guid) {
   return guarded<shim_participant *>(nullptr, [&]() -> shim_participant * {

@@ -42,7 +42,6 @@ typedef struct {
 
 bool shim_has_security(void);
 const char *shim_version(void);
-void shim_guard_default_profile(void);
 shim_participant *shim_open(shim_config *config, uintptr_t owner, shim_guid *guid);
 void shim_rescan_interfaces(shim_participant *p);
 bool shim_close(shim_participant *p);

@@ -25,10 +25,6 @@ func Open(cfg transport.Config) (transport.Transport, error) {
 	open := dds.Open
 	if c.install != nil && c.notRCL == nil {
 		open = c.install.Open
-		// Without multicast the RMW adds a UDP transport of its own, and everything would be sent twice.
-		if rmw := os.Getenv("RMW_IMPLEMENTATION"); (rmw == "" || strings.Contains(rmw, "fastrtps")) && cfg.Multicast && !cfg.Loopback {
-			dds.GuardRMW()
-		}
 	}
 	t, err := open(cfg)
 	if err != nil {

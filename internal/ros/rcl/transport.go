@@ -18,6 +18,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/ros/inbox"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	_ "github.com/drkf-ros/drkf/internal/sys/udpsend" // so that a slow link holds up no other subscriber
 )
 
 // linger is how long closing waits for the last messages to be sent and acknowledged.
@@ -61,7 +62,7 @@ func (in *Install) Open(cfg transport.Config) (transport.Transport, error) {
 	if err := in.Load(); err != nil {
 		return nil, err
 	}
-	if err := setEnvironment(cfg); err != nil {
+	if err := setSecurity(cfg); err != nil {
 		return nil, err
 	}
 	n := &node{install: in, c: (*C.bridge_node)(C.calloc(1, C.sizeof_bridge_node))}
@@ -83,16 +84,11 @@ func (in *Install) Open(cfg transport.Config) (transport.Transport, error) {
 	return n, nil
 }
 
-// setEnvironment passes on what rcl and the RMWs take only from variables.
-func setEnvironment(cfg transport.Config) error {
-	// The node has decided whether it runs secured. Left alone, rcl would read TRUE or enforce as permission to run open.
+// setSecurity tells rcl what the node has decided. Left alone, rcl would read TRUE or enforce as permission to run open.
+func setSecurity(cfg transport.Config) error {
 	settings := map[string]string{"ROS_SECURITY_ENABLE": "false"}
 	if cfg.Security != nil {
 		settings = map[string]string{"ROS_SECURITY_ENABLE": "true", "ROS_SECURITY_STRATEGY": "Enforce"}
-	}
-	// These are Fast DDS's usual transports, except that a slow link loses packets rather than holding up the other subscribers.
-	if os.Getenv("FASTDDS_BUILTIN_TRANSPORTS") == "" {
-		settings["FASTDDS_BUILTIN_TRANSPORTS"] = "DEFAULT?non_blocking=true"
 	}
 	for name, value := range settings {
 		if err := os.Setenv(name, value); err != nil {

@@ -1,0 +1,4 @@
+package udpsend
+
+// #cgo LDFLAGS: -pthread
+import "C"
