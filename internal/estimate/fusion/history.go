@@ -22,12 +22,15 @@ type history struct {
 	thinned          [len(checkpointStrides)]int
 	spare            []*stage
 	spareCheckpoints []*checkpoint
+	covariances      covariances
 }
 
 // stage is the measurements that share a stamp, in the order of compareMeasurements.
 type stage struct {
 	stamp        int64
 	measurements []sensor.Measurement
+	// covariances holds those that the measurements point to, in any order.
+	covariances []*sharedCovariance
 	// after is nil before the stage is first done, inside a run of merged stages, and once it has been thinned.
 	after *checkpoint
 	merged
@@ -82,7 +85,10 @@ func (h *history) insert(m *sensor.Measurement) error {
 	}
 	s.measurements = memory.Extend(s.measurements)
 	k := len(s.measurements) - 1
-	s.measurements[k].CopyFrom(m)
+	own, covariance := &s.measurements[k], h.covariances.hold(m.Sensor, m.Covariance)
+	values := append(own.Values[:0], m.Values...)
+	*own = *m
+	own.Values, own.Covariance, s.covariances = values, covariance.values, append(s.covariances, covariance)
 	for ; k > place; k-- {
 		s.measurements[k-1], s.measurements[k] = s.measurements[k], s.measurements[k-1]
 	}
@@ -107,7 +113,7 @@ func (h *history) newStage(stamp int64) *stage {
 	}
 	s := h.spare[n-1]
 	h.spare = h.spare[:n-1]
-	s.stamp, s.measurements = stamp, s.measurements[:0]
+	s.stamp, s.measurements, s.covariances = stamp, s.measurements[:0], s.covariances[:0]
 	return s
 }
 
@@ -161,6 +167,11 @@ func (h *history) retire(count int) {
 	last := h.stages[count-1]
 	h.base, last.after = last.after, h.base
 	h.free(h.stages[:count])
+	for _, s := range h.stages[:count] {
+		for _, covariance := range s.covariances {
+			h.covariances.release(covariance)
+		}
+	}
 	h.spare = append(h.spare, h.stages[:count]...)
 	h.stages, h.done = slices.Delete(h.stages, 0, count), h.done-count
 	for i, thinned := range h.thinned {

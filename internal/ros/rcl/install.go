@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -97,24 +96,23 @@ func (in *Install) checkVersion() error {
 // series returns a version without its last number.
 func series(version string) string { return strings.TrimSuffix(version, filepath.Ext(version)) }
 
-var (
-	fastLibrary = regexp.MustCompile(`^lib(fastrtps|fastdds|fastcdr)\.so`)
-	mappedFile  = regexp.MustCompile(`(?m) (/.*)$`)
-)
+func isFastLibrary(file string) bool {
+	name, _, _ := strings.Cut(file, ".so")
+	return name == "libfastrtps" || name == "libfastdds" || name == "libfastcdr"
+}
 
 // checkLibraries refuses an RMW that needs another version of Fast DDS or Fast CDR than a process has loaded, going by
 // its maps file. The two versions have the same symbols, and the RMW would be bound to the wrong ones.
 func (in *Install) checkLibraries(rmw, maps string) error {
-	var ours []string
-	for _, match := range mappedFile.FindAllStringSubmatch(maps, -1) {
-		if fastLibrary.MatchString(filepath.Base(match[1])) {
-			ours = append(ours, dynamicNames(match[1], elf.DT_SONAME)...)
+	var paths, ours []string
+	for line := range strings.Lines(maps) {
+		if _, path, _ := strings.Cut(strings.TrimSpace(line), " /"); isFastLibrary(filepath.Base(path)) && !slices.Contains(paths, path) {
+			paths, ours = append(paths, path), append(ours, dynamicNames("/"+path, elf.DT_SONAME)...)
 		}
 	}
 	slices.Sort(ours)
-	ours = slices.Compact(ours)
 	for _, theirs := range dynamicNames(in.find("lib/lib"+rmw+".so"), elf.DT_NEEDED) {
-		if fastLibrary.MatchString(theirs) && len(ours) > 0 && !slices.Contains(ours, theirs) {
+		if isFastLibrary(theirs) && len(ours) > 0 && !slices.Contains(ours, theirs) {
 			return fmt.Errorf("%s needs %s, which cannot be loaded beside this program's %s; build drkf while this distro is sourced",
 				rmw, theirs, strings.Join(ours, " and "))
 		}
