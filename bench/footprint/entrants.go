@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 )
 
 // entrant is one row of the table: a program, and how it is run.
@@ -40,8 +41,11 @@ func entrants(opts options, prefixes []string) (all []entrant) {
 	all = append(all,
 		entrant{name: "drkf_node, fastdds", program: opts.node, rival: firstRival},
 		entrant{name: "drkf_node, fastdds, frequency 0", program: opts.node, args: []string{"-p", "frequency:=0.0"}, rival: firstRival})
-	if opts.other != "" {
-		all = append(all, entrant{name: "other, fastdds", program: opts.other, rival: firstRival})
+	for _, e := range all {
+		if how, ours := strings.CutPrefix(e.name, "drkf_node"); ours && opts.other != "" {
+			e.name, e.program = "other"+how, opts.other
+			all = append(all, e)
+		}
 	}
 	return slices.DeleteFunc(all, func(e entrant) bool { return !opts.only.MatchString(e.name) })
 }

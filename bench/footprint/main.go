@@ -25,6 +25,10 @@ const (
 	// The phases with no input are shorter than the one under load by this factor.
 	quietShare             = 4
 	leastLength, maxLength = time.Second, time.Hour
+
+	// Each node publishes a step slower than the one before, in Hz, so that their timers drift past each other.
+	// Otherwise one that always woke just after another would find the caches warm for the whole run.
+	frequency, frequencyStep = 50.0, 0.1
 )
 
 type options struct {
@@ -71,7 +75,7 @@ func run(ctx context.Context, opts options) (err error) {
 
 	var rigs []*rig
 	for _, e := range entrants(opts, filepath.SplitList(os.Getenv("AMENT_PREFIX_PATH"))) {
-		r, err := start(ctx, e, file)
+		r, err := start(ctx, e, file, frequency-frequencyStep*float64(len(rigs)))
 		if ctx.Err() != nil || err != nil && !e.optional {
 			return errors.Join(err, ctx.Err())
 		}

@@ -38,12 +38,12 @@ type rig struct {
 type arrival struct{ stamp, at int64 }
 
 // start returns once the node and its robot have found each other.
-func start(ctx context.Context, e entrant, file string) (r *rig, err error) {
+func start(ctx context.Context, e entrant, file string, frequency float64) (r *rig, err error) {
 	r = &rig{entrant: e, robot: newRobot()}
 	if r.domain, err = isolate.Reserve(); err != nil {
 		return nil, err
 	}
-	args := append([]string{"--ros-args", "--params-file", file}, e.args...)
+	args := append([]string{"--ros-args", "--params-file", file, "-p", fmt.Sprintf("frequency:=%.1f", frequency)}, e.args...)
 	if r.child, err = process.Start(append(r.domain.Environ(), e.env...), &r.log, e.program, args...); err == nil {
 		err = r.connect(ctx)
 	}

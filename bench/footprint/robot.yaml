@@ -2,7 +2,7 @@
 /**:
   ros__parameters:
     radii: default  # robust gains; ekf_node ignores this key
-    frequency: 50.0
+    frequency: 50.0  # each node is then given a slightly different one
     two_d_mode: false
     publish_tf: true
     print_diagnostics: true
