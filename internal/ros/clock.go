@@ -11,7 +11,6 @@ import (
 )
 
 const (
-
 	// clockPatience is how long /clock may be silent, in wall time, before a warning.
 	clockPatience = 3 * time.Second
 	// rateWindow is the least wall time over which the rate of /clock is measured.
@@ -179,6 +178,28 @@ type Ticker struct {
 // NewTicker starts a ticker, which follows later changes of use_sim_time.
 // A period under a microsecond counts as one.
 func (c *Clock) NewTicker(period time.Duration) *Ticker {
+	return c.newTicker(period, func(t *Ticker) { wake(t.c) })
+}
+
+// Every calls f at a ticker's times, until the node closes. Calls may overlap when use_sim_time changes.
+//
+// On wall time f runs on the goroutine that the timer wakes. That costs less than a Ticker,
+// since Go rouses a second thread whenever one goroutine wakes another.
+func (c *Clock) Every(period time.Duration, f func()) {
+	simulated := c.newTicker(period, func(*Ticker) { f() })
+	c.node.spawn(func() {
+		for {
+			select {
+			case <-simulated.C:
+				f()
+			case <-c.node.ctx.Done():
+				return
+			}
+		}
+	})
+}
+
+func (c *Clock) newTicker(period time.Duration, onWallTime func(*Ticker)) *Ticker {
 	period = max(period, time.Microsecond)
 	ctx, stop := context.WithCancel(c.node.ctx)
 	t := &Ticker{c: make(chan struct{}, 1), period: int64(period), stop: stop}
@@ -188,7 +209,7 @@ func (c *Clock) NewTicker(period time.Duration) *Ticker {
 	c.tickers[t] = struct{}{}
 	c.mu.Unlock()
 	c.node.spawn(func() {
-		c.tickOnWallTime(ctx, t)
+		c.tickOnWallTime(ctx, period, func() { onWallTime(t) })
 		c.mu.Lock()
 		defer c.mu.Unlock()
 		delete(c.tickers, t)
@@ -196,16 +217,16 @@ func (c *Clock) NewTicker(period time.Duration) *Ticker {
 	return t
 }
 
-func (c *Clock) tickOnWallTime(ctx context.Context, t *Ticker) {
+func (c *Clock) tickOnWallTime(ctx context.Context, period time.Duration, f func()) {
 	tick := func() {
 		if !c.Status().Simulated {
-			wake(t.c)
+			f()
 		}
 	}
-	if c.kernelTimers && thrift.Tick(ctx, time.Duration(t.period), tick) == nil {
+	if c.kernelTimers && thrift.Tick(ctx, period, tick) == nil {
 		return
 	}
-	wall := time.NewTicker(time.Duration(t.period))
+	wall := time.NewTicker(period)
 	defer wall.Stop()
 	for {
 		select {

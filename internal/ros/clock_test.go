@@ -3,6 +3,7 @@ package ros_test
 import (
 	"math"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -101,5 +102,28 @@ func TestUseSimTimeChangesLive(t *testing.T) {
 		if time.Sleep(time.Minute); ticked(ticker) {
 			t.Error("a stopped ticker ticked")
 		}
+	})
+}
+
+func TestEveryFollowsTheSourceOfTimeUntilTheNodeCloses(t *testing.T) {
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, publish := join(t, w, "n", ""), simulator(t, w)
+		testenv.Check(t, n.ServeParameters(nil))
+		var calls atomic.Int64
+		n.Clock().Every(time.Second, func() { calls.Add(1) })
+		wantCalls := func(after time.Duration, want int64) {
+			t.Helper()
+			time.Sleep(after)
+			if got := calls.Swap(0); got != want {
+				t.Errorf("%d calls, want %d", got, want)
+			}
+		}
+		wantCalls(3500*time.Millisecond, 3)
+		remote := testenv.Must(n.RemoteParameters("/n"))(t)
+		testenv.Check(t, remote.Set(t.Context(), rosparam.Parameter{Name: "use_sim_time", Value: rosparam.Of(true)}))
+		publish(time.Hour)
+		wantCalls(time.Minute, 1)
+		testenv.Check(t, n.Close())
+		wantCalls(time.Minute, 0)
 	})
 }

@@ -48,6 +48,8 @@ func (n *Node) Batch(on bool) {
 // those that only the batch held back. It goes on to that once the limit has passed, so that a flood of input
 // cannot starve the owner's other work.
 func (n *Node) DispatchBatch(limit time.Duration) {
+	n.queue.setDraining(true)
+	defer n.queue.setDraining(false)
 	n.transport.Poll()
 	for start, polled := time.Now(), true; ; {
 		next := n.queue.popMessage()
@@ -117,6 +119,7 @@ type dispatchQueue struct {
 
 	mu       sync.Mutex
 	batching bool
+	draining bool // DispatchBatch is running, so messages need wake nobody
 	calls    fifo[func()]
 	round    fifo[arrival] // past shedding
 	arrivals uint64
@@ -132,6 +135,7 @@ type arrival struct {
 
 func (q *dispatchQueue) push(s *Subscription, m Message) {
 	q.mu.Lock()
+	defer q.mu.Unlock()
 	s.received++
 	room := s.spec.QoS.Depth
 	if q.batching && !s.swamped {
@@ -142,8 +146,16 @@ func (q *dispatchQueue) push(s *Subscription, m Message) {
 	}
 	q.arrivals++
 	s.waiting.push(arrival{m, s, q.arrivals})
-	q.mu.Unlock()
-	wake(q.ready)
+	if !q.draining {
+		wake(q.ready)
+	}
+}
+
+func (q *dispatchQueue) setDraining(on bool) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.draining = on
+	q.signal()
 }
 
 func (s *Subscription) shedOldest() {
@@ -182,7 +194,9 @@ func (q *dispatchQueue) popMessage() (next arrival) {
 // signal leaves a value in ready if there is work, and none if there is not.
 func (q *dispatchQueue) signal() {
 	if q.calls.size+q.round.size > 0 || q.first() != nil {
-		wake(q.ready)
+		if !q.draining {
+			wake(q.ready)
+		}
 		return
 	}
 	select {

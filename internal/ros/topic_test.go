@@ -126,6 +126,25 @@ func TestAFloodDoesNotProlongABatch(t *testing.T) {
 	})
 }
 
+func TestABatchWakesNobodyUnlessItLeavesWork(t *testing.T) {
+	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
+		n, got := join(t, w, "n", ""), []float64{}
+		send, _ := numbers(t, n, "a", 10, &got)
+		testenv.Must(n.Subscribe("a", pointType, ros.Reliable(10), func(ros.Message) {
+			time.Sleep(time.Millisecond)
+			if len(n.Ready()) > 0 {
+				t.Error("the batch woke the owner")
+			}
+		}))(t)
+		n.Batch(true)
+		send(1, 2, 3)
+		n.DispatchBatch(2 * time.Millisecond)
+		if len(got) != 2 || len(n.Ready()) == 0 {
+			t.Errorf("the batch took %v, and Ready has %d", got, len(n.Ready()))
+		}
+	})
+}
+
 func TestOverloadDoesNotStarveAShortQueue(t *testing.T) {
 	rostest.InMemory(t, func(t *testing.T, w *rostest.Network) {
 		n, long, short := join(t, w, "n", ""), []float64{}, []float64{}

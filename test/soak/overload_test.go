@@ -54,6 +54,19 @@ type flood struct {
 	jitter          *rand.Rand
 }
 
+func newFlood(t *testing.T, slowEvery int, frequency string) *flood {
+	domain := rostest.Domain(t)
+	child := processtest.StartNode(t, domain.Environ(), "drkf_node", "--params-file", paramstest.File(t, costly()),
+		"-p", "sensors.fast.reliability:=reliable", "-p", "sensors.slow.reliability:=reliable", "-p", "frequency:="+frequency)
+	f := &flood{
+		rig: watch(t, child, domain.Config()), fast: newSource(t, "fast", 5), slow: newSource(t, "slow", 6),
+		slowEvery: slowEvery, jitter: rand.New(rand.NewPCG(7, 0)),
+	}
+	f.fast.plug(f.fast.advertise(f.peer, ros.Reliable(deepQueue)))
+	f.slow.plug(f.slow.advertise(f.peer, ros.Reliable(deepQueue)))
+	return f
+}
+
 func TestOverloadAtTenTimesCapacity(t *testing.T) {
 	for _, c := range []struct {
 		name      string
@@ -65,15 +78,7 @@ func TestOverloadAtTenTimesCapacity(t *testing.T) {
 		{"a slow sensor beside the flood", 100, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			domain := rostest.Domain(t)
-			child := processtest.StartNode(t, domain.Environ(), "drkf_node", "--params-file", paramstest.File(t, costly()),
-				"-p", "sensors.fast.reliability:=reliable", "-p", "sensors.slow.reliability:=reliable")
-			f := &flood{
-				rig: watch(t, child, domain.Config()), fast: newSource(t, "fast", 5), slow: newSource(t, "slow", 6),
-				slowEvery: c.slowEvery, jitter: rand.New(rand.NewPCG(7, 0)),
-			}
-			f.fast.plug(f.fast.advertise(f.peer, ros.Reliable(deepQueue)))
-			f.slow.plug(f.slow.advertise(f.peer, ros.Reliable(deepQueue)))
+			f := newFlood(t, c.slowEvery, "0.0")
 			capacity := f.measureCapacity()
 			after := f.overwhelm(capacity)
 			if c.spared {
@@ -83,6 +88,27 @@ func TestOverloadAtTenTimesCapacity(t *testing.T) {
 			f.finish()
 		})
 	}
+}
+
+// At a fixed rate the node takes its input in batches, and its timer must share the engine with all other work.
+func TestOverloadAtAFixedOutputRate(t *testing.T) {
+	const frequency, offered = 20, 4000
+	f := newFlood(t, 2, fmt.Sprint(frequency, ".0"))
+	stop := f.sendAt(offered, 2*floodLength)
+	var calls []time.Duration
+	for start := time.Now(); time.Since(start) < floodLength; f.nextReport() {
+		calls = append(calls, f.nudgeRadius())
+	}
+	_, heard := f.heard()
+	stop()
+	rate := float64(heard) / floodLength.Seconds()
+	f.Logf("%.1f estimates a second; %d changes, each with a report after it, took at most %v", rate, len(calls), slices.Max(calls))
+	if rate < frequency/2 || len(calls) < int(floodLength/time.Second)/2 || slices.Max(calls) > slowestCall {
+		f.Errorf("want half the estimates and reports, and each change within %v", slowestCall)
+	}
+	f.nextReport() // The node may still be reading.
+	f.wantSheddingCounted(f.nextReport())
+	f.finish()
 }
 
 // sendOn jitters the stamp, so that no stage repeats another.

@@ -3,6 +3,7 @@ package estimator
 import (
 	"context"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
@@ -13,6 +14,9 @@ import (
 
 // estimator is the state of a running node.
 type estimator struct {
+	// mu is held by the owner. See inTurn.
+	mu sync.Mutex
+
 	node   *ros.Node
 	log    *ros.Logger
 	engine *fusion.Engine
@@ -26,8 +30,8 @@ type estimator struct {
 
 	// Measurements are fused unless the node awaits the enable service, or has been toggled off.
 	disabled, toggledOff bool
-	// batching tells whether messages wait in the middleware for the next output.
-	batching bool
+	// ticking tells whether the output's timer has begun, and batching whether messages wait in the middleware for it.
+	ticking, batching bool
 
 	// newest is the stamp of the engine's latest estimate.
 	newest int64
@@ -75,53 +79,63 @@ func newEstimator(node *ros.Node, design *fusion.Design) (*estimator, error) {
 	return e, err
 }
 
-// spin is the owner's loop.
+// spin does all the work but that of the output's timer.
 func (e *estimator) spin(ctx context.Context) {
-	var outputDue <-chan struct{}
 	var controlDue <-chan time.Time
 	if e.control != nil && len(e.control.types) > 1 {
 		controlDue = time.Tick(controlPollPeriod)
 	}
 	reportDue := time.Tick(reportPeriod)
 	for {
-		// The ticks begin with the first estimate, so that a node with no input sleeps. They end with the node.
-		if outputDue == nil && e.outlet.period > 0 && e.engine.Latest() != nil {
-			outputDue = e.node.Clock().NewTicker(e.outlet.period).C
-		}
-		// On simulated time there may be no ticks, and /clock wakes the node in any case.
-		e.setBatching(outputDue != nil && !e.node.Clock().Status().Simulated)
 		select {
 		case <-e.node.Ready():
-			if e.batching {
-				e.dispatchBatch()
-			} else {
-				e.node.Dispatch()
-			}
-			if len(e.node.Ready()) == 0 {
-				e.catchUp()
-			}
-		case <-outputDue:
-			e.dispatchBatch()
-			e.catchUp()
-			e.outlet.tick()
+			e.inTurn(e.dispatch)
 		case <-controlDue:
-			e.control.followPublishers()
+			e.inTurn(e.control.followPublishers)
 		case <-reportDue:
-			e.dispatchBatch()
-			e.catchUp()
-			e.monitor.report()
+			e.inTurn(func() { e.upToDate(e.monitor.report) })
 		case <-ctx.Done():
 			return
 		}
 	}
 }
 
-// setBatching lets the node sleep from one output to the next, as waking for a message costs more than fusing it.
-func (e *estimator) setBatching(on bool) {
-	if on != e.batching {
-		e.batching = on
-		e.node.Batch(on)
+// inTurn does some work as the owner, and then chooses how the node waits for more.
+func (e *estimator) inTurn(work func()) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	work()
+	// The ticks begin with the first estimate, so that a node with no input sleeps. They end with the node.
+	if !e.ticking && e.outlet.period > 0 && e.engine.Latest() != nil {
+		e.ticking = true
+		e.node.Clock().Every(e.outlet.period, func() {
+			e.inTurn(func() { e.upToDate(e.outlet.tick) })
+		})
 	}
+	// The node sleeps from one output to the next, as waking for a message costs more than fusing it.
+	// On simulated time there may be no ticks, and /clock wakes it in any case.
+	if batching := e.ticking && !e.node.Clock().Status().Simulated; batching != e.batching {
+		e.batching = batching
+		e.node.Batch(batching)
+	}
+}
+
+func (e *estimator) dispatch() {
+	if e.batching {
+		e.dispatchBatch()
+	} else {
+		e.node.Dispatch()
+	}
+	if len(e.node.Ready()) == 0 {
+		e.catchUp()
+	}
+}
+
+// upToDate publishes something once the engine has had what waits for it.
+func (e *estimator) upToDate(publish func()) {
+	e.dispatchBatch()
+	e.catchUp()
+	publish()
 }
 
 // dispatchBatch leaves time for the output, however much input there is.

@@ -1,7 +1,7 @@
 // Package estimator is the estimator as a ROS 2 node: it joins topics and services to the fusion engine.
 //
-// One goroutine, the one in run, owns the engine and every field of the estimator. Subscription
-// callbacks run on it. Services and parameter changes run beside it, and reach it through ros.Node.Do.
+// Two goroutines take turns, under one mutex, to own the engine and every field of the estimator: the one in run, and the output's timer.
+// Subscription callbacks run on the owner. Services and parameter changes run beside it, and reach it through ros.Node.Do.
 package estimator
 
 import (

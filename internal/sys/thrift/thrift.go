@@ -14,8 +14,8 @@ const (
 	heapSlack = 20
 
 	// monitorSlack is how late the runtime's monitor thread may wake. Each call into C rouses that thread, which then
-	// polls every 20 µs until the process is idle. Left alone for a while, it slows to this period by itself.
-	monitorSlack = 10 * time.Millisecond
+	// polls every 20 µs until the process is idle. This spans a few outputs at 50 Hz, so that most find it still asleep.
+	monitorSlack = 50 * time.Millisecond
 
 	// A goroutine that blocks in C keeps its processor until the monitor takes it back. With leastProcessors,
 	// a few of them leave one for the filter meanwhile.
