@@ -9,7 +9,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -55,7 +54,8 @@ func BenchmarkTune(b *testing.B) {
 // childArgs holds, in the environment, the command line of a process that BenchmarkReplayMemory has started.
 const childArgs = "DRKF_BENCHMARK_ARGS"
 
-// BenchmarkReplayMemory gives the peak resident memory of a replay, each in a process of its own.
+// BenchmarkReplayMemory gives the peak resident memory of a replay, each in a process of its own. It leaves out the program's
+// own file: the kernel maps from 17 to 27 MB of that for the same run, by how the file came into its cache.
 func BenchmarkReplayMemory(b *testing.B) {
 	if args := os.Getenv(childArgs); args != "" {
 		status := Run(b.Context(), strings.Split(args, "\n"), io.Discard, os.Stderr)
@@ -72,8 +72,11 @@ func BenchmarkReplayMemory(b *testing.B) {
 			b.Run(fmt.Sprint(format, "/", messages), func(b *testing.B) {
 				args := []string{"replay", config, bagOfFixes(b, format, messages)}
 				for b.Loop() {
-					b.ReportMetric(peakMegabytes(b, args...), "peak-MB")
-					b.ReportMetric(peakMegabytes(b, append(args, "--report", os.DevNull)...), "peak-MB-with-report")
+					peak, mapped := peakMegabytes(b, args...)
+					b.ReportMetric(peak-mapped, "data-MB")
+					b.ReportMetric(mapped, "program-MB")
+					peak, mapped = peakMegabytes(b, append(args, "--report", os.DevNull)...)
+					b.ReportMetric(peak-mapped, "data-MB-with-report")
 				}
 			})
 		}
@@ -107,7 +110,8 @@ func BenchmarkTuneMemory(b *testing.B) {
 					}
 				}
 				for b.Loop() {
-					b.ReportMetric(peakMegabytes(b, args...), "peak-MB")
+					peak, _ := peakMegabytes(b, args...)
+					b.ReportMetric(peak, "peak-MB")
 				}
 			})
 		}
@@ -130,19 +134,19 @@ func logsOfACircle(minutes int) map[string][]byte {
 	return map[string][]byte{"imu.csv": imu, "wheels.csv": wheels, "fixes.csv": fixes}
 }
 
-func peakMegabytes(b *testing.B, args ...string) float64 {
+// peakMegabytes returns the peak resident memory of a command, and the part that maps files.
+func peakMegabytes(b *testing.B, args ...string) (peak, mapped float64) {
 	cmd := exec.CommandContext(b.Context(), os.Args[0], "-test.run=^$", "-test.bench=^BenchmarkReplayMemory$", "-test.benchtime=1x")
 	cmd.Env = append(os.Environ(), childArgs+"="+strings.Join(args, "\n"))
 	out, err := cmd.CombinedOutput()
-	peak := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(out)
-	if err != nil || peak == nil {
+	sizes := regexp.MustCompile(`(?s)VmHWM:\s*(\d+) kB.*RssFile:\s*(\d+) kB`).FindSubmatch(out)
+	if err != nil || sizes == nil {
 		b.Fatalf("%v\n%s", err, out)
 	}
-	kilobytes, err := strconv.ParseFloat(string(peak[1]), 64)
-	if err != nil {
+	if _, err := fmt.Sscan(string(sizes[1])+" "+string(sizes[2]), &peak, &mapped); err != nil {
 		b.Fatal(err)
 	}
-	return kilobytes / 1024
+	return peak / 1024, mapped / 1024
 }
 
 func bagOfFixes(b *testing.B, format bag.Format, messages int) string {
