@@ -72,7 +72,7 @@ func (f folder) replay(t *testing.T, each func(*fusion.Estimate), overrides ...s
 	var score *replay.Score
 	var truth *replay.Truth
 	if _, err := os.Stat(filepath.Join(f.path, "truth.csv")); err == nil {
-		truth, err = recording.LoadTruth(t.Context(), loaded.Config, filepath.Join(f.path, "truth.csv"))
+		truth, err = recording.ReadTruth(t.Context(), loaded.Config, replay.TruthSource{Name: filepath.Join(f.path, "truth.csv")})
 		check(t, err)
 		score = replay.NewScore(truth)
 	}

@@ -42,7 +42,7 @@ func review(t *testing.T, file string, recording replay.Recording, truthFile str
 	recording.Node, recording.Warn = loaded.Node, func(string) {}
 	var truth *replay.Truth
 	if truthFile != "" {
-		truth, err = recording.LoadTruth(t.Context(), loaded.Config, truthFile)
+		truth, err = recording.ReadTruth(t.Context(), loaded.Config, replay.TruthSource{Name: truthFile})
 		check(t, err)
 	}
 	tally := recording.NewTally(engine, truth, nil)

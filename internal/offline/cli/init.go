@@ -15,6 +15,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/offline/draft"
 	"github.com/drkf-ros/drkf/internal/paramfile"
 	"github.com/drkf-ros/drkf/internal/sys/atomicfile"
+	"github.com/drkf-ros/drkf/internal/sys/process"
 )
 
 type initOptions struct {
@@ -88,7 +89,7 @@ func (o *initOptions) run(cmd *cobra.Command, args []string) error {
 		return printJSON(cmd, d)
 	}
 	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%v\nWrote %s. Next, replay the bag with it:\n  drkf replay %s %s --report report.html -o estimates.csv\n",
-		d, o.output, shellWord(o.output), shellWord(args[0]))
+		d, o.output, process.ShellWord(o.output), process.ShellWord(args[0]))
 	return err
 }
 
@@ -163,13 +164,4 @@ func keepOld(cmd *cobra.Command, path string, text []byte) error {
 func exists(path string) bool {
 	_, err := os.Lstat(path)
 	return err == nil
-}
-
-// shellWord quotes a path for a command that the user will paste.
-func shellWord(path string) string {
-	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./"
-	if strings.Trim(path, plain) == "" {
-		return path
-	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
 }

@@ -84,7 +84,7 @@ func (f *reportFlag) writeReplay(
 		contents.NoSurvey = "The radii were not scored, since a pipe cannot be read twice."
 		return f.write(contents)
 	}
-	survey, err := tune.SurveyRadii(ctx, tune.Options{Set: set, Source: quiet(recording), Truth: truth})
+	survey, err := tune.SurveyRadii(ctx, tune.Options{Set: set, Source: recording.Quiet(), Truth: truth})
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -140,11 +140,4 @@ func rereadable(paths ...string) bool {
 		info, err := os.Stat(path)
 		return err == nil && !info.Mode().IsRegular() && !info.IsDir()
 	})
-}
-
-// quiet returns the recording for a second reading, whose warnings the first has given.
-func quiet(r *replay.Recording) *replay.Recording {
-	again := *r
-	again.Warn = func(string) {}
-	return &again
 }

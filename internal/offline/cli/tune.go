@@ -155,7 +155,7 @@ func (o *tuneOptions) writeReport(
 	if err != nil {
 		return err
 	}
-	summary, err := o.report.replay(cmd.Context(), design, quiet(recording), truth, nil, streamWriter{})
+	summary, err := o.report.replay(cmd.Context(), design, recording.Quiet(), truth, nil, streamWriter{})
 	if err != nil {
 		return err
 	}

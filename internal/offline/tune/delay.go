@@ -11,7 +11,6 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
-	"github.com/drkf-ros/drkf/internal/paramfile"
 )
 
 // Delay is a sensor whose stamps seem to be wrong. Its JSON keys are a contract.
@@ -47,11 +46,11 @@ func (t *tuner) findDelays(ctx context.Context, result *Result) error {
 	if t.Truth == nil && t.dials == nil {
 		return nil // With no second source, there is nothing to be late against.
 	}
-	set, err := t.Set.Edited(result.Changes...)
+	cfg, err := t.edited(result.Changes...)
 	if err != nil {
 		return err
 	}
-	cfg, find, against := paramfile.ConfigOf(set), t.delayAgainstSensors, "the other sensors"
+	find, against := t.delayAgainstSensors, "the other sensors"
 	if t.Truth != nil {
 		find, against = t.delayAgainstTruth, "the truth"
 	}

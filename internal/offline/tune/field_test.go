@@ -34,7 +34,7 @@ func openRun(t *testing.T, file string, overrides ...string) fieldRun {
 	for _, s := range loaded.Config.Sensors {
 		run.logs.Logs[s.Name] = filepath.Join(folder, s.Name+".csv")
 	}
-	run.truth, err = run.logs.LoadTruth(t.Context(), loaded.Config, filepath.Join(folder, "truth.csv"))
+	run.truth, err = run.logs.ReadTruth(t.Context(), loaded.Config, replay.TruthSource{Name: filepath.Join(folder, "truth.csv")})
 	check(t, err)
 	return run
 }

@@ -38,7 +38,7 @@ func uwbRuns(t testing.TB) []uwbRun {
 		run, folder := &runs[i], testenv.Data(t, "uwb/"+runs[i].name)
 		run.fixes = &replay.Recording{Logs: map[string]string{"uwb": filepath.Join(folder, "LS.csv")}, Warn: func(string) {}}
 		var err error
-		run.truth, err = run.fixes.LoadTruth(t.Context(), paramfile.ConfigOf(uwbExample(t)), filepath.Join(folder, "trajectory.csv"))
+		run.truth, err = run.fixes.ReadTruth(t.Context(), paramfile.ConfigOf(uwbExample(t)), replay.TruthSource{Name: filepath.Join(folder, "trajectory.csv")})
 		check(t, err)
 	}
 	return runs

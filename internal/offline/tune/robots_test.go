@@ -21,7 +21,7 @@ func TestTuningOfRealRobots(t *testing.T) {
 			check(t, err)
 			bag := &replay.Recording{Bag: testenv.Data(t, "robots/"+name), Node: loaded.Node, Warn: func(string) {}}
 			set, result := tuned(t, Options{Set: loaded.Set, Source: bag})
-			engine, err := newEngine(t.Context(), paramfile.ConfigOf(set))
+			engine, err := replay.NewEngine(t.Context(), paramfile.ConfigOf(set))
 			check(t, err)
 			check(t, bag.Run(t.Context(), engine, func(*fusion.Estimate) error { return nil }))
 			x := engine.Latest().State

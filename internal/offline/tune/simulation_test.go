@@ -115,7 +115,7 @@ func (w world) simulate(t testing.TB, seed uint64) *simulation {
 		}
 		stamp += int64(h * 1e9)
 	}
-	s.truth, err = (&replay.Recording{Warn: func(string) {}}).LoadTruth(t.Context(), cfg, scratchFile(t, "truth.csv", string(truth)))
+	s.truth, err = (&replay.Recording{Warn: func(string) {}}).ReadTruth(t.Context(), cfg, replay.TruthSource{Name: scratchFile(t, "truth.csv", string(truth))})
 	check(t, err)
 	return s
 }
@@ -171,7 +171,7 @@ func rmse(t testing.TB, set *rosparam.Set, source Source, truth *replay.Truth) f
 // replayed filters a recording as drkf replay does.
 func replayed(t testing.TB, set *rosparam.Set, source Source, truth *replay.Truth) *replay.Score {
 	t.Helper()
-	engine, err := newEngine(t.Context(), paramfile.ConfigOf(set))
+	engine, err := replay.NewEngine(t.Context(), paramfile.ConfigOf(set))
 	check(t, err)
 	score := replay.NewScore(truth)
 	drain := func() error {

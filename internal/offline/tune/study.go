@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
-	"github.com/drkf-ros/drkf/internal/paramfile"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/sys/parallel"
 )
@@ -64,13 +63,12 @@ func (s *study) evaluate(ctx context.Context, candidates []candidate) ([]scored,
 }
 
 // run scores a candidate on some folds. One that the parameters or the solver refuse gets no score.
-// It takes the same path from parameters to filter as the file that is written will.
 func (s *study) run(ctx context.Context, c candidate, on span) losses {
-	set, err := s.Set.Edited(s.changes(c)...)
+	cfg, err := s.edited(s.changes(c)...)
 	if err != nil {
 		return losses{}
 	}
-	return s.tape.score(ctx, paramfile.ConfigOf(set), s.scorer, on, s.width)
+	return s.tape.score(ctx, cfg, s.scorer, on, s.width)
 }
 
 // score runs a filter to the end of some folds. width is the most values that the scorer compares at once.

@@ -9,7 +9,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
-	"github.com/drkf-ros/drkf/pkg/sdp"
+	"github.com/drkf-ros/drkf/internal/recording/replay"
 )
 
 // The steps are cut, in time order, into folds, and each fold into blocks. Errors within a block
@@ -118,14 +118,6 @@ type player struct {
 	failed bool
 }
 
-func newEngine(ctx context.Context, cfg *config.Config) (*fusion.Engine, error) {
-	design, err := fusion.NewDesign(ctx, cfg, sdp.Auto, nil)
-	if err != nil {
-		return nil, err
-	}
-	return fusion.New(design)
-}
-
 // While tuning, a stage is solved to this gap or for this many evaluations. Its gain is valid either way.
 const searchTolerance, searchEvaluations = 1e-4, 40
 
@@ -139,7 +131,7 @@ func forTape(cfg *config.Config) *config.Config {
 }
 
 func (t *tape) player(ctx context.Context, cfg *config.Config) (*player, error) {
-	engine, err := newEngine(ctx, forTape(cfg))
+	engine, err := replay.NewEngine(ctx, forTape(cfg))
 	if err != nil {
 		return nil, err
 	}

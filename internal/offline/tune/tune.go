@@ -89,6 +89,15 @@ func Run(ctx context.Context, o Options) (*Result, error) {
 	return result, nil
 }
 
+// edited returns the starting file with some changes. It takes the same path from parameters to filter as the file that is written will.
+func (t *tuner) edited(changes ...rosparam.Parameter) (*config.Config, error) {
+	set, err := t.Set.Edited(changes...)
+	if err != nil {
+		return nil, err
+	}
+	return paramfile.ConfigOf(set), nil
+}
+
 // runLarge is [parallel.Run] for jobs that each hold something for every step. Few run at once, so that memory does not grow with the cores.
 func runLarge(ctx context.Context, count int, job func(int) error) error {
 	const atOnce = 2

@@ -7,17 +7,16 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
-	"github.com/drkf-ros/drkf/internal/paramfile"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
 
 // automatic returns the starting file with noise: auto, or as it is where it refuses that.
 func (t *tuner) automatic() *config.Config {
-	set, err := t.Set.Edited(rosparam.Parameter{Name: "noise", Value: rosparam.Of("auto")})
+	cfg, err := t.edited(rosparam.Parameter{Name: "noise", Value: rosparam.Of("auto")})
 	if err != nil {
 		return t.start
 	}
-	return paramfile.ConfigOf(set)
+	return cfg
 }
 
 // withoutWild returns the tape without the judged measurements that lie far from what noise: auto predicts for them.

@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/drkf-ros/drkf/internal/sys/process"
 )
 
 const ros1Magic = "#ROSBAG"
@@ -14,23 +16,10 @@ func ros1Advice(paths ...string) string {
 	converted := strings.TrimSuffix(paths[0], filepath.Ext(paths[0])) + "_ros2"
 	var sources []string
 	for _, path := range paths {
-		sources = append(sources, shellWord(path))
+		sources = append(sources, process.ShellWord(printable(path)))
 	}
 	return "convert it to ROS 2, and give the new folder:\n  pip install rosbags\n  rosbags-convert --src " +
-		strings.Join(sources, " ") + " --dst " + shellWord(converted)
-}
-
-// shellWord quotes a path so that a shell passes it as it is, and the program does not take it for a flag.
-func shellWord(path string) string {
-	path = printable(path)
-	if strings.HasPrefix(path, "-") {
-		path = "./" + path
-	}
-	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./"
-	if strings.Trim(path, plain) == "" {
-		return path
-	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+		strings.Join(sources, " ") + " --dst " + process.ShellWord(printable(converted))
 }
 
 // ros1Files lists the ROS 1 bags in a folder.

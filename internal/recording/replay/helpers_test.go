@@ -46,7 +46,7 @@ func estimatesOf(tb testing.TB, cfg *config.Config, r replay.Recording) (estimat
 func truthOf(tb testing.TB, cfg *config.Config, r replay.Recording, name string) *replay.Truth {
 	tb.Helper()
 	r.Node, r.Warn = "/drkf_node", func(message string) { tb.Log(message) }
-	truth, err := r.LoadTruth(tb.Context(), cfg, name)
+	truth, err := r.ReadTruth(tb.Context(), cfg, replay.TruthSource{Name: name})
 	check(tb, err)
 	return truth
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/recording/bag"
 	"github.com/drkf-ros/drkf/internal/recording/csvlog"
 	"github.com/drkf-ros/drkf/internal/ros"
+	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
 // ControlInput stands for the known input among a Recording's logs.
@@ -32,6 +33,13 @@ type Recording struct {
 	Node string
 	// Warn hears of repairs and assumptions.
 	Warn func(message string)
+}
+
+// Quiet returns the recording for a second reading, whose warnings the first has given.
+func (r *Recording) Quiet() *Recording {
+	again := *r
+	again.Warn = func(string) {}
+	return &again
 }
 
 // SetupError reports a recording and a configuration that do not go together.
@@ -205,6 +213,15 @@ type Filter interface {
 	Next() *fusion.Estimate
 	Flush()
 	SetPose(pose [6]float64, covariance [36]float64) error
+}
+
+// NewEngine returns the filter of a configuration.
+func NewEngine(ctx context.Context, cfg *config.Config) (*fusion.Engine, error) {
+	design, err := fusion.NewDesign(ctx, cfg, sdp.Auto, nil)
+	if err != nil {
+		return nil, err
+	}
+	return fusion.New(design)
 }
 
 // Run filters the recording with engine, and calls each for every estimate.

@@ -47,11 +47,6 @@ type TruthSource struct {
 
 var errNoOverlap = errors.New("the truth covers none of the estimates; check that both are on one clock and in one unit of time")
 
-// LoadTruth reads a truth as it stands.
-func (r *Recording) LoadTruth(ctx context.Context, cfg *config.Config, name string) (*Truth, error) {
-	return r.ReadTruth(ctx, cfg, TruthSource{Name: name})
-}
-
 // ReadTruth reads a truth from a CSV, TUM or EuRoC file, or from a topic.
 func (r *Recording) ReadTruth(ctx context.Context, cfg *config.Config, source TruthSource) (*Truth, error) {
 	chosen, renamed, err := parseColumns(cfg, source.Columns)

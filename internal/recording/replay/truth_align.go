@@ -14,7 +14,6 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
-	"github.com/drkf-ros/drkf/pkg/sdp"
 )
 
 // The ways to bring a truth into the estimate's frame.
@@ -71,17 +70,11 @@ var errPaired = errors.New("one pair is enough")
 
 // pair gives the aligner each estimate, or only the first that the truth covers.
 func (r *Recording) pair(ctx context.Context, cfg *config.Config, a *aligner, firstOnly bool) error {
-	design, err := fusion.NewDesign(ctx, cfg, sdp.Auto, nil)
+	engine, err := NewEngine(ctx, cfg)
 	if err != nil {
 		return err
 	}
-	engine, err := fusion.New(design)
-	if err != nil {
-		return err
-	}
-	quiet := *r
-	quiet.Warn = func(string) {} // The replay proper gives the warnings.
-	err = quiet.Run(ctx, engine, func(e *fusion.Estimate) error {
+	err = r.Quiet().Run(ctx, engine, func(e *fusion.Estimate) error {
 		a.add(e)
 		if firstOnly && a.count > 0 {
 			return errPaired
