@@ -4,7 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
+	"github.com/drkf-ros/drkf/internal/num/spatial"
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 )
 
@@ -99,4 +102,39 @@ func (d *Draft) dropBlindIMUs() {
 		}
 		return !s.locates()
 	})
+}
+
+// courseOffset is the angle from the heading that a sensor's attitude gives to the direction in which the places move.
+// It is NaN unless that angle stays the same, as it does on a robot that goes where it points.
+func courseOffset(s, place *Sensor) float64 {
+	const fewest, tolerance, share = 5, 0.35, 0.8
+	forward := s.pose.Rotation.Inverse().Rotate(r3.Vec{X: 1})
+	offsets := together(s.source.trace, place.source.trace, func(own, other step) float64 {
+		heading, course := own.now.attitude.Rotate(forward), place.origin.Rotation.Rotate(other.moved())
+		if s.convention != "" {
+			heading.X, heading.Y = heading.Y, heading.X
+		}
+		if s.has(rigid.Vx) && own.now.velocity.mean().X < 0 {
+			course = r3.Scale(-1, course)
+		}
+		if !(r3.Norm(course) > 2*place.leastStep()) {
+			return math.NaN()
+		}
+		return math.Atan2(course.Y, course.X) - math.Atan2(heading.Y, heading.X)
+	})
+	var sine, cosine float64
+	for _, offset := range offsets {
+		sine, cosine = sine+math.Sin(offset), cosine+math.Cos(offset)
+	}
+	centre, near := math.Atan2(sine, cosine), 0.0
+	for i, offset := range offsets {
+		offsets[i] = spatial.Wrap(offset - centre)
+		if math.Abs(offsets[i]) < tolerance {
+			near++
+		}
+	}
+	if near < max(fewest, share*float64(len(offsets))) {
+		return math.NaN()
+	}
+	return spatial.Wrap(centre + median(offsets))
 }

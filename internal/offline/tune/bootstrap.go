@@ -3,6 +3,7 @@ package tune
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -186,4 +187,49 @@ func processBallCentre(cfg *config.Config) (*mat.SymDense, error) {
 		return nil, err
 	}
 	return linalg.Rescaled(step.Noise.Covariance, model.Scale, -1), nil
+}
+
+// covariances describes the chosen nominals or, where EM did not give them, its own that score best.
+func (s *study) covariances(ctx context.Context, chosen candidate) ([]Covariance, error) {
+	if s.fits[chosen.nominals] == nil {
+		var byEM []candidate
+		for kind, f := range s.fits {
+			if chosen.nominals = nominals(kind); f != nil {
+				byEM = append(byEM, chosen)
+			}
+		}
+		results, err := s.evaluate(ctx, byEM)
+		if err != nil {
+			return nil, err
+		}
+		chosen = slices.MinFunc(results, s.byLoss).candidate
+	}
+	// The true covariance need not have the file's shape, so the replicates are free in theirs.
+	f, free := s.fits[chosen.nominals], s.fits[fitted]
+	var err error
+	if chosen.nominals == sparse {
+		if free, err = fitNominals(ctx, s.start, f.tape, f.noises, false, nil); err != nil {
+			return nil, err
+		}
+	}
+	radii, err := free.radii(ctx, f.entries)
+	if err != nil { // The choice does not rest on these figures.
+		if ctx.Err() == nil {
+			s.Warn(fmt.Sprintf("the fitted noise and its bootstrap radii are not reported: %v", err))
+		}
+		return []Covariance{}, ctx.Err()
+	}
+	covariances := make([]Covariance, len(f.noises))
+	for k, entries := range f.split(f.entries) {
+		n := f.noises[k]
+		c := tidy(n.covariance(entries))
+		rows := make([][]float64, c.SymmetricDim())
+		for i := range rows {
+			for j := range rows {
+				rows[i] = append(rows[i], c.At(i, j))
+			}
+		}
+		covariances[k] = Covariance{n.parameter, rows, round(finite(radii[k]), 3), s.radiusKey(n.sensor)}
+	}
+	return covariances, nil
 }

@@ -76,24 +76,6 @@ func sensorKey(cfg *config.Config, sensor int, key string) string {
 	return "sensors." + cfg.Sensors[sensor].Name + "." + key
 }
 
-// reading is one measurement, its step, and its place in that.
-type reading struct {
-	*sensor.Measurement
-	step, place int
-}
-
-func (t *tape) readings(sensor int) []reading {
-	var found []reading
-	for i, s := range t.steps {
-		for k := range s.measurements {
-			if s.measurements[k].Sensor == sensor {
-				found = append(found, reading{&s.measurements[k], i, k})
-			}
-		}
-	}
-	return found
-}
-
 // constantCovariance returns the sensor's nominal covariance, or nil if messages bring one that changes.
 // Such a sensor knows something that one matrix cannot hold.
 func constantCovariance(s *config.Sensor, readings []reading) *mat.SymDense {

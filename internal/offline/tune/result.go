@@ -1,11 +1,9 @@
 package tune
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
@@ -96,51 +94,6 @@ func rootError(standardError, a, b float64) float64 {
 		return 0
 	}
 	return finite(standardError / (math.Sqrt(a) + math.Sqrt(b)))
-}
-
-// covariances describes the chosen nominals or, where EM did not give them, its own that score best.
-func (s *study) covariances(ctx context.Context, chosen candidate) ([]Covariance, error) {
-	if s.fits[chosen.nominals] == nil {
-		var byEM []candidate
-		for kind, f := range s.fits {
-			if chosen.nominals = nominals(kind); f != nil {
-				byEM = append(byEM, chosen)
-			}
-		}
-		results, err := s.evaluate(ctx, byEM)
-		if err != nil {
-			return nil, err
-		}
-		chosen = slices.MinFunc(results, s.byLoss).candidate
-	}
-	// The true covariance need not have the file's shape, so the replicates are free in theirs.
-	f, free := s.fits[chosen.nominals], s.fits[fitted]
-	var err error
-	if chosen.nominals == sparse {
-		if free, err = fitNominals(ctx, s.start, f.tape, f.noises, false, nil); err != nil {
-			return nil, err
-		}
-	}
-	radii, err := free.radii(ctx, f.entries)
-	if err != nil { // The choice does not rest on these figures.
-		if ctx.Err() == nil {
-			s.Warn(fmt.Sprintf("the fitted noise and its bootstrap radii are not reported: %v", err))
-		}
-		return []Covariance{}, ctx.Err()
-	}
-	covariances := make([]Covariance, len(f.noises))
-	for k, entries := range f.split(f.entries) {
-		n := f.noises[k]
-		c := tidy(n.covariance(entries))
-		rows := make([][]float64, c.SymmetricDim())
-		for i := range rows {
-			for j := range rows {
-				rows[i] = append(rows[i], c.At(i, j))
-			}
-		}
-		covariances[k] = Covariance{n.parameter, rows, round(finite(radii[k]), 3), s.radiusKey(n.sensor)}
-	}
-	return covariances, nil
 }
 
 // Verdict says in a few sentences whether tuning helped, and whether the result can be trusted.

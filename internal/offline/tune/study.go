@@ -3,7 +3,6 @@ package tune
 import (
 	"context"
 
-	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/sys/parallel"
 )
@@ -69,24 +68,4 @@ func (s *study) run(ctx context.Context, c candidate, on span) losses {
 		return losses{}
 	}
 	return s.tape.score(ctx, cfg, s.scorer, on, s.width)
-}
-
-// score runs a filter to the end of some folds. width is the most values that the scorer compares at once.
-func (t *tape) score(ctx context.Context, cfg *config.Config, by scorer, on span, width int) (l losses) {
-	p, err := t.player(ctx, cfg)
-	if err != nil {
-		return l
-	}
-	scratch := make([]float64, width)
-	_, last := t.within(on)
-	for step := 0; step < last && ctx.Err() == nil; step++ {
-		e := p.play(step)
-		if e == nil && p.failed { // That must not spare the candidate its loss.
-			e = p.Predict(t.steps[step].stamp)
-		}
-		if e != nil {
-			by.score(p, step, e, &l, scratch)
-		}
-	}
-	return l
 }

@@ -1,15 +1,11 @@
 package tune
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
 	"github.com/drkf-ros/drkf/internal/bridge/ingest"
-	"github.com/drkf-ros/drkf/internal/estimate/config"
-	"github.com/drkf-ros/drkf/internal/estimate/fusion"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
-	"github.com/drkf-ros/drkf/internal/recording/replay"
 )
 
 // The steps are cut, in time order, into folds, and each fold into blocks. Errors within a block
@@ -108,60 +104,20 @@ func (t *tape) within(s span) (first, last int) {
 	return (s.first*len(t.steps) + folds - 1) / folds, (s.last*len(t.steps) + folds - 1) / folds
 }
 
-// player takes an engine through a tape.
-type player struct {
-	*fusion.Engine
-	tape *tape
-	// given counts the known inputs that the engine has had.
-	given int
-	// failed is set where the latest step could not be fused.
-	failed bool
+// reading is one measurement, its step, and its place in that.
+type reading struct {
+	*sensor.Measurement
+	step, place int
 }
 
-// While tuning, a stage is solved to this gap or for this many evaluations. Its gain is valid either way.
-const searchTolerance, searchEvaluations = 1e-4, 40
-
-// forTape returns cfg for measurements that are known to be in order and on one clock.
-func forTape(cfg *config.Config) *config.Config {
-	const anyJump = 1 << 60
-	c := *cfg
-	c.History, c.MaxTimeJump, c.Solver.Tolerance = 0, anyJump, max(c.Solver.Tolerance, searchTolerance)
-	c.Solver.MaxEvaluations = min(cmp.Or(c.Solver.MaxEvaluations, searchEvaluations), searchEvaluations)
-	return &c
-}
-
-func (t *tape) player(ctx context.Context, cfg *config.Config) (*player, error) {
-	engine, err := replay.NewEngine(ctx, forTape(cfg))
-	if err != nil {
-		return nil, err
+func (t *tape) readings(sensor int) []reading {
+	var found []reading
+	for i, s := range t.steps {
+		for k := range s.measurements {
+			if s.measurements[k].Sensor == sensor {
+				found = append(found, reading{&s.measurements[k], i, k})
+			}
+		}
 	}
-	p := &player{Engine: engine, tape: t}
-	p.Notify = func(n fusion.Notice) { p.failed = p.failed || n.Fault == fusion.Failed }
-	return p, nil
-}
-
-// play fuses one step, and returns its estimate, which is nil if the step is empty, fails, or comes before the first fix.
-func (p *player) play(index int) *fusion.Estimate {
-	s := &p.tape.steps[index]
-	if s.fresh {
-		p.Reset()
-		p.given, _ = slices.BinarySearchFunc(p.tape.inputs, s.stamp, func(in input, stamp int64) int { return cmp.Compare(in.stamp, stamp) })
-		p.given = max(p.given-1, 0)
-	}
-	for p.Next() != nil { // This lets the engine forget the step before.
-	}
-	p.giveInputs(s.stamp)
-	p.failed = false
-	for i := range s.measurements {
-		p.Add(&s.measurements[i])
-	}
-	p.Flush()
-	return p.Next()
-}
-
-// giveInputs hands over the known inputs up to stamp.
-func (p *player) giveInputs(stamp int64) {
-	for inputs := p.tape.inputs; p.given < len(inputs) && inputs[p.given].stamp <= stamp; p.given++ {
-		_ = p.AddInput(inputs[p.given].stamp, inputs[p.given].u) // An engine accepted it when it was recorded.
-	}
+	return found
 }

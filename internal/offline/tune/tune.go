@@ -8,7 +8,7 @@
 //     errors that last (dials.go, likelihood.go, scoring.go, caution.go).
 //
 // The result is judged on held-out folds (study.go, validate.go). Last, its sensors are checked for a delay
-// (delay.go), and its covariance is calibrated and reviewed (honesty.go).
+// (delay.go), and its covariance is calibrated (honesty.go) and reviewed (review.go).
 package tune
 
 import (
@@ -276,4 +276,13 @@ func (s *study) warnOfWideRadii(chosen candidate) {
 				"check that the sensors agree, and that the robot was recorded as it will be driven", s.radiusKey(sensor), times))
 		}
 	}
+}
+
+// automatic returns the starting file with noise: auto, or as it is where it refuses that.
+func (t *tuner) automatic() *config.Config {
+	cfg, err := t.edited(rosparam.Parameter{Name: "noise", Value: rosparam.Of("auto")})
+	if err != nil {
+		return t.start
+	}
+	return cfg
 }

@@ -5,19 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
-	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 )
-
-// automatic returns the starting file with noise: auto, or as it is where it refuses that.
-func (t *tuner) automatic() *config.Config {
-	cfg, err := t.edited(rosparam.Parameter{Name: "noise", Value: rosparam.Of("auto")})
-	if err != nil {
-		return t.start
-	}
-	return cfg
-}
 
 // withoutWild returns the tape without the judged measurements that lie far from what noise: auto predicts for them.
 // Heavy tails pass over a lone outlier. But a burst makes a model likely that can follow it, and that model is a bad filter.

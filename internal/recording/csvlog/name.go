@@ -111,3 +111,12 @@ func (n name) endsWith(tail name) bool {
 func isTimeWord(word string) bool {
 	return isOneOf(word, "t", "ts", "time", "stamp", "timestamp", "datetime", "date", "utc", "epoch", "unix", "elapsed")
 }
+
+// WithoutUnit returns the name under which a heading's column is converted to SI. Under the whole heading it is read as it stands.
+func WithoutUnit(heading string) string {
+	n := parseHeading(heading)
+	if n.unit == "" {
+		return heading
+	}
+	return strings.Join(n.words, "_")
+}

@@ -132,3 +132,38 @@ func listWanted(wanted [][]string, except []int) string {
 	}
 	return strings.Join(names, ", ")
 }
+
+// Named reports whether the columns have names, and not only numbers.
+func (r *Reader) Named() bool { return r.table.named }
+
+// SelectNumbered is Select for columns by their numbers, from 1.
+func (r *Reader) SelectNumbered(numbers []int) error {
+	matches := make([]match, len(numbers))
+	for i, number := range numbers {
+		if number < 1 || number > len(r.table.columns) {
+			return r.errorf("there is no column %d; the columns are %s", number, listColumns(r.table.columns))
+		}
+		matches[i].column = r.table.columns[number-1]
+	}
+	return r.selectMatches(matches)
+}
+
+// SelectLabel chooses a column of names, such as an anchor's, for Row.Label. It goes by the given names, best first.
+func (r *Reader) SelectLabel(names []string) error {
+	matches, _, err := r.findAll([][]string{names})
+	if err != nil {
+		return err
+	}
+	if len(matches) == 0 {
+		return r.errorf("no column for %s; the columns are %s", names[0], listColumns(r.table.columns))
+	}
+	r.label = matches[0].column
+	return nil
+}
+
+func (r *Reader) labelCell() string {
+	if r.label == nil || r.label.index >= len(r.cells) {
+		return ""
+	}
+	return r.cells[r.label.index]
+}
