@@ -267,3 +267,11 @@ func TestFirstPunctualStampIsNotHeldBehindAWrongClock(t *testing.T) {
 		b.wantOnTrack(0.05)
 	}
 }
+
+func TestForeignSensorIsTakenToHaveTheDelayOfThePromptest(t *testing.T) {
+	for _, c := range []struct{ others, own float64 }{{0.03, 0.03}, {0.8, 0.05}} {
+		b := start(t, trio)
+		b.feed(byArrival(clocked(0, 0, 20, 0.5, c.others, rightClock), clocked(1, 1, 20, 0.1, c.own, offBy(-90)))...)
+		b.wantOnTrack(1e-3)
+	}
+}

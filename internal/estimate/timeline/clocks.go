@@ -38,6 +38,24 @@ func (t *Timeline) promptSkew() int64 {
 	return t.skew()
 }
 
+// longestTransport is the most of a delay that can be put down to the way from any sensor to the filter.
+const longestTransport = stamps.Second / 20
+
+// leastDelay returns the delay of the promptest sensor with a right clock, or zero if there is none.
+// A foreign sensor's own delay cannot be seen, and this is nearer to it than none at all.
+func (t *Timeline) leastDelay() int64 {
+	least, known := longestTransport, false
+	for i := range t.streams {
+		if s := &t.streams[i]; s.punctual && !s.foreign {
+			least, known = min(least, max(-s.skew, 0)), true
+		}
+	}
+	if !known {
+		return 0
+	}
+	return least
+}
+
 // tolerance returns the difference in skew that ordinary delays account for.
 func (t *Timeline) tolerance() int64 { return max(int64(t.Config.History), stamps.Second) }
 
@@ -58,7 +76,7 @@ func (t *Timeline) track(s *stream, m *sensor.Measurement) {
 	if !s.foreign || m.Received == 0 || stale {
 		return
 	}
-	lag := t.promptSkew() - skew(m)
+	lag := t.promptSkew() - t.leastDelay() - skew(m)
 	joined := -mostAhead/2 <= lag && lag <= t.tolerance()/2
 	better := t.promptSkew() != 0 && t.punctual(skew(m)) && !m.Unstamped
 	if joined || better {
@@ -88,7 +106,7 @@ func (s *stream) leastDelayed() int64 {
 
 // restamp makes a sensor foreign.
 func (t *Timeline) restamp(s *stream) {
-	s.foreign, s.offset = true, t.Internal(t.promptSkew()-s.leastDelayed())
+	s.foreign, s.offset = true, t.Internal(t.promptSkew()-t.leastDelay()-s.leastDelayed())
 }
 
 // follow moves the timeline to a sensor's clock, with no break in its own time. The others become foreign.
