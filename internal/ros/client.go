@@ -7,6 +7,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/sys/parallel"
 )
 
 // serverPoll is how often a call looks for a server that has not appeared yet.
@@ -55,7 +56,7 @@ func (c *Client) receive(sequence int64, data []byte) {
 func (c *Client) Call(ctx context.Context, request, response rosmsg.Message) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	defer context.AfterFunc(c.node.ctx, cancel)()
+	defer context.AfterFunc(c.node.workers, cancel)()
 	select {
 	case c.turn <- struct{}{}:
 		defer func() { <-c.turn }()
@@ -63,7 +64,7 @@ func (c *Client) Call(ctx context.Context, request, response rosmsg.Message) err
 		return fmt.Errorf("%s is busy with an earlier call: %w", c.name, ctx.Err())
 	}
 	for !c.client.Available() {
-		if !sleep(ctx, serverPoll) {
+		if !parallel.Sleep(ctx, serverPoll) {
 			return fmt.Errorf("no node offers %s: %w", c.name, ctx.Err())
 		}
 	}

@@ -187,12 +187,12 @@ func (c *Clock) NewTicker(period time.Duration) *Ticker {
 // since Go rouses a second thread whenever one goroutine wakes another.
 func (c *Clock) Every(period time.Duration, f func()) {
 	simulated := c.newTicker(period, func(*Ticker) { f() })
-	c.node.spawn(func() {
+	c.node.workers.Go(func() {
 		for {
 			select {
 			case <-simulated.C:
 				f()
-			case <-c.node.ctx.Done():
+			case <-c.node.workers.Done():
 				return
 			}
 		}
@@ -201,14 +201,14 @@ func (c *Clock) Every(period time.Duration, f func()) {
 
 func (c *Clock) newTicker(period time.Duration, onWallTime func(*Ticker)) *Ticker {
 	period = max(period, time.Microsecond)
-	ctx, stop := context.WithCancel(c.node.ctx)
+	ctx, stop := context.WithCancel(c.node.workers)
 	t := &Ticker{c: make(chan struct{}, 1), period: int64(period), stop: stop}
 	t.C = t.c
 	c.mu.Lock()
 	t.due = c.now + t.period
 	c.tickers[t] = struct{}{}
 	c.mu.Unlock()
-	c.node.spawn(func() {
+	c.node.workers.Go(func() {
 		c.tickOnWallTime(ctx, period, func() { onWallTime(t) })
 		c.mu.Lock()
 		defer c.mu.Unlock()

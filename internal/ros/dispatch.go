@@ -77,7 +77,7 @@ func (n *Node) Spin(ctx context.Context) {
 			n.Dispatch()
 		case <-ctx.Done():
 			return
-		case <-n.ctx.Done():
+		case <-n.workers.Done():
 			return
 		}
 	}
@@ -99,7 +99,7 @@ func (n *Node) Do(ctx context.Context, f func()) error {
 	case <-done:
 	case <-ctx.Done():
 		err = ctx.Err()
-	case <-n.ctx.Done():
+	case <-n.workers.Done():
 		err = transport.ErrClosed
 	}
 	if claimed.CompareAndSwap(false, true) {

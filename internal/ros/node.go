@@ -1,7 +1,6 @@
 package ros
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +11,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/ros/rosmsg"
 	"github.com/drkf-ros/drkf/internal/ros/rosparam"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/sys/parallel"
 )
 
 const (
@@ -69,17 +69,14 @@ type Node struct {
 	// notices carries log lines from the transport's callbacks, which may not publish.
 	notices chan notice
 
-	ctx     context.Context // done once Close is called
-	cancel  context.CancelFunc
-	spawnMu sync.Mutex
-	workers sync.WaitGroup
+	workers *parallel.Workers // stopped by Close
 	closing sync.Once
 }
 
 // NewNode joins the graph through t. The node owns t, and closes it even on failure.
 func NewNode(t transport.Transport, opts Options) (*Node, error) {
 	n := &Node{name: opts.Args.NodeName(opts.Name), args: opts.Args, transport: t, notices: make(chan notice, 64)}
-	n.ctx, n.cancel = context.WithCancel(context.Background())
+	n.workers = parallel.NewWorkers()
 	n.queue.ready = make(chan struct{}, 1)
 	n.log = &Logger{name: n.name.logger(), level: opts.Args.level(n.name.logger()), quietUntil: map[string]time.Time{}}
 	if !opts.Args.noConsole {
@@ -117,7 +114,7 @@ func (n *Node) start(opts Options) (err error) {
 			return err
 		}
 	}
-	n.spawn(n.watch)
+	n.workers.Go(n.watch)
 	return nil
 }
 
@@ -137,22 +134,10 @@ func (n *Node) ResolveTopic(topic string) (string, error) { return n.args.Resolv
 // leaves the graph. It must not be called from a handler.
 func (n *Node) Close() (err error) {
 	n.closing.Do(func() {
-		n.spawnMu.Lock()
-		n.cancel()
-		n.spawnMu.Unlock()
-		n.workers.Wait()
+		n.workers.Stop()
 		err = n.transport.Close()
 	})
 	return err
-}
-
-// spawn runs f on a goroutine that Close awaits. After Close it does nothing.
-func (n *Node) spawn(f func()) {
-	n.spawnMu.Lock()
-	defer n.spawnMu.Unlock()
-	if n.ctx.Err() == nil {
-		n.workers.Go(f)
-	}
 }
 
 // watch does the node's own background work.
@@ -161,7 +146,7 @@ func (n *Node) watch() {
 	defer tick.Stop()
 	for {
 		select {
-		case <-n.ctx.Done():
+		case <-n.workers.Done():
 			return
 		case line := <-n.notices:
 			n.log.Every(repeatPeriod, line.text).logf(line.level, "%s", line.text)
@@ -215,20 +200,5 @@ func wake(c chan struct{}) {
 	select {
 	case c <- struct{}{}:
 	default:
-	}
-}
-
-// sleep reports whether d passed before ctx was done.
-func sleep(ctx context.Context, d time.Duration) bool {
-	if d <= 0 {
-		return ctx.Err() == nil
-	}
-	timer := time.NewTimer(d)
-	defer timer.Stop()
-	select {
-	case <-timer.C:
-		return true
-	case <-ctx.Done():
-		return false
 	}
 }

@@ -31,7 +31,7 @@ func Serve[Request, Response any, RequestPtr pointerTo[Request], ResponsePtr poi
 		if err := rosmsg.Unmarshal(data, request); err != nil {
 			return nil, err
 		}
-		handle(n.ctx, request, response)
+		handle(n.workers, request, response)
 		return rosmsg.Marshal(nil, response), nil
 	}
 	requests := make(chan transport.Request, serviceDepth)
@@ -43,7 +43,7 @@ func Serve[Request, Response any, RequestPtr pointerTo[Request], ResponsePtr poi
 		}
 	})
 	if err == nil {
-		n.spawn(func() { n.answerAll(service.Name, requests, answer) })
+		n.workers.Go(func() { n.answerAll(service.Name, requests, answer) })
 	}
 	return err
 }
@@ -57,10 +57,10 @@ func (n *Node) service(name string, request rosmsg.Message) (transport.Service, 
 func (n *Node) answerAll(name string, requests <-chan transport.Request, answer func([]byte) ([]byte, error)) {
 	for {
 		select {
-		case <-n.ctx.Done():
+		case <-n.workers.Done():
 			return
 		case request := <-requests:
-			if err := request(answer); err != nil && n.ctx.Err() == nil {
+			if err := request(answer); err != nil && n.workers.Err() == nil {
 				n.log.Every(repeatPeriod, name+" dropped").Warnf("%s: dropped a request: %v", name, err)
 			}
 		}

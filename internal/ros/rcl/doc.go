@@ -5,5 +5,5 @@
 //
 // There is no wait set. The RMW's own thread posts an empty record to the endpoint's inbox slot for each arrival, and
 // Go takes the message when the record is delivered. So a node in a batch is not woken by its input.
-// Messages leave on a thread of their own (outbox.c), because an RMW sends on blocking sockets.
+// Messages leave on a thread of their own (outbox.c), because an RMW may wait as it sends, as on TCP or for a lock in shared memory.
 package rcl

@@ -1,4 +1,4 @@
-// An outbox sends messages in order on a thread of its own, so that a full socket does not stop the node.
+// An outbox sends messages in order on a thread of its own, so that an RMW that waits does not stop the node.
 #ifndef DRKF_RCL_OUTBOX_H
 #define DRKF_RCL_OUTBOX_H
 

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/sys/parallel"
 )
 
 const (
@@ -28,9 +29,9 @@ func (t *Transport) Move(next Participant) error {
 	if err := r.beginMove(next); err != nil {
 		return errors.Join(err, next.Close())
 	}
-	for deadline := time.Now().Add(moveTimeout); !r.twinsMatched() && time.Now().Before(deadline) && t.sleep(movePoll); {
+	for deadline := time.Now().Add(moveTimeout); !r.twinsMatched() && time.Now().Before(deadline) && parallel.Sleep(t.workers, movePoll); {
 	}
-	t.sleep(moveSettle)
+	parallel.Sleep(t.workers, moveSettle)
 	old, writers := r.finishMove()
 	t.graph.touch()
 	deadline := time.Now().Add(flushTimeout)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/drkf-ros/drkf/internal/ros/cdr"
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/sys/parallel"
 )
 
 const (
@@ -69,7 +70,7 @@ type server struct {
 }
 
 func (s *server) warn(what string, err error) {
-	if s.transport.ctx.Err() == nil {
+	if s.transport.workers.Err() == nil {
 		s.transport.node.Warnf("%s: %s: %v", s.name, what, err)
 	}
 }
@@ -105,7 +106,7 @@ func (s *server) serve(sample Sample, handle func([]byte) ([]byte, error)) error
 	}
 	select {
 	case s.held <- struct{}{}:
-		s.transport.spawn(func() {
+		s.transport.workers.Go(func() {
 			defer func() { <-s.held }()
 			s.hold(request)
 			s.send(request, reply)
@@ -139,10 +140,10 @@ func littleEndianHeader(request []byte) []byte {
 func (s *server) hold(request incoming) {
 	for deadline := time.Now().Add(matchTimeout); time.Now().Before(deadline); {
 		if delay, matched := s.delayFor(request); matched {
-			s.transport.sleep(delay)
+			parallel.Sleep(s.transport.workers, delay)
 			return
 		}
-		if !s.transport.sleep(matchPoll) {
+		if !parallel.Sleep(s.transport.workers, matchPoll) {
 			return
 		}
 	}

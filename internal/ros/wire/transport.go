@@ -3,11 +3,11 @@
 package wire
 
 import (
-	"context"
 	"sync"
 	"time"
 
 	"github.com/drkf-ros/drkf/internal/ros/transport"
+	"github.com/drkf-ros/drkf/internal/sys/parallel"
 )
 
 // flushTimeout is how long a participant that leaves waits, in all, for its last messages to be acknowledged.
@@ -19,10 +19,7 @@ type Transport struct {
 	node        transport.Node
 	graph       *graph
 
-	ctx     context.Context // done once Close is called
-	cancel  context.CancelFunc
-	spawnMu sync.Mutex
-	workers sync.WaitGroup
+	workers *parallel.Workers // stopped by Close
 	closing sync.Once
 }
 
@@ -30,7 +27,7 @@ type Transport struct {
 func New(p Participant) *Transport {
 	t := &Transport{participant: newRoaming(p)}
 	t.graph = &graph{participant: t.participant, changed: make(chan struct{}, 1)}
-	t.ctx, t.cancel = context.WithCancel(context.Background())
+	t.workers = parallel.NewWorkers()
 	return t
 }
 
@@ -42,10 +39,10 @@ func (t *Transport) Join(node transport.Node) error {
 	if err := t.graph.join(node); err != nil {
 		return err
 	}
-	t.spawn(func() {
+	t.workers.Go(func() {
 		for {
 			select {
-			case <-t.ctx.Done():
+			case <-t.workers.Done():
 				return
 			case <-t.graph.changed:
 				t.graph.announce()
@@ -69,33 +66,11 @@ func (t *Transport) Poll() { t.participant.current().Poll() }
 // Close implements transport.Transport.
 func (t *Transport) Close() (err error) {
 	t.closing.Do(func() {
-		t.spawnMu.Lock()
-		t.cancel()
-		t.spawnMu.Unlock()
-		t.workers.Wait()
+		t.workers.Stop()
 		t.graph.leave(time.Now().Add(flushTimeout))
 		err = t.participant.close()
 	})
 	return err
-}
-
-// spawn runs f on a goroutine that Close awaits. After Close it does nothing.
-func (t *Transport) spawn(f func()) {
-	t.spawnMu.Lock()
-	defer t.spawnMu.Unlock()
-	if t.ctx.Err() == nil {
-		t.workers.Go(f)
-	}
-}
-
-// sleep reports whether d passed before Close was called.
-func (t *Transport) sleep(d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-t.ctx.Done():
-		return false
-	}
 }
 
 // topicEnd is a publisher or a subscription.

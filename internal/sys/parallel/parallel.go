@@ -1,4 +1,4 @@
-// Package parallel spreads independent jobs over the cores.
+// Package parallel spreads independent jobs over the cores, and runs goroutines that end with their owner.
 package parallel
 
 import (
