@@ -23,7 +23,7 @@ func (t *tuner) review(ctx context.Context, result *Result) error {
 	if err != nil {
 		return err
 	}
-	result.Calibration, result.Problems = a.calibrate(), []string{}
+	result.Calibration = a.calibrate()
 	if c := result.Calibration; c != nil && c.Factor != 1 {
 		result.scaleCovariance(set, cfg.Auto.CovarianceScale)
 	}

@@ -23,6 +23,8 @@ type rover struct {
 	burst float64
 	// surge is how far the speed swings either way, in m/s.
 	surge float64
+	// overread is the share by which the wheels read too fast.
+	overread float64
 }
 
 const roverFile = `drkf_node:
@@ -51,7 +53,7 @@ func (r rover) drive(t *testing.T, seed uint64, overrides ...string) fieldRun {
 		wander(&errorX, r.lasting, r.timeConstant)
 		wander(&errorY, r.lasting, r.timeConstant)
 		wander(&slip, r.slip, 1)
-		odom = fmt.Appendf(odom, "%.3f,%v,%v,%v\n", 100+now, speed+slip+0.02*random.NormFloat64(), 0.01*random.NormFloat64(), turn+r.bias+0.01*random.NormFloat64())
+		odom = fmt.Appendf(odom, "%.3f,%v,%v,%v\n", 100+now, speed*(1+r.overread)+slip+0.02*random.NormFloat64(), 0.01*random.NormFloat64(), turn+r.bias+0.01*random.NormFloat64())
 		truth = fmt.Appendf(truth, "%.3f,%v,%v\n", 100+now, x, y)
 		if k%2 == 0 {
 			var wild float64
@@ -111,6 +113,16 @@ func TestSlipIsNotBlamedOnTheFixes(t *testing.T) {
 	t.Logf("from %s to %s\n%v", describe(before), describe(after), result)
 	if after.RMSE() > 0.9*before.RMSE() || after.Coverage() < leastCoverage {
 		t.Error("want a better and honest filter")
+	}
+}
+
+// The fit takes such wheels to be noisy, and its innovations then show nothing.
+func TestTheVerdictNamesASpeedInOtherUnits(t *testing.T) {
+	t.Parallel()
+	run := rover{seconds: 40, overread: 2.6}.drive(t, 1, auto)
+	_, result := tuned(t, Options{Set: run.start, Source: run.logs})
+	if result.Consistent || !strings.Contains(result.Verdict(), "sensor odom: its vx reads 3") {
+		t.Error(result)
 	}
 }
 

@@ -80,7 +80,7 @@ func newTuner(o Options) *tuner {
 
 // Run tunes a filter. The result does not depend on the number of cores.
 func Run(ctx context.Context, o Options) (*Result, error) {
-	t, result := newTuner(o), new(Result)
+	t, result := newTuner(o), &Result{Problems: []string{}}
 	for _, phase := range []func(context.Context, *Result) error{t.read, t.fitDials, t.prepareScore, t.validate, t.finish, t.findDelays, t.review} {
 		if err := phase(ctx, result); err != nil {
 			return nil, err
@@ -128,6 +128,9 @@ func (t *tuner) read(ctx context.Context, result *Result) error {
 	}
 	if result.RecordedSteps, result.Steps = r.recorded, len(r.steps); result.Steps < LeastSteps {
 		return fmt.Errorf("the recording has usable measurements at %d stamps; tuning needs at least %d", result.Steps, LeastSteps)
+	}
+	for _, f := range r.faults {
+		result.problem("%v", f)
 	}
 	t.tape, t.width = r.tape, len(t.start.Model.States)
 	for i := range t.start.Sensors {

@@ -67,17 +67,13 @@ type Tally struct {
 	// honesty is the score less the states that two_d_mode holds at zero, whose covariance claims nothing. It may be nil.
 	honesty *Score
 
-	monitor *findings.Monitor
-	clock   findings.Clock
-	// checked is the time of the monitor's latest check, and stats the engine's totals then.
-	checked float64
-	stats   fusion.Stats
+	monitor *findings.Follower
 }
 
 // NewTally returns a tally of an engine that is yet to run. It sets the engine's hooks, and passes
 // its notices on to notify. That and the truth may be nil.
 func (r *Recording) NewTally(engine *fusion.Engine, truth *Truth, notify func(fusion.Notice)) *Tally {
-	t := &Tally{recording: r, engine: engine, monitor: findings.New(engine.Config())}
+	t := &Tally{recording: r, engine: engine, monitor: findings.Follow(engine)}
 	if truth != nil {
 		t.score, t.honesty = NewScore(truth), NewHonesty(engine.Config(), truth)
 	}
@@ -112,17 +108,7 @@ func (t *Tally) Add(e *fusion.Estimate) {
 	if t.honesty != nil {
 		t.honesty.Add(e)
 	}
-	t.monitor.Estimated(e)
-	t.clock.Advance(e.Steady)
-	if t.clock.Now >= t.checked+findings.Period {
-		t.check()
-	}
-}
-
-func (t *Tally) check() {
-	t.checked = t.clock.Now
-	t.engine.Stats(&t.stats)
-	t.monitor.Check(findings.Sample{Time: t.checked, Config: t.engine.Config(), Stats: &t.stats})
+	t.monitor.Add(e)
 }
 
 // review returns the run's findings. It is never nil.
@@ -142,8 +128,7 @@ func (t *Tally) review() []findings.Finding {
 
 // Summary sums up a finished replay. One that gave no estimate, or none that the truth covers, is an error.
 func (t *Tally) Summary() (*Summary, error) {
-	t.check()
-	stats, cfg := &t.stats, t.engine.Config()
+	stats, cfg := t.monitor.CheckNow(), t.engine.Config()
 	s := &Summary{
 		Estimates: t.estimates, ScoredStates: []string{}, FinalState: map[string]float64{}, Sensors: map[string]SensorSummary{},
 		Restarts: stats.Restarts, OffDesign: stats.OffDesign, Uncertified: stats.Uncertified, WorstGap: t.worstGap,
