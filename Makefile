@@ -81,7 +81,7 @@ footprint: build ## Measure the node's CPU, memory and delay, beside ekf_node if
 
 soak: need-build ## Run the bounded endurance, overload and network-fault tests; needs root for the last
 	@$(NEED) soak
-	$(GO) test -tags soak -count=1 -timeout 30m -v ./test/soak
+	$(GO) test -tags soak -count=1 -timeout 1h -v ./test/soak
 	go test -tags soak -count=1 -timeout 30m -run 'RealRobots|Field' ./internal/offline/tune -field
 
 fuzz: need-build ## Fuzz each parser for FUZZTIME
