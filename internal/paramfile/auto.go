@@ -1,7 +1,6 @@
 package paramfile
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -19,7 +18,7 @@ const (
 	radiiAdaptive = "adaptive"
 )
 
-var autoSpecs = []rp.Spec{
+var autoSpecs = append([]rp.Spec{
 	{
 		Name: "noise", Kind: rp.Text, Default: rp.Of(given), Choices: []string{given, automatic},
 		Doc: "Whether the noise is taken as the file gives it, or the filter chooses whatever the file leaves unsaid.",
@@ -40,37 +39,16 @@ var autoSpecs = []rp.Spec{
 		Name: "covariance_scale", Kind: rp.Real, Range: rp.Positive, Max: 1e12, Live: true, Default: rp.Of(1.0),
 		Doc: "Multiplies the published covariance. drkf tune sets it from a truth.",
 	},
-	{
-		Name: "sensors.NAME.bias.deviation", Kind: rp.Reals, Range: rp.NonNegative, Max: maxDeviation, DefaultDoc: "0; with auto 0.01 for a gyro and 0.1 for an accelerometer",
-		Doc: "The standard deviation of an offset that the filter estimates, for each value. One number serves for all, and 0 is none.",
-	},
-	{
-		Name: "sensors.NAME.bias.time_constant", Kind: rp.Real, Range: rp.Positive, Max: math.Inf(1), DefaultDoc: ".inf",
-		Doc: "The seconds over which that offset changes, as a Gauss–Markov error. .inf is a constant bias, which may still drift by 0.1% of its deviation in a second.",
-	},
-	{
-		Name: "sensors.NAME.scale_error", Kind: rp.Reals, Range: rp.NonNegative, Max: 1, DefaultDoc: "0; with auto 0.05 for ranges, and 0.2 for the wheels' turn rate beside a gyro",
-		Doc: "The standard deviation of a relative error that the filter estimates, for each value: 0.03 suits wheels. One number serves for all, and 0 is none.",
-	},
-}
+}, calibrationSpecs...)
 
 // What auto chooses. The evidence is in docs/auto.md.
 const (
-	gyroBias          = 0.01 // rad/s: a MEMS gyro that was not calibrated at the start
-	accelerometerBias = 0.1  // m/s²
-	rangeScaleError   = 0.05 // radios read several per cent long
-	// turnScaleError is that of the wheels' turn rate beside a gyro, which would otherwise take it for its own bias. Wheels skid in a turn.
-	turnScaleError = 0.2
 	// autoDensity suits a robot or a person that changes speed by about 1 m/s in a second.
 	autoDensity = 1.0
 	// motionThreshold, in standard deviations, passes any jolt and stops only a value that cannot be motion.
 	motionThreshold = 30.0
 	// redescendingRecovery, in seconds, outlasts a usual burst of multipath.
 	redescendingRecovery = 10.0
-
-	maxDeviation = 1e6
-	// maxErrorStates bounds the states that the sensors' errors add to the model's.
-	maxErrorStates = 100
 )
 
 // asksForAuto reports whether entries in our own words set noise to auto.
@@ -143,60 +121,6 @@ func (b *builder) readNoiseSource() {
 		}
 	}
 	b.Auto.NoiseFromSensors = b.Default("model.process_noise", rp.Of(source)).String == fromSensors
-}
-
-// readErrors reads the errors of a sensor that the filter estimates.
-func (b *builder) readErrors(key string, s *config.Sensor) {
-	hasGyro := slices.ContainsFunc(b.Sensors, func(s config.Sensor) bool { return s.Inertial && slices.Contains(s.Measures, "vyaw") })
-	bias, scale := make([]float64, s.Rows()), make([]float64, s.Rows())
-	// A constant gain has no states to spare.
-	if b.Auto.On && b.Mode != config.SteadyState {
-		for i, name := range s.Measures {
-			switch state := slices.Index(rigidStates, name); {
-			case s.Anchors != nil:
-				scale[i] = rangeScaleError
-			case s.Inertial && state >= rigid.Ax:
-				bias[i] = accelerometerBias
-			case s.Inertial && state >= rigid.Vroll:
-				bias[i] = gyroBias
-			case hasGyro && !s.Inertial && (state == rigid.Vyaw || state == rigid.Yaw && s.Differential):
-				scale[i] = turnScaleError
-			}
-		}
-	}
-	s.Errors = config.Errors{Bias: b.deviations(key+"bias.deviation", bias), Scale: b.deviations(key+"scale_error", scale)}
-	if s.Errors.Bias != nil {
-		s.Errors.TimeConstant = b.Default(key+"bias.time_constant", rp.Of(math.Inf(1))).Double
-	}
-}
-
-// deviations reads a deviation for each value, or nil where all are zero.
-func (b *builder) deviations(name string, defaults []float64) []float64 {
-	if !b.Has(name) && slices.Max(defaults) == 0 {
-		return nil
-	}
-	values := b.Default(name, rp.Of(defaults)).Doubles
-	if len(values) == 1 {
-		values = slices.Repeat(values, len(defaults))
-	} else {
-		values = b.Vector(name, len(defaults))
-	}
-	var count int
-	for _, v := range values {
-		if v > 0 {
-			count++
-		}
-	}
-	b.errorStates += count
-	switch {
-	case count == 0:
-		return nil
-	case b.Mode == config.SteadyState:
-		b.Failf(name, "adds a state to the filter, for which the constant gain has no place; use mode time_varying")
-	case b.errorStates > maxErrorStates:
-		b.Failf(name, "brings the estimated errors to %d, beyond the limit of %d", b.errorStates, maxErrorStates)
-	}
-	return values
 }
 
 // chooseRigidPrior widens robot_localization's prior, which is sure of everything, where the sensors can tell better.

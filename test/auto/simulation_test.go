@@ -23,7 +23,13 @@ type world struct {
 	fixError func(seconds, white float64) float64
 	// wrong multiplies the variance that the file gives for a sensor, or for the process.
 	wrong map[string]float64
+	// misread, if set, spoils what the rover's sensors read, before their noise.
+	misread func(seconds float64, r *readings)
+	// These give the rover a compass, take its turn rate from the wheels, and leave its sideways speed unmeasured.
+	compass, noGyro, noSideways bool
 }
+
+type readings struct{ speed, rate, yaw float64 }
 
 const duration = 90.0 // seconds
 
@@ -74,12 +80,22 @@ var tracker = robot{
 var rover = robot{
 	"rover",
 	func(w world) string {
+		gyro, speeds := "type: sensor_msgs/Imu, measures: [vyaw]", "vx, vy"
+		switch {
+		case w.compass:
+			gyro = "type: sensor_msgs/Imu, measures: [yaw, vyaw]"
+		case w.noGyro:
+			gyro = "measures: [vyaw]"
+		}
+		if w.noSideways {
+			speeds = "vx"
+		}
 		return fmt.Sprintf(`model: {type: rigid_body}
 two_d_mode: true
 sensors:
   fix: {measures: [x, y], covariance: %g}
-  gyro: {type: sensor_msgs/Imu, measures: [vyaw], covariance: %g}
-  wheels: {measures: [vx, vy], covariance: %g}`, w.claims("fix", w.fix*w.fix), w.claims("gyro", 0.01*0.01), w.claims("wheels", 0.03*0.03))
+  gyro: {%s, covariance: %g}
+  wheels: {measures: [%s], covariance: %g}`, w.claims("fix", w.fix*w.fix), gyro, w.claims("gyro", 0.01*0.01), speeds, w.claims("wheels", 0.03*0.03))
 	},
 	func(w world, rng *rand.Rand, step func(x, y float64, measurements ...sensor.Measurement)) {
 		const h, substeps = 0.02, 4
@@ -90,9 +106,22 @@ sensors:
 		for k := range int(duration / h) {
 			t := float64(k) * h
 			speed, rate := motion(t)
-			all := []sensor.Measurement{{Sensor: 1, Stamp: stamps.Nanos(t), Values: []float64{rate + 0.01*rng.NormFloat64()}}}
+			read := readings{speed, rate, yaw}
+			if w.misread != nil {
+				w.misread(t, &read)
+			}
+			all := []sensor.Measurement{{Sensor: 1, Stamp: stamps.Nanos(t), Values: []float64{read.rate + 0.01*rng.NormFloat64()}}}
+			if w.compass {
+				heading := spatial.Wrap(read.yaw + 0.01*rng.NormFloat64())
+				all[0].Values = []float64{heading, all[0].Values[0]}
+				all[0].Geometry = sensor.Geometry{Pose: spatial.Pose{Rotation: spatial.FromEuler(0, 0, heading)}, HasAttitude: true}
+			}
 			if k%2 == 0 {
-				all = append(all, sensor.Measurement{Sensor: 2, Stamp: stamps.Nanos(t), Values: []float64{speed + 0.03*rng.NormFloat64(), 0.03 * rng.NormFloat64()}})
+				speeds := []float64{read.speed + 0.03*rng.NormFloat64(), 0.03 * rng.NormFloat64()}
+				if w.noSideways {
+					speeds = speeds[:1]
+				}
+				all = append(all, sensor.Measurement{Sensor: 2, Stamp: stamps.Nanos(t), Values: speeds})
 			}
 			if k%10 == 0 {
 				all = append(all, w.fixAt(rng, t, x, y))

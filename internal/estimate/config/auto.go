@@ -29,10 +29,12 @@ type Auto struct {
 type Errors struct {
 	// Bias is the deviation of an offset.
 	Bias []float64
-	// TimeConstant is the seconds over which the offset forgets its value. It is +Inf for a constant one.
-	TimeConstant float64
+	// TimeConstant is the seconds over which that offset forgets its value. It is +Inf for a constant one.
+	TimeConstant []float64
 	// Scale is the deviation of s in a reading that is 1 + s times too large.
 	Scale []float64
+	// Errors in reserve are constant, and are taken to be zero until the measurements show that they are not.
+	BiasInReserve, ScaleInReserve bool
 }
 
 // Range is what a sensor of distances measures.

@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
@@ -86,7 +87,7 @@ func (m *Monitor) checkOdometry(all []Finding, p period) []Finding {
 	// While nothing measures them, the estimated rates are only the filter's guess.
 	speeds, turns := m.heard(rigid.Vx), m.heard(rigid.Vyaw)
 	for i := range h.tracks {
-		if !speeds {
+		if !speeds || m.scaled(rigid.Vx) {
 			h.tracks[i].stretches.count = 0
 		}
 		if !speeds || !turns {
@@ -107,6 +108,14 @@ func (m *Monitor) checkOdometry(all []Finding, p period) []Finding {
 // heard reports whether a sensor that is not silent measures a state.
 func (m *Monitor) heard(state int) bool {
 	return slices.ContainsFunc(m.sources.readers(state), func(i int) bool { return !m.silent(i) })
+}
+
+// scaled reports whether the filter estimates the scale of a state's readings. That has a finding of its own.
+func (m *Monitor) scaled(state int) bool {
+	return slices.ContainsFunc(m.cfg.Sensors, func(s config.Sensor) bool {
+		value := slices.Index(s.Measures, rigid.Names[state])
+		return value >= 0 && s.Errors.Scale != nil && s.Errors.Scale[value] > 0
+	})
 }
 
 func (m *Monitor) reviewOdometry() (all []Finding) {

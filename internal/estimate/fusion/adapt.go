@@ -45,6 +45,10 @@ const (
 	firstCorrelation, firstPairs = 0.5, 5
 	// forgetting gives it a memory of 50 pairs.
 	forgetting = 0.02
+	// usualDistance holds 99% of a position's innovations.
+	usualDistance = 3
+	// shortestBurst tells a fault that has come and gone from the tail of a sensor's noise.
+	shortestBurst = stamps.Second
 )
 
 // learns reports whether any part needs to know how the innovations go.
@@ -56,8 +60,15 @@ func (r *runner) learn(o *observation, block int, distance float64, wild bool) {
 	kept := &r.now.sensors[index]
 	u := &kept.noise[block]
 	u.growth = o.growth[block]
-	if !r.learns() {
+	if !r.learns() || o.lost && block == sensor.PoseBlock {
 		return
+	}
+	if wild && block == sensor.PoseBlock && r.lasting != nil {
+		r.lasting.noteDispute(o)
+	}
+	// A sensor that is back where it was has had a burst of wild values, which says nothing of its usual noise.
+	if run := kept.outliers[block]; !wild && run.length >= leastRun && r.now.stamp-run.since >= shortestBurst && distance < usualDistance*r.radii.Usual(o.source(block)) {
+		r.radii.Forget(o.source(block))
 	}
 	e := radii.Evidence{
 		Rows: len(g.members), Count: u.pairs, Squared: square(distance), Wild: wild, Interval: stamps.Seconds(r.now.stamp - kept.lastFused),
@@ -94,8 +105,9 @@ func (r *runner) discountLost(o *observation) {
 	}
 	for i := range o.Rows {
 		row := &o.Rows[i]
-		if variance := o.Covariance.At(row.Value, row.Value); row.Block == sensor.PoseBlock && !row.Angle && variance >= lost {
+		if variance := o.Covariance.At(row.Value, row.Value); isPosition(row) && variance >= lost {
 			o.Covariance.SetSym(row.Value, row.Value, max(variance, weightless))
+			o.lost = true
 		}
 	}
 }
@@ -104,7 +116,8 @@ func square(x float64) float64 { return x * x }
 
 // followGain shows the update's gain to the parts that depend on it.
 func (r *runner) followGain() error {
-	if len(r.used) == 0 || !r.learns() {
+	calibrates := len(r.scale) > r.layout.Model.Size
+	if len(r.used) == 0 || !r.learns() && !calibrates {
 		return nil
 	}
 	for i := range r.observations {
@@ -114,13 +127,22 @@ func (r *runner) followGain() error {
 	if r.lasting != nil {
 		r.lasting.update(&r.gain, r.used)
 	}
-	return r.restoreVariance()
+	r.filter.Covariance(&r.covariance)
+	weighted, tied := r.restoreVariance(), r.tieToScales()
+	called, err := r.callUpReserve()
+	if err != nil || !weighted && !tied && !called {
+		return err
+	}
+	return r.filter.SetCovariance(&r.covariance)
 }
 
 // noteResiduals remembers what the update has left of each innovation.
 func (r *runner) noteResiduals(o *observation) {
 	for i := range o.Rows {
 		row := &o.Rows[i]
+		if o.lost && row.Block == sensor.PoseBlock {
+			continue
+		}
 		c, weight := &r.channels[o.Measurement.Sensor][o.Channel(row)], o.weights[row.Block]
 		c.valid, c.residual = true, o.y[i]+(1-weight)*row.Innovation-floats.Dot(row.C, r.filter.State())
 		c.believed += weight * (c.residual - c.believed)
@@ -188,11 +210,29 @@ func (r *runner) wander() (density float64) {
 	return density * square(allowance/sensorsAllowance-1) / catchUp
 }
 
+// barred reports whether every sensor that says where the robot is, and still reports, is shut out with no recovery to come.
+func (r *runner) barred() (barred bool) {
+	for i, locates := range r.locates {
+		kept := &r.now.sensors[i]
+		if !locates || stamps.Seconds(r.now.stamp-kept.lastFused) > blindTime {
+			continue
+		}
+		if kept.outliers[sensor.PoseBlock].length < leastRun || r.design.Config.Sensors[i].OutlierRecovery > 0 {
+			return false
+		}
+		barred = true
+	}
+	return barred
+}
+
 // predict moves the filter on to stamp, and reports whether that was one design period.
 func (r *runner) predict(stamp int64) (regular bool, err error) {
 	r.predictor.Growth = r.processGrowth()
 	if r.sensed != nil {
-		r.sensed.Wander = r.wander()
+		r.sensed.Wander, r.sensed.Barred = r.wander(), r.barred()
+	}
+	if r.slip != nil {
+		r.slip.noteSpeed(r.layout.Body(r.filter.State()), stamps.Seconds(stamp-r.now.stamp))
 	}
 	return r.model.Predict(r.predictor, r.now.stamp, stamp)
 }

@@ -70,7 +70,11 @@ func (r *runner) estimate(dst *Estimate) {
 	all, scale := len(r.layout.States), cmp.Or(cfg.Auto.CovarianceScale, 1)
 	for i := r.layout.Model.Size; i < all; i++ {
 		s := &r.layout.States[i]
-		dst.Calibrations = append(dst.Calibrations, Calibration{s.Name, s.Sensor, r.filter.State()[i], math.Sqrt(p[i*all+i]), math.Sqrt(s.Variance)})
+		value, variance := r.calibration(i)
+		if s.Logarithm {
+			value, variance = math.Expm1(value), math.Exp(2*value)*variance
+		}
+		dst.Calibrations = append(dst.Calibrations, Calibration{s.Name, s.Sensor, value, math.Sqrt(variance), math.Sqrt(s.Variance)})
 	}
 	for i := range cfg.Sensors {
 		kept, growth, allowance := &r.now.sensors[i], 1.0, 1.0
@@ -84,6 +88,7 @@ func (r *runner) estimate(dst *Estimate) {
 	}
 	if r.lasting != nil {
 		r.coverLastingErrors(p)
+		r.coverDisputes(p)
 	}
 	r.coverUnknownHeading(p)
 	for i, x := range r.layout.Model.Of(r.filter.State()) {

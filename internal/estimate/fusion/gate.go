@@ -112,9 +112,6 @@ func (r *runner) screen(o *observation) {
 			"sensor %s: left out a value that its mounting turns out of the plane of two_d_mode; measures names the sensor's own axes, so list all of %s",
 			o.Config.Name, strings.Join(o.OutOfPlane, ", "))})
 	}
-	if r.sensed != nil {
-		r.sense(o)
-	}
 	r.gate.prepare(o, &r.covariance)
 	rejected, wild := r.judgeBlocks(o, kept)
 	kept.lastFused, kept.radius = r.now.stamp, o.radius
@@ -126,6 +123,9 @@ func (r *runner) screen(o *observation) {
 			return
 		}
 		o.assemble(r.filter.State(), r.radii)
+	}
+	if r.sensed != nil {
+		r.sense(o)
 	}
 	o.applyWeights()
 	if o.altered || wild {

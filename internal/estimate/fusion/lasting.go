@@ -30,6 +30,8 @@ type lasting struct {
 	wheels, forward int
 	// theirs marks the model's states that are read by none but the sensors that locate the robot.
 	theirs []bool
+	// disputes has a row of the model's states for each sensor.
+	disputes []float64
 
 	seen, sized, factors []float64
 }
@@ -59,6 +61,7 @@ func newLasting(cfg *config.Config, states *layout.Layout, bank *memory.Bank) *l
 	}
 	l.width = (l.width + 3) / 4 * 4 // The kernels are fastest so.
 	l.effect, l.next = memory.KeepSlice[float64](bank, l.states*l.width), make([]float64, l.states*l.width)
+	l.disputes = memory.KeepSlice[float64](bank, len(cfg.Sensors)*len(l.theirs))
 	l.sized, l.factors = make([]float64, l.width*len(l.theirs)), make([]float64, len(l.theirs))
 	return l
 }
@@ -129,6 +132,9 @@ func (r *runner) coverLastingErrors(p []float64) {
 		noise := &r.now.sensors[index].noise[sensor.PoseBlock]
 		allowance := r.radii.Allowance(radii.Source{Sensor: index, Block: sensor.PoseBlock})
 		share := max(0, min((noise.correlation-chanceCorrelation)/(lastingCorrelation-chanceCorrelation), 1))
+		if r.design.Config.Sensors[index].Inertial { // Its attitude comes from a filter, or a compass. The errors of both last.
+			share = 1
+		}
 		shown := math.Sqrt(share * (1 + hidden*(square(noise.growth*allowance)-1)))
 		for k := range channels {
 			size, column := shown, l.first[index]+k

@@ -30,6 +30,9 @@ type runner struct {
 	lasting    *lasting
 	standstill *standstill
 	search     *inertialSearch
+	slip       *slip
+	// reserve marks the states that are still held in reserve.
+	reserve []bool
 	// channels has those of each sensor.
 	channels [][]channel
 	// locates is from locatingSensors.
@@ -78,7 +81,7 @@ func newRunner(d *Design, inputs *motion.Inputs, notify func(Notice)) (*runner, 
 	r.radii = radii.New(cfg, &r.parts)
 	r.phases = newPhases(len(cfg.Sensors), &r.parts)
 	r.sensed, r.lasting, r.standstill = motion.NewSensed(cfg, &r.parts), newLasting(cfg, r.layout, &r.parts), newStandstill(sensors)
-	r.search = newInertialSearch(sensors)
+	r.search, r.slip = newInertialSearch(sensors), newSlip(cfg, &r.parts)
 
 	var err error
 	r.model, err = motion.New(&motion.Context{Config: cfg, Layout: r.layout, Inputs: inputs, Sensed: r.sensed, Grid: &r.now.grid, Drift: r.now.world.Drift})
@@ -92,7 +95,8 @@ func newRunner(d *Design, inputs *motion.Inputs, notify func(Notice)) (*runner, 
 		return nil, err
 	}
 	r.predictor, r.scale, r.settling.Isolate = motion.NewPredictor(r.filter, r.layout, processes), prior.Scale, r.isolate
-	r.predictor.Watch, r.settling.Variance = r.predicted, r.variance
+	r.reserve = newReserve(r.layout, &r.parts)
+	r.predictor.Watch, r.predictor.Still, r.settling.Variance = r.predicted, r.reserve, r.variance
 	r.now = state{confirmed: make([]int64, len(r.scale)), sensors: make([]sensorState, len(cfg.Sensors))}
 	r.now.forget()
 	r.save(&r.prior)

@@ -110,6 +110,9 @@ func (r *runner) update(ctx context.Context, regular bool) error {
 	r.filter.Covariance(&r.covariance)
 	for i := range r.observations {
 		o := &r.observations[i]
+		if err := r.allowForSlip(o); err != nil {
+			return err
+		}
 		r.screen(o)
 		complete = complete && !o.altered && len(o.Rows) == o.Config.Rows()
 		if len(o.Rows) > 0 {

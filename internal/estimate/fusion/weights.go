@@ -89,14 +89,12 @@ func (o *observation) applyWeights() {
 }
 
 // restoreVariance adds K (I − W) S (I − W) Kᵀ to the posterior, which makes it that of the weighted gain.
-func (r *runner) restoreVariance() error {
-	n, column, weighted := len(r.scale), 0, false
+// The runner's covariance must hold the posterior. It reports whether any weight was below one.
+func (r *runner) restoreVariance() (weighted bool) {
+	n, column := len(r.scale), 0
 	for _, o := range r.used {
 		m := len(o.Rows)
 		if len(o.spread) > 0 {
-			if !weighted {
-				r.filter.Covariance(&r.covariance)
-			}
 			weighted = true
 			w := &r.weighing
 			w.unused.Zero(m, n)
@@ -113,10 +111,7 @@ func (r *runner) restoreVariance() error {
 		}
 		column += m
 	}
-	if !weighted {
-		return nil
-	}
-	return r.filter.SetCovariance(&r.covariance)
+	return weighted
 }
 
 // weighing is the workspace of restoreVariance.

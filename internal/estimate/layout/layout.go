@@ -33,7 +33,14 @@ type State struct {
 	Mean, Variance float64
 	// Sensor names the sensor whose error a Calibration state is.
 	Sensor string
+	// InReserve is set for one that starts with next to none of its Variance.
+	InReserve bool
+	// Logarithm is set for one that holds the logarithm of a factor.
+	Logarithm bool
 }
+
+// ReserveShare is that part. It is too small to move the estimate, and large enough to follow the evidence.
+const ReserveShare = 1e-6
 
 // Block is a run of the filter's states.
 type Block struct{ First, Size int }
@@ -106,6 +113,9 @@ func (l *Layout) Prior() filter.Config {
 	}
 	for i, s := range l.States {
 		prior.Scale[i], prior.Initial.Mean[i] = s.Scale, s.Mean
+		if s.InReserve {
+			s.Variance *= ReserveShare
+		}
 		prior.Initial.Covariance.SetSym(i, i, s.Variance)
 	}
 	if given := l.cfg.InitialCovariance; given != nil {

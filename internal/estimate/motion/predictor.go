@@ -15,6 +15,8 @@ type Predictor struct {
 	Watch func(*filter.Transition)
 	// Growth, where it is above 1, widens the process ball to that many times the nominal deviation.
 	Growth float64
+	// Still, unless it is nil, marks the states beyond the model's that gain no noise for now.
+	Still []bool
 
 	filter    *filter.Filter
 	model     layout.Block
@@ -92,6 +94,11 @@ func (p *Predictor) embed(h float64, t *filter.Transition) *filter.Transition {
 	}
 	for _, process := range p.processes {
 		process.Step(h, whole)
+	}
+	for state, still := range p.Still {
+		if still {
+			whole.Known.SetSym(state, state, 0)
+		}
 	}
 	return whole
 }

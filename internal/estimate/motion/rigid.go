@@ -60,6 +60,7 @@ func (b *rigidBody) advance(f *Predictor, now int64, h float64, command []float6
 	b.command(s, h, command)
 	if b.Sensed != nil {
 		s.AdvanceByMidpoint(h, &b.jacobian)
+		b.Sensed.grip(s, h, &b.jacobian)
 	} else {
 		s.Advance(h, &b.jacobian)
 	}

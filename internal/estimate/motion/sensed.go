@@ -16,6 +16,8 @@ import (
 type Sensed struct {
 	// Wander is added to the density of each position.
 	Wander float64
+	// Barred is set while a gate that is never overruled keeps the fixes out. The pose then gains at least the configured density, which opens it.
+	Barred bool
 
 	// tracks has one for each value of each sensor, which start at first.
 	tracks []track
@@ -23,6 +25,8 @@ type Sensed struct {
 	// lead is the share of a step that a change of each state acts on. An IMU samples an instant, so its readings
 	// are joined by the trapezoid rule. Odometry gives the mean since its last message, which holds for the whole step.
 	lead rigid.State
+	// gripped lists the speeds that nothing measures on a body whose forward speed is measured. Wheels keep them near zero.
+	gripped []int
 	// own marks the states whose density the user chose.
 	own [rigid.States]bool
 	// steps holds the variance of a sudden change that the coming stage has in each state. It is no memory, as each stage sets it.
@@ -60,6 +64,7 @@ func NewSensed(cfg *config.Config, bank *memory.Bank) *Sensed {
 			s.lead[state] = 1
 		}
 	}
+	s.gripped = grippedSpeeds(cfg)
 	s.tracks = memory.KeepSlice[track](bank, total)
 	return s
 }
@@ -198,7 +203,12 @@ const (
 // from the state x. It marks them in told. The nominal noise of a reading reaches its integral through the state itself.
 func (s *Sensed) density(q *rigid.State, x *rigid.State, now int64, h float64) (told [rigid.States]bool) {
 	sources := s.sources(now)
-	set := func(state int, density float64) { q[state], told[state] = density, true }
+	set := func(state int, density float64) {
+		if s.Barred && state < rigid.Vx {
+			density = max(density, q[state])
+		}
+		q[state], told[state] = density, true
+	}
 	for state := rigid.Vx; state < rigid.States; state++ {
 		switch own := &sources[state]; {
 		case own.count > 0 && state >= rigid.Ax:

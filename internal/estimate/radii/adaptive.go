@@ -23,7 +23,11 @@ type adaptive struct {
 }
 
 // factors holds the logarithms of a source's two factors. Neither is negative. They are relative to a nominal.
-type factors struct{ noise, allowance, nominal float64 }
+type factors struct {
+	noise, allowance, nominal float64
+	// These follow the two slowly as they rise.
+	usualNoise, usualAllowance float64
+}
 
 // Learns reports whether the rule must be fed. A weight that falls to zero needs it even with fixed radii, or it could shut a sensor out for good.
 func Learns(cfg *config.Config) bool {
@@ -67,7 +71,18 @@ func (a *adaptive) Allowance(s Source) float64 {
 	return math.Exp(f.allowance)
 }
 
-func (a *adaptive) Forget(s Source) { *a.of(s) = factors{} }
+func (a *adaptive) Usual(s Source) float64 {
+	f := a.of(s)
+	if a.held {
+		return math.Exp(f.usualNoise + f.usualAllowance)
+	}
+	return math.Exp(f.usualAllowance)
+}
+
+func (a *adaptive) Forget(s Source) {
+	f := a.of(s)
+	f.noise, f.allowance = f.usualNoise, f.usualAllowance
+}
 
 const (
 	// A factor settles where this share of the innovations miss, which is the upper tail of a normal beyond missZ.
@@ -82,6 +97,8 @@ const (
 	probation = 20
 	// transfer is how fast one factor turns into the other.
 	transfer = 0.05
+	// usualTime is the seconds over which a factor becomes the usual one.
+	usualTime = 5
 	// mostFactor, as a logarithm, keeps the squares finite.
 	mostFactor = 20
 )
@@ -133,4 +150,11 @@ func (a *adaptive) Feed(s Source, e Evidence) {
 		}
 	}
 	f.noise, f.allowance = max(0, min(f.noise, mostFactor)), max(0, min(f.allowance, mostFactor))
+
+	var share float64
+	if !e.Wild {
+		share = min(1, max(e.Interval/usualTime, 1/float64(e.Count+1)))
+	}
+	f.usualNoise = min(f.noise, f.usualNoise+share*(f.noise-f.usualNoise))
+	f.usualAllowance = min(f.allowance, f.usualAllowance+share*(f.allowance-f.usualAllowance))
 }

@@ -17,8 +17,10 @@ type Rule interface {
 	Growth(Source) float64
 	// Allowance returns how many times wider than that ball explains its innovations have been.
 	Allowance(Source) float64
+	// Usual is the allowance without the last few seconds' misses, and without those that were shut out.
+	Usual(Source) float64
 	Feed(Source, Evidence)
-	// Forget drops what the source's innovations have shown, once they have turned out to be the filter's fault.
+	// Forget returns to the usual, once those misses have turned out to have another cause than the source's noise.
 	Forget(Source)
 }
 
@@ -62,5 +64,6 @@ func newFixed(*config.Config, memorised) Rule { return fixed{} }
 
 func (fixed) Growth(Source) float64    { return 1 }
 func (fixed) Allowance(Source) float64 { return 1 }
+func (fixed) Usual(Source) float64     { return 1 }
 func (fixed) Forget(Source)            {}
 func (fixed) Feed(Source, Evidence)    {}

@@ -15,17 +15,18 @@ import (
 // or else a Gauss–Markov process.
 type calibration struct {
 	// states holds the place of each value's state in the layout, or −1.
-	states       []int
-	deviations   []float64
-	timeConstant float64
+	states     []int
+	deviations []float64
+	// timeConstants is nil where all are constant.
+	timeConstants []float64
 }
 
 // driftShare is how far a constant error drifts in a second, as a share of its deviation. It keeps the
 // filter learning, since no real bias outlasts a change of temperature.
 const driftShare = 1e-3
 
-func newCalibration(c *Context, cfg *config.Sensor, kind string, deviations []float64, timeConstant float64) calibration {
-	k := calibration{deviations: deviations, timeConstant: timeConstant}
+func newCalibration(c *Context, cfg *config.Sensor, kind string, deviations, timeConstants []float64, inReserve bool) calibration {
+	k := calibration{deviations: deviations, timeConstants: timeConstants}
 	for value, deviation := range deviations {
 		name := strconv.Itoa(value)
 		if cfg.Measures != nil {
@@ -35,7 +36,7 @@ func newCalibration(c *Context, cfg *config.Sensor, kind string, deviations []fl
 		if deviation > 0 {
 			state = c.Layout.Add(layout.State{
 				Name: cfg.Name + "." + kind + "." + name, Sensor: cfg.Name, Role: layout.Calibration,
-				Scale: cfg.Scale[value], Variance: deviation * deviation,
+				Scale: cfg.Scale[value], Variance: deviation * deviation, InReserve: inReserve, Logarithm: kind == "scale",
 			}).First
 		}
 		k.states = append(k.states, state)
@@ -44,15 +45,16 @@ func newCalibration(c *Context, cfg *config.Sensor, kind string, deviations []fl
 }
 
 func (k *calibration) Step(h float64, t *filter.Transition) {
-	kept, fresh := 1.0, driftShare*driftShare*h
-	if !math.IsInf(k.timeConstant, 1) {
-		kept, fresh = math.Exp(-h/k.timeConstant), -math.Expm1(-2*h/k.timeConstant)
-	}
 	for value, state := range k.states {
-		if state >= 0 {
-			t.A.Set(state, state, kept)
-			t.Known.SetSym(state, state, fresh*k.deviations[value]*k.deviations[value])
+		if state < 0 {
+			continue
 		}
+		kept, fresh := 1.0, driftShare*driftShare*h
+		if k.timeConstants != nil && !math.IsInf(k.timeConstants[value], 1) {
+			kept, fresh = math.Exp(-h/k.timeConstants[value]), -math.Expm1(-2*h/k.timeConstants[value])
+		}
+		t.A.Set(state, state, kept)
+		t.Known.SetSym(state, state, fresh*k.deviations[value]*k.deviations[value])
 	}
 }
 
@@ -63,7 +65,7 @@ func newBias(c *Context, cfg *config.Sensor) Term {
 	if cfg.Errors.Bias == nil {
 		return nil
 	}
-	return &bias{newCalibration(c, cfg, "bias", cfg.Errors.Bias, cfg.Errors.TimeConstant)}
+	return &bias{newCalibration(c, cfg, "bias", cfg.Errors.Bias, cfg.Errors.TimeConstant, cfg.Errors.BiasInReserve)}
 }
 
 func (b *bias) Alter(o *Observation, x []float64) {
@@ -76,7 +78,7 @@ func (b *bias) Alter(o *Observation, x []float64) {
 	}
 }
 
-// scale is a relative error s in a reading (1 + s) h(x).
+// scale is a relative error in a reading eˢ h(x). With the logarithm s as its state, what the readings cannot show does not depend on s.
 type scale struct{ calibration }
 
 func newScale(c *Context, cfg *config.Sensor) Term {
@@ -89,7 +91,7 @@ func newScale(c *Context, cfg *config.Sensor) Term {
 		tag, _ = c.radioOf(cfg)
 	}
 	if tag.scale == nil {
-		tag.scale = &scale{newCalibration(c, cfg, "scale", cfg.Errors.Scale, math.Inf(1))}
+		tag.scale = &scale{newCalibration(c, cfg, "scale", cfg.Errors.Scale, nil, cfg.Errors.ScaleInReserve)}
 	}
 	return tag.scale
 }
@@ -98,10 +100,10 @@ func (s *scale) Alter(o *Observation, x []float64) {
 	for i := range o.Rows {
 		row := &o.Rows[i]
 		if state := s.states[row.Value]; state >= 0 && !row.Angle {
-			predicted := row.Measured - row.Innovation
-			floats.Scale(1+x[state], row.C)
-			row.C[state] = predicted
-			row.Innovation -= x[state] * predicted
+			predicted, factor := row.Measured-row.Innovation, math.Exp(x[state])
+			floats.Scale(factor, row.C)
+			row.C[state], row.Scale = factor*predicted, state
+			row.Innovation -= (factor - 1) * predicted
 		}
 	}
 }

@@ -44,6 +44,8 @@ type Row struct {
 	C []float64
 	// The states from First up to Last are those that it reads; it may depend on others in passing.
 	First, Last int
+	// Scale is the state that holds its error of scale, or zero where it has none.
+	Scale int
 }
 
 // Reads reports whether the row tells of a state directly.

@@ -113,7 +113,7 @@ func TestTuneFromAutoWritesALastingErrorAndAReport(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := loaded.Config.Sensors[0].Errors; !loaded.Config.Auto.On || got.Bias == nil || got.TimeConstant != result.Changes["sensors.gnss.bias.time_constant"] {
+	if got := loaded.Config.Sensors[0].Errors; !loaded.Config.Auto.On || got.Bias == nil || got.TimeConstant[0] != result.Changes["sensors.gnss.bias.time_constant"] {
 		t.Errorf("got %+v and\n%s", result, contents(t, output))
 	}
 	if !strings.Contains(contents(t, page), "tuning does not search for them") {
