@@ -276,9 +276,9 @@ func (m *Monitor) badAnchor(suspects []*anchor, misled bool) Finding {
 	}
 	if len(names) > 1 {
 		slices.Sort(names)
-		f.Message, f.Parameter = "the ranges from one anchor disagree with the others; it is "+list(names, "or"), m.key(k.sensor, "anchors")
+		f.Message = "the ranges from one anchor disagree with the others; it is " + list(names, "or")
 	}
-	f.Advice = "check that nothing stands in its way, and its place in " + f.Parameter
+	f.Advice = "check that nothing stands in its way, and its place in " + m.key(k.sensor, "anchors")
 	if misled {
 		f.Severity = Error
 		f.Message = "the estimate is drawn away, since " + f.Message

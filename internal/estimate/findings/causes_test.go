@@ -6,6 +6,9 @@ import (
 	"testing"
 
 	"github.com/drkf-ros/drkf/internal/estimate/findings"
+	"github.com/drkf-ros/drkf/internal/estimate/sensor"
+	"github.com/drkf-ros/drkf/internal/paramfile"
+	"github.com/drkf-ros/drkf/internal/recording/replay"
 )
 
 var withAndWithoutAuto = [][]string{nil, {"noise:=auto", "radii:=adaptive"}}
@@ -52,7 +55,7 @@ func TestABadAnchorIsNamed(t *testing.T) {
 		}}
 	}
 	const sensors = "wheels gyro ranges"
-	wantOnly(t, blocked(20).review(t, sensors, "noise:=auto"), findings.Anchor, findings.Warning, "anchor a1 are 4", "longer", "sensors.ranges.anchors.a1")
+	wantOnly(t, blocked(20).review(t, sensors, "noise:=auto"), findings.Anchor, findings.Warning, "anchor a1 are 4", "longer", "sensors.ranges.anchors")
 	wantOnly(t, blocked(20).review(t, sensors, "sensors.ranges.outliers:=reject"), findings.Anchor, findings.Warning, "a1")
 	wantFirst(t, blocked(0).review(t, sensors), findings.Anchor, findings.Error, "drawn away", "a1")
 
@@ -102,4 +105,26 @@ func TestAWildFirstFixDoesNotLoseTheHeading(t *testing.T) {
 		}}
 		wantNone(t, r.review(t, "wheels gyro gnss", withAndWithoutAuto[1]...))
 	}
+}
+
+// The filter starts on the first sensor's clock, which is 90 s slow, and follows the second's once that reports.
+func TestAChangeOfClockIsNoSilence(t *testing.T) {
+	loaded, err := paramfile.FromText("robot.yaml", []byte("drkf_node: {ros__parameters: {model: {type: constant_velocity, axes: [x], process_noise_density: 1.0}, "+
+		"sensors: {a: {measures: [vx], covariance: 1.0}, b: {measures: [x], covariance: 1.0}}}}"))
+	check(t, err)
+	engine, err := replay.NewEngine(t.Context(), loaded.Config)
+	check(t, err)
+	monitor := findings.Follow(engine)
+	for k := range int64(200) {
+		now := 1.7e18 + k*1e8
+		engine.Add(&sensor.Measurement{Stamp: now - 90e9, Received: now, Values: []float64{0}})
+		if k >= 100 {
+			engine.Add(&sensor.Measurement{Sensor: 1, Stamp: now, Received: now, Values: []float64{0}})
+		}
+		for e := engine.Next(); e != nil; e = engine.Next() {
+			monitor.Add(e)
+		}
+	}
+	monitor.CheckNow()
+	wantOnly(t, monitor.Review(), "restamped", findings.Warning, "sensor a")
 }

@@ -28,6 +28,7 @@ func TestALogOfRangesIsReadAsPeopleWriteIt(t *testing.T) {
 		{arrays, "t,data\n1,[5 5 5]\n", 0, ""},
 		{pairs, "t,r.0.id,r.0.range,r.1.id,r.1.range\n1,2,5,0,5\n1.1,26,5,1,5\n", 0, ""},
 		{pairs, "t,r.0.id,r.0.range,r.1.id,r.1.range\n1,a,5,b,5\n", 1, "give each range a row"},
+		{numbered, "t,anchor,range\n1,0,5\n1.1,1,5\n", 1, "ranges need three anchors"},
 		{numbered, "t,anchor\n1,1\n1,2\n", 1, "needs the columns anchor and range"},
 		{named, "t,left,right,back\n1,5,5,5\n", 1, "headed A0, A1, A2"},
 	} {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -90,6 +91,29 @@ func TestAligningTurnsAKinematicModelsVelocities(t *testing.T) {
 	}
 	if here, there := rmse(spatial.Pose{}), rmse(spatial.Pose{Rotation: spatial.FromEuler(0, 0, 2)}); math.Abs(here-there) > 1e-9 {
 		t.Errorf("the RMSE is %g in one frame and %g in another", here, there)
+	}
+}
+
+// The robot drives north, and the filter starts with a yaw of zero.
+func TestAligningAtTheStartWaitsForTheHeading(t *testing.T) {
+	config := nodeFile(t, "noise: auto, two_d_mode: true, model: {type: rigid_body}, sensors: {"+
+		"wheels: {type: nav_msgs/msg/Odometry, measures: [vx, vy, vyaw], covariance: 1.0e-4}, fix: {type: geometry_msgs/msg/PointStamped, measures: [x, y], covariance: 0.01}}")
+	replayAt := func(speed float64) outcome {
+		log, truth := "t,x,y,vx,vy,vyaw\n", "t,x,y,yaw\n"
+		for k := range 100 {
+			now := float64(k) / 10
+			log += fmt.Sprintf("%.1f,0,%v,%v,0,0\n", now, speed*now, speed)
+			truth += fmt.Sprintf("%.1f,%v,0,0\n", now, speed*now)
+		}
+		path := scratchFile(t, "log.csv", log)
+		return drkf(t, "replay", config, "--input", "wheels="+path, "--input", "fix="+path, "--truth", scratchFile(t, "truth.csv", truth), "--truth-columns=x,y", "--truth-align=start", "--json")
+	}
+	var s replay.Summary
+	if o := replayAt(1); json.Unmarshal([]byte(o.stdout), &s) != nil || *s.RMSE > 0.1 {
+		t.Errorf("driving gave %+v", o)
+	}
+	if o := replayAt(0); o.status != 1 || !strings.Contains(o.stderr, "never finds one") {
+		t.Errorf("standing gave %+v", o)
 	}
 }
 

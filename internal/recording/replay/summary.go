@@ -151,6 +151,9 @@ func (t *Tally) Summary() (*Summary, error) {
 	if final == nil {
 		return nil, fmt.Errorf("the recording has no usable measurement: %v", s)
 	}
+	if t.estimates == 0 {
+		return nil, fmt.Errorf("the recording ends before any sensor has said where the robot is; ranges need three anchors for that: %v", s)
+	}
 	for i, name := range cfg.Model.States {
 		s.FinalState[name] = final.State[i]
 	}

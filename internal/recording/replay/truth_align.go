@@ -74,7 +74,12 @@ func (r *Recording) pair(ctx context.Context, cfg *config.Config, a *aligner, fi
 	if err != nil {
 		return err
 	}
+	var stats fusion.Stats
 	err = r.Quiet().Run(ctx, engine, func(e *fusion.Estimate) error {
+		engine.Stats(&stats)
+		if firstOnly && stats.SeekingHeading {
+			return nil // Its yaw means nothing yet.
+		}
 		a.add(e)
 		if firstOnly && a.count > 0 {
 			return errPaired
@@ -83,6 +88,9 @@ func (r *Recording) pair(ctx context.Context, cfg *config.Config, a *aligner, fi
 	})
 	if errors.Is(err, errPaired) {
 		return nil
+	}
+	if err == nil && firstOnly && stats.SeekingHeading {
+		return errors.New("--truth-align start needs a heading, and the filter never finds one; use --truth-align fit")
 	}
 	return err
 }
