@@ -33,6 +33,17 @@ func (l *leg) stretch() float64 {
 	return math.Log(max(1.0/most, min(size, most)))
 }
 
+// speedEvidence judges the stretches of the legs. Multipath can lengthen some legs on end by half, so a small error must show in
+// all that are kept, as one of scale does. A gross one may also show in the latest few, as that of an encoder that has died does.
+func (t *track) speedEvidence() evidence {
+	const gross = 3
+	e := t.stretches.strongest(fewestOdometryLegs, medianStretch)
+	if math.Abs(e.value) > math.Log(gross) {
+		return e
+	}
+	return t.stretches.strongest(max(t.stretches.count, 2*fewestOdometryLegs), medianStretch)
+}
+
 func medianStretch(legs []sample) evidence {
 	// For Gaussian noise, these turn a median distance into a deviation, and a mean's standard error into a median's.
 	const toDeviation, toMedian = 1.48, 1.25
@@ -46,10 +57,6 @@ func medianStretch(legs []sample) evidence {
 		return (values[len(values)/2] + values[(len(values)-1)/2]) / 2
 	}
 	centre := median(func(l sample) float64 { return l.value })
-	// Multipath in a city can stretch the track by half for some legs on end.
-	if len(legs) < 2*fewestOdometryLegs && math.Abs(centre) < math.Log(outrun) {
-		return evidence{standardError: math.Inf(1)}
-	}
 	scatter := toDeviation * median(func(l sample) float64 { return math.Abs(l.value - centre) })
 	return evidence{centre, toMedian * math.Sqrt(max(statedVariance(legs), scatter*scatter)/float64(len(legs)))}
 }
@@ -94,7 +101,7 @@ func (m *Monitor) checkOdometry(all []Finding, p period) []Finding {
 			h.tracks[i].turns.count = 0
 		}
 	}
-	h.speed.judge(h.tracks, leastSpeedError, func(t *track) evidence { return t.stretches.strongest(fewestOdometryLegs, medianStretch) })
+	h.speed.judge(h.tracks, leastSpeedError, (*track).speedEvidence)
 	h.turn.judge(h.tracks, leastTurnError, func(t *track) evidence { return t.turns.strongest(fewestOdometryLegs, turnSlope) })
 	if h.speed.note(p) {
 		all = append(all, m.wrongSpeed())
