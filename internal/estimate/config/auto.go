@@ -58,7 +58,7 @@ func (s *Sensor) Locates() bool {
 // Measured reports whether some sensor reads a state directly. A differential sensor does so for all but its pose.
 func (c *Config) Measured(state string) bool {
 	ofPose := slices.Contains(rigid.Names[:rigid.Vx], state)
-	return slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return !(s.Differential && ofPose) && slices.Contains(s.Measures, state) })
+	return slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return (!s.Differential || !ofPose) && slices.Contains(s.Measures, state) })
 }
 
 // DiscountsTurns reports whether a body that is not Centripetal has the acceleration of its turns taken out of ay all the same.

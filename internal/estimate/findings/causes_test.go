@@ -2,6 +2,7 @@ package findings_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -127,4 +128,18 @@ func TestAChangeOfClockIsNoSilence(t *testing.T) {
 	}
 	monitor.CheckNow()
 	wantOnly(t, monitor.Review(), "restamped", findings.Warning, "sensor a")
+}
+
+// The fixes have an error of 3 m that lasts for 10 s, and do not admit to it.
+func TestMultipathIsNotBlamedOnTheWheelsOrTheCompass(t *testing.T) {
+	for seed := range uint64(3) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		var multipath complex128
+		r := rover{seed: seed, seconds: 400, speed: 1, fixEvery: 5, receiver: func(_ float64, place complex128) complex128 {
+			multipath = 0.95*multipath + complex(random.NormFloat64(), random.NormFloat64())
+			return place + multipath
+		}}
+		all := r.review(t, "wheels compass gnss", "sensors.gnss.covariance:=0.25")
+		wantNone(t, slices.DeleteFunc(all, func(f findings.Finding) bool { return f.Sensor == "gnss" }))
+	}
 }

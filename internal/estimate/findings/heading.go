@@ -68,8 +68,7 @@ func (m *Monitor) checkHeading(all []Finding, p period) []Finding {
 	// With a gyro, a large deviation says little: the usual process noise gives one to a robot that has stood for a minute.
 	onTrackAlone := m.sources.measured(rigid.X) && !m.heard(rigid.Yaw) && !m.heard(rigid.Vyaw)
 	h.lost.Alarm = Alarm(onTrackAlone && h.blind >= lostSeconds)
-	const fewestLegs = 3
-	if h.offTrack.judge(h.tracks, m.leastOffset(), func(t *track) evidence { return t.offsets.strongest(fewestLegs, meanAngle) }) {
+	if h.offTrack.judge(h.tracks, m.leastOffset(), (*track).offsetEvidence) {
 		h.compass = m.compass()
 	}
 	lost, offTrack := h.lost.note(p), h.offTrack.note(p)
@@ -102,8 +101,20 @@ func (m *Monitor) compass() int {
 	return -1
 }
 
-// meanAngle is the evidence of some legs' angles from the reckoned way to the measured one.
-func meanAngle(legs []sample) evidence {
+// offsetEvidence judges the legs' angles from the reckoned way to the measured one. Under multipath a few agree by chance,
+// so their noise is taken to be no less than the steps from one to the next show, over all that are kept.
+func (t *track) offsetEvidence() evidence {
+	const fewest = 3
+	var noise float64
+	kept := t.offsets.all[mostLegs-t.offsets.count:]
+	for k := 1; k < len(kept); k++ {
+		step := spatial.Wrap(kept[k].value - kept[k-1].value)
+		noise += step * step / float64(2*(len(kept)-1))
+	}
+	return t.offsets.strongest(fewest, func(legs []sample) evidence { return meanAngle(legs, noise) })
+}
+
+func meanAngle(legs []sample, leastVariance float64) evidence {
 	var sum complex128
 	for _, l := range legs {
 		sum += cmplx.Rect(1, l.value)
@@ -114,7 +125,7 @@ func meanAngle(legs []sample) evidence {
 		off := spatial.Wrap(l.value - mean)
 		scatter += off * off / (n - 1)
 	}
-	return evidence{mean, math.Sqrt(max(statedVariance(legs), scatter) / n)}
+	return evidence{mean, math.Sqrt(max(statedVariance(legs), scatter, leastVariance) / n)}
 }
 
 func (m *Monitor) reviewHeading() []Finding {

@@ -121,7 +121,7 @@ func (r rover) review(t *testing.T, sensors string, overrides ...string) []findi
 	const step, metresInADegree = 0.1, 111_320
 	random := rand.New(rand.NewPCG(r.seed, 7))
 	noisy := func(v, deviation float64) float64 { return v + deviation*random.NormFloat64() }
-	logs := map[string]string{}
+	logs := map[string][]byte{}
 	x, y, yaw := 0.0, 0.0, 2*math.Pi*random.Float64()
 	for k := range int(r.seconds / step) {
 		now := float64(k) * step
@@ -152,7 +152,7 @@ func (r rover) review(t *testing.T, sensors string, overrides ...string) []findi
 		}
 		for sensor, row := range rows {
 			if r.mute == nil || !r.mute(sensor, now) {
-				logs[sensor] += fmt.Sprintf("%.1f,%s\n", now, row)
+				logs[sensor] = fmt.Appendf(logs[sensor], "%.1f,%s\n", now, row)
 			}
 		}
 		x, y, yaw = x+step*r.speed*math.Cos(yaw), y+step*r.speed*math.Sin(yaw), yaw+step*rate
@@ -161,8 +161,8 @@ func (r rover) review(t *testing.T, sensors string, overrides ...string) []findi
 	recording := replay.Recording{Logs: map[string]string{}}
 	for sensor := range strings.FieldsSeq(sensors) {
 		file += fmt.Sprintf("      %s: %s\n", sensor, roverSensors[sensor].parameters)
-		if logs[sensor] != "" {
-			recording.Logs[sensor] = scratchFile(t, sensor+".csv", "time (s),"+roverSensors[sensor].header+"\n"+logs[sensor])
+		if logs[sensor] != nil {
+			recording.Logs[sensor] = scratchFile(t, sensor+".csv", "time (s),"+roverSensors[sensor].header+"\n"+string(logs[sensor]))
 		}
 	}
 	return review(t, scratchFile(t, "rover.yaml", file), recording, "", overrides...)

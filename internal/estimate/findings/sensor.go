@@ -65,7 +65,7 @@ func (m *Monitor) checkSensor(all []Finding, i int, p period) []Finding {
 	recent, latest := s.totals.newest().Sub(&s.totals[0]), s.latest()
 	for fault := range fusion.Faults {
 		s.faults[fault].Above(Tolerated(fault), recent.Faults[fault], recent.Received)
-		if s.faults[fault].noteIf(p, latest.Faults[fault] > 0) && !(isOutlier(fault) && m.anchors.explains(i)) {
+		if s.faults[fault].noteIf(p, latest.Faults[fault] > 0) && (!isOutlier(fault) || !m.anchors.explains(i)) {
 			all = append(all, m.fault(i, fault, fmt.Sprintf("%d of the last %d", recent.Faults[fault], recent.Received)))
 		}
 	}
