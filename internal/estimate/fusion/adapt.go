@@ -184,7 +184,7 @@ func (r *runner) expect(measurements []sensor.Measurement) {
 // sensorsAllowance is the most that the sensors' own lasting errors are taken to explain.
 const sensorsAllowance = 2
 
-// processGrowth returns how many times its nominal deviation the process ball must reach. Innovations that last,
+// processGrowth returns how many times its nominal deviation the process noise must have. Innovations that last,
 // and are too large to be the sensors' own errors, show that a linear model's process noise is too small.
 func (r *runner) processGrowth() float64 {
 	if !r.traits.Linear || !r.design.Config.Auto.AdaptiveRadii {

@@ -29,7 +29,7 @@ type Estimate struct {
 	Allowances []float64
 	// Blocks holds both for each sensor's pose, twist and acceleration. Growth and Allowances are the largest of these.
 	Blocks [][sensor.Blocks]BlockNoise
-	// ProcessGrowth is how many times its nominal deviation the process ball has been widened to. It is 1 where it has not.
+	// ProcessGrowth is how many times its nominal deviation the process noise has been raised to. It is 1 where it has not.
 	ProcessGrowth float64
 	// Calibrations holds the errors of the sensors that the filter estimates.
 	Calibrations []Calibration

@@ -1,8 +1,6 @@
 package motion
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/drkf-ros/drkf/internal/estimate/layout"
@@ -13,7 +11,7 @@ import (
 type Predictor struct {
 	// Watch, if set, sees each transition of all the states.
 	Watch func(*filter.Transition)
-	// Growth, where it is above 1, widens the process ball to that many times the nominal deviation.
+	// Growth, where it is above 1, multiplies the nominal deviation of the process noise.
 	Growth float64
 	// Still, unless it is nil, marks the states beyond the model's that gain no noise for now.
 	Still []bool
@@ -21,7 +19,7 @@ type Predictor struct {
 	filter    *filter.Filter
 	model     layout.Block
 	processes []Process
-	scale     []float64
+	grown     mat.SymDense
 	widened   filter.Transition
 	whole     filter.Transition
 	x         []float64
@@ -31,9 +29,6 @@ type Predictor struct {
 func NewPredictor(f *filter.Filter, l *layout.Layout, processes []Process) *Predictor {
 	n := len(l.States)
 	p := &Predictor{filter: f, model: l.Model, processes: processes, x: make([]float64, n)}
-	for _, s := range l.States[:l.Model.Size] {
-		p.scale = append(p.scale, s.Scale)
-	}
 	if len(processes) > 0 {
 		p.whole = filter.Transition{
 			A: mat.NewDense(n, n, nil), Known: mat.NewSymDense(n, nil),
@@ -67,14 +62,12 @@ func (p *Predictor) Step(h float64, t *filter.Transition, u []float64) error {
 	return p.filter.Predict(t, u)
 }
 
-// widen returns t with the radius that Growth asks for, unless its own is larger.
+// widen returns t with its nominal noise grown. A wider ball would not do: its worst noise goes into the position,
+// where it hides the velocity, and the estimate of that would lag.
 func (p *Predictor) widen(t *filter.Transition) *filter.Transition {
-	var trace float64
-	for i, scale := range p.scale {
-		trace += t.Noise.Covariance.At(i, i) / (scale * scale)
-	}
+	p.grown.ScaleSym(p.Growth*p.Growth, t.Noise.Covariance)
 	p.widened = *t
-	p.widened.Noise.Radius = max(t.Noise.Radius, (p.Growth-1)*math.Sqrt(trace))
+	p.widened.Noise.Covariance = &p.grown
 	return &p.widened
 }
 
