@@ -24,7 +24,9 @@ type channel struct {
 	innovation, residual, variance float64
 	// believed is the latest residual that the gate let pass.
 	believed float64
-	quiet    quiet
+	// stamp is that of the latest innovation.
+	stamp int64
+	quiet quiet
 }
 
 // inUse is what the stages have made of the noise of one block of a sensor.
@@ -82,10 +84,10 @@ func (r *runner) learn(o *observation, block int, distance float64, wild bool) {
 			product, power, powerBefore = product+normalised*c.innovation, power+square(normalised), powerBefore+square(c.innovation)
 		}
 		e.Share += noise / spread / float64(e.Rows)
-		c.block, c.innovation, c.variance = row.Block, normalised, noise*noise/spread
+		c.stamp, c.block, c.innovation, c.variance = r.now.stamp, row.Block, normalised, noise*noise/spread
 		c.valid, c.residual = true, row.Innovation // as it stays if the gate rejects it
 	}
-	if len(o.unsure) > 0 {
+	if len(o.unsure) > 0 || o.blocked {
 		return
 	}
 	if size := math.Sqrt(power) * math.Sqrt(powerBefore); size > 0 && !math.IsInf(size, 0) {

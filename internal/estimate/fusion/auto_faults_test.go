@@ -86,15 +86,17 @@ func TestAutoMeasuresTheNoiseOfADifferencedCompass(t *testing.T) {
 	wantNear(t, "yaw", b.final().State[rigid.Yaw], 0, 0.05)
 }
 
-func TestAnchorsWithATopicEachShareOneTag(t *testing.T) {
-	b := start(t, `
+const anchorsApart = `
 noise: auto
 model: {type: constant_velocity, axes: [x, y]}
 sensors:
   a: {measures: [range], covariance: 0.01, anchors: {a: [50, 50, 0]}}
   b: {measures: [range], covariance: 0.01, anchors: {b: [60, 50, 0]}}
   c: {measures: [range], covariance: 0.01, anchors: {c: [60, 60, 0]}}
-  d: {measures: [range], covariance: 0.01, anchors: {d: [50, 60, 0]}}`)
+  d: {measures: [range], covariance: 0.01, anchors: {d: [50, 60, 0]}}`
+
+func TestAnchorsWithATopicEachShareOneTag(t *testing.T) {
+	b := start(t, anchorsApart)
 	for k := range 200 {
 		anchor := b.Config().Sensors[k%4].Anchors[0].Position
 		b.give(k%4, float64(k)/40, 1.05*math.Hypot(anchor[0]-53, anchor[1]-58))
@@ -104,6 +106,20 @@ sensors:
 	wantNear(t, "the miss", math.Hypot(e.State[0]-53, e.State[1]-58), 0, 0.02)
 	wantNear(t, "the number of calibrations", float64(len(e.Calibrations)), 1, 0)
 	wantNear(t, "the scale error", e.Calibrations[0].Value, 0.05, 0.005)
+}
+
+func TestARangeThatGoesRoundAnObstacleIsOutvoted(t *testing.T) {
+	b := start(t, anchorsApart, "model.process_noise_density:=0.01")
+	for k := range 1200 {
+		anchor := b.Config().Sensors[k%4].Anchors[0].Position
+		distance := math.Hypot(anchor[0]-53, anchor[1]-58)
+		if k > 200 && k%4 == 0 {
+			distance++
+		}
+		b.give(k%4, float64(k)/40, distance)
+	}
+	e := b.final()
+	wantNear(t, "the miss", math.Hypot(e.State[0]-53, e.State[1]-58), 0, 0.02)
 }
 
 func TestAGyrosFirstReadingIsNotItsBias(t *testing.T) {

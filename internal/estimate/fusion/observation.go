@@ -29,6 +29,7 @@ type observation struct {
 	noise    mat.SymDense
 	inflated mat.SymDense
 	altered  bool // an outlier has changed the rows or the noise
+	blocked  bool // its range has no weight, as it has come round an obstacle
 	lost     bool // its pose has no weight, as the sensor has lost track
 	// balls, unless it is empty, stands in for sensor with a ball for each block.
 	balls []ball
@@ -42,7 +43,7 @@ type observation struct {
 
 // reset forgets what the gate made of earlier rows.
 func (o *observation) reset() {
-	o.altered, o.lost, o.weights, o.spread = false, false, [sensor.Blocks]float64{1, 1, 1}, o.spread[:0]
+	o.altered, o.blocked, o.lost, o.weights, o.spread = false, false, false, [sensor.Blocks]float64{1, 1, 1}, o.spread[:0]
 }
 
 // assemble states the rows, of which there must be some, as a linear measurement of the estimate x.
