@@ -3,6 +3,7 @@ package scenarios
 import (
 	"encoding/csv"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -83,7 +84,11 @@ func readTable(t *testing.T) map[trial]reference {
 	references := map[trial]reference{}
 	for _, row := range readRows(t, table) {
 		whole := func(column int) int { return int(number(t, row[column])) }
-		references[trial{whole(0), whole(1)}] = reference{score{number(t, row[3]), number(t, row[4])}, whole(2)}
+		theirs := score{number(t, row[3]), number(t, row[4])}
+		if math.IsNaN(theirs.position) { // ekf_node's state became NaN.
+			theirs = score{math.Inf(1), math.Inf(1)}
+		}
+		references[trial{whole(0), whole(1)}] = reference{theirs, whole(2)}
 	}
 	return references
 }

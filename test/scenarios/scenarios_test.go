@@ -1,8 +1,8 @@
 package scenarios
 
 import (
-	"cmp"
 	"flag"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -21,12 +21,26 @@ var (
 // allowed is the most that our error may be, as a multiple of ekf_node's.
 const allowed = 1.1
 
-// kept lists the seeds of the default test. All have been over what is allowed, and those in stillWorse still are.
-const kept = "9,24,46,51,92,94,100,105,115,139,143,188,209,211,295,120,123,233,258,326,430,76,385,413,455,496,532"
+// mended lists seeds that have been over what is allowed, for a cause that is gone.
+const mended = "9,24,46,51,92,94,100,105,115,120,123,139,143,188,209,211,233,258,295,326,430,455,532,616,651,668,742,856,927,1448"
 
 // stillWorse holds the seeds on which we exceed what is allowed even over their repeats, each with the ratio
 // that its first draw may not grow past. docs/migration.md gives their causes.
-var stillWorse = map[int]float64{76: 1.2, 385: 2.15, 413: 1.65, 455: 1.2, 496: 1.5}
+var stillWorse = map[int]float64{
+	76: 1.2, 385: 2.15, 413: 1.65, 496: 1.5, 600: 1.25, 782: 2.75, 816: 1.35, 908: 1.4, 959: 1.75,
+	989: 1.25, 993: 1.2, 995: 1.35, 1017: 2.55, 1020: 17.35, 1123: 1.3, 1397: 1.2, 1655: 1.15, 1664: 1.45,
+	1958: 1.65, 3049: 1.6, 3051: 1.15, 3127: 2.45, 3128: 1.95, 3136: 2, 3195: 1.4, 3230: 1.3, 3333: 1.25, 3334: 3.6,
+	3455: 2.45, 3544: 1.2, 3604: 2.5, 3729: 1.15, 3743: 1.15, 3834: 2.1, 3858: 1.65, 3871: 2.4, 3887: 2.55, 3946: 2.05,
+}
+
+// chosenSeeds returns those of the flag, or else all that are mended or still worse.
+func chosenSeeds(t *testing.T) []int {
+	t.Helper()
+	if *chosen != "" {
+		return parseSeeds(t, *chosen)
+	}
+	return append(parseSeeds(t, mended), slices.Sorted(maps.Keys(stillWorse))...)
+}
 
 func parseSeeds(t *testing.T, text string) (seeds []int) {
 	t.Helper()
@@ -40,7 +54,7 @@ func parseSeeds(t *testing.T, text string) (seeds []int) {
 }
 
 func TestScenariosAgainstEKFNode(t *testing.T) {
-	switch seeds := parseSeeds(t, cmp.Or(*chosen, kept)); {
+	switch seeds := chosenSeeds(t); {
 	case *readFrom != "":
 		writeTable(t, *readFrom)
 	case *writeTo != "":
