@@ -134,7 +134,7 @@ func (b *builder) chooseRigidPrior() {
 		heading = 1.0
 		place   = 1e6
 	)
-	p, located := b.InitialCovariance, slices.ContainsFunc(b.Sensors, func(s config.Sensor) bool { return s.Locates() })
+	p, located := b.InitialCovariance, b.Located()
 	if slices.ContainsFunc(b.Sensors, func(s config.Sensor) bool { return s.RemoveGravity && slices.Contains(s.Measures, "ax") }) {
 		p.SetSym(rigid.Roll, rigid.Roll, tilt)
 		p.SetSym(rigid.Pitch, rigid.Pitch, tilt)

@@ -40,16 +40,19 @@ const (
 )
 
 // usualErrors returns the errors that auto estimates in a sensor: those that are common in its kind, and that another sensor can show.
-// Constant ones that only the fixes can show are held in reserve, since the fixes have lasting errors of their own.
+// Those that only the fixes can show are held in reserve, since the fixes have lasting errors of their own.
 func (b *builder) usualErrors(s *config.Sensor) config.Errors {
 	n := s.Rows()
-	e := config.Errors{Bias: make([]float64, n), TimeConstant: slices.Repeat([]float64{math.Inf(1)}, n), Scale: make([]float64, n)}
+	e := config.Errors{
+		Bias: make([]float64, n), TimeConstant: slices.Repeat([]float64{math.Inf(1)}, n), Scale: make([]float64, n),
+		BiasInReserve: make([]bool, n), ScaleInReserve: make([]bool, n),
+	}
 	if !b.Auto.On || b.Mode == config.SteadyState { // A constant gain has no states to spare.
 		return e
 	}
 	gyro := slices.ContainsFunc(b.Sensors, func(s config.Sensor) bool { return s.Inertial && slices.Contains(s.Measures, "vyaw") })
 	// With a speed, the track of the fixes shows the heading.
-	tracked := b.rigid() && b.Measured("vx") && slices.ContainsFunc(b.Sensors, func(s config.Sensor) bool { return s.Locates() })
+	tracked := b.rigid() && b.Measured("vx") && b.Located()
 	for i, name := range s.Measures {
 		state := slices.Index(rigidStates, name)
 		turns := state == rigid.Vyaw || state == rigid.Yaw && s.Differential
@@ -61,13 +64,13 @@ func (b *builder) usualErrors(s *config.Sensor) config.Errors {
 		case s.Inertial && state >= rigid.Vroll:
 			e.Bias[i] = gyroBias
 		case s.Inertial && state == rigid.Yaw && !turns && tracked:
-			e.Bias[i], e.TimeConstant[i] = compassError, compassTime
+			e.Bias[i], e.TimeConstant[i], e.BiasInReserve[i] = compassError, compassTime, true
 		case !s.Inertial && turns && gyro: // The gyro would otherwise take the skid for its own bias.
 			e.Scale[i] = turnScaleError
 		case !s.Inertial && turns && tracked:
-			e.Scale[i], e.ScaleInReserve = turnScaleError, true
+			e.Scale[i], e.ScaleInReserve[i] = turnScaleError, true
 			if state == rigid.Vyaw {
-				e.Bias[i], e.BiasInReserve = veer, true
+				e.Bias[i], e.BiasInReserve[i] = veer, true
 			}
 		}
 	}
@@ -80,7 +83,6 @@ func (b *builder) readErrors(key string, s *config.Sensor) {
 	e.Bias, e.BiasInReserve = b.deviations(key+"bias.deviation", usual.Bias, usual.BiasInReserve)
 	e.Scale, e.ScaleInReserve = b.deviations(key+"scale_error", usual.Scale, usual.ScaleInReserve)
 	if name := key + "bias.time_constant"; e.Bias != nil {
-		e.BiasInReserve = e.BiasInReserve && !b.Has(name)
 		e.TimeConstant = b.perValue(name, b.Default(name, rp.Of(usual.TimeConstant)).Doubles, s.Rows())
 	}
 }
@@ -93,15 +95,15 @@ func (b *builder) perValue(name string, values []float64, n int) []float64 {
 	return b.Vector(name, n)
 }
 
-// deviations reads a deviation for each value, or nil where all are zero, and reports whether they are in reserve.
-func (b *builder) deviations(name string, defaults []float64, reserve bool) (values []float64, inReserve bool) {
+// deviations reads a deviation for each value, or nil where all are zero, and marks those in reserve.
+func (b *builder) deviations(name string, defaults []float64, reserve []bool) (values []float64, inReserve []bool) {
 	declare := b.Default
 	switch {
 	case b.Has(name):
 	case slices.Max(defaults) == 0:
-		return nil, false
-	case reserve: // They are not listed, or a dump of the parameters would give them.
-		declare, inReserve = b.Follow, true
+		return nil, nil
+	case slices.Contains(reserve, true): // They are not listed, or a dump of the parameters would give them.
+		declare, inReserve = b.Follow, reserve
 	}
 	values = b.perValue(name, declare(name, rp.Of(defaults)).Doubles, len(defaults))
 	var count int
@@ -113,7 +115,7 @@ func (b *builder) deviations(name string, defaults []float64, reserve bool) (val
 	b.errorStates += count
 	switch {
 	case count == 0:
-		return nil, false
+		return nil, nil
 	case b.Mode == config.SteadyState:
 		b.Failf(name, "adds a state to the filter, for which the constant gain has no place; use mode time_varying")
 	case b.errorStates > maxErrorStates:

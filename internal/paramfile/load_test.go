@@ -223,6 +223,17 @@ func checkDump(t *testing.T, loaded *Loaded) {
 	wantEqual(t, mustLoad(t, dump).Config, loaded.Config)
 }
 
+func TestErrorsInReserveSurviveADump(t *testing.T) {
+	for _, turns := range []string{"{measures: [vyaw]}", "{type: sensor_msgs/Imu, measures: [yaw, vyaw]}"} {
+		loaded := mustLoad(t, `/**: {ros__parameters: {noise: auto, model: {type: rigid_body}, sensors: {
+  a: `+turns+`, fixes: {measures: ["x", "y"]}, wheels: {measures: [vx, vy]}}}}`)
+		if !loaded.Config.Sensors[0].Errors.BiasInReserve[0] {
+			t.Errorf("%s has no bias in reserve", turns)
+		}
+		checkDump(t, loaded)
+	}
+}
+
 func FuzzLoad(f *testing.F) {
 	for _, text := range []string{tracker, linear, rigidBody, ekf, ekf + ekfControl + ekfImu} {
 		f.Add(text)

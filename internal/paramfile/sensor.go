@@ -142,8 +142,8 @@ func (b *builder) readNoise(key string, s *config.Sensor) {
 		theta = rigidThetaV[s.Type]
 	}
 	s.Theta = b.Follow(key+"theta_v", rp.Of(theta)).Double
-	s.EvenBall = b.Auto.AdaptiveRadii && s.Theta == 0 && !b.Has(key+"scale")
 	s.Scale = b.scale(key+"scale", scale)
+	s.EvenBall = b.Auto.AdaptiveRadii && s.Theta == 0 && slices.Equal(s.Scale, scale)
 }
 
 func (b *builder) readOutliers(key string, s *config.Sensor) {

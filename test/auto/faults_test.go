@@ -1,6 +1,7 @@
 package auto
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -32,6 +33,8 @@ func TestFaultsOfTheDeadReckoning(t *testing.T) {
 		"a gyro that reads 5% high":     {world{misread: always(func(r *readings) { r.rate *= 1.05 })}, 0.5},
 		"skid steering with no gyro":    {world{noGyro: true, misread: always(func(r *readings) { r.rate *= 1.5 })}, 0.6},
 		"unequal tyres with no gyro":    {world{noGyro: true, misread: always(func(r *readings) { r.rate += 0.02 * r.speed })}, 0.8},
+		"a turn that the gyro misreads": {world{misread: during(40, 41, func(r *readings) { r.rate += 1.5 })}, 1},
+		"a half turn that it misreads":  {world{misread: during(40, 41, func(r *readings) { r.rate += 3 })}, 1},
 		"no sideways speed":             {world{noSideways: true}, 0.62},
 	} {
 		t.Run(what, func(t *testing.T) {
@@ -39,6 +42,19 @@ func TestFaultsOfTheDeadReckoning(t *testing.T) {
 			c.fix = 0.1
 			wantAtMost(t, "the share outside the ellipse", 1-rover.compare(t, what, c.world, c.limit).coverage, 0.15)
 		})
+	}
+}
+
+func TestStrayFixesAreNotTakenForNoise(t *testing.T) {
+	for _, share := range []float64{0.1, 0.3} {
+		rng := rand.New(rand.NewPCG(5, 5))
+		w := world{fix: 0.1, fixError: func(seconds, white float64) float64 {
+			if seconds > 0 && rng.Float64() < share/2 { // for each axis
+				return 30 * rng.NormFloat64()
+			}
+			return white
+		}}
+		wantAtMost(t, fmt.Sprintf("the RMSE with %g of the fixes wild", share), rover.simulate(t, w, 10, "noise:=auto").rmse, 0.06)
 	}
 }
 

@@ -144,8 +144,8 @@ func (m *Messages) accelerationOf(e *fusion.Estimate) *rosmsg.AccelWithCovarianc
 	linear := spatial.Vec(s[rigid.Ax:])
 	if e.Config.Model.Centripetal {
 		linear = r3.Add(linear, r3.Cross(spatial.Vec(s[rigid.Vroll:]), spatial.Vec(s[rigid.Vx:])))
-	} else if e.Config.Model.Traits().Framed && e.Config.DiscountsTurns() {
-		linear.Y += s[rigid.Vyaw] * s[rigid.Vx]
+	} else if e.Config.Model.Traits().Framed {
+		linear = r3.Add(linear, e.Config.DiscountedTurns().Acceleration(s[:]))
 	}
 	a.Accel.Accel.Linear = vector(linear)
 	m.block(&a.Accel.Covariance, e, rigid.Ax, 3)

@@ -3,6 +3,8 @@ package config
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 )
 
@@ -33,8 +35,8 @@ type Errors struct {
 	TimeConstant []float64
 	// Scale is the deviation of s in a reading that is 1 + s times too large.
 	Scale []float64
-	// Errors in reserve are constant, and are taken to be zero until the measurements show that they are not.
-	BiasInReserve, ScaleInReserve bool
+	// These are nil, or mark the errors that are taken to be zero until the fixes can show them.
+	BiasInReserve, ScaleInReserve []bool
 }
 
 // Range is what a sensor of distances measures.
@@ -61,8 +63,27 @@ func (c *Config) Measured(state string) bool {
 	return slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return (!s.Differential || !ofPose) && slices.Contains(s.Measures, state) })
 }
 
-// DiscountsTurns reports whether a body that is not Centripetal has the acceleration of its turns taken out of ay all the same.
-// With no measurement of vy to check it, that acceleration would sum to a sideways speed.
-func (c *Config) DiscountsTurns() bool {
-	return !c.Model.Centripetal && c.Measured("ay") && !c.Measured("vy")
+// Located reports whether some sensor says where the robot is.
+func (c *Config) Located() bool {
+	return slices.ContainsFunc(c.Sensors, func(s Sensor) bool { return s.Locates() })
+}
+
+// Turns marks the axes, of x and y, on which a body that is not Centripetal has the acceleration of its turns taken out all the same.
+type Turns struct{ x, y bool }
+
+// DiscountedTurns marks those with no measured speed, where that acceleration would sum to a false one.
+func (c *Config) DiscountedTurns() Turns {
+	y := !c.Model.Centripetal && c.Measured("ay") && !c.Measured("vy")
+	return Turns{y && c.Measured("ax") && !c.Measured("vx"), y}
+}
+
+// Acceleration returns what is taken out for the rigid-body state s.
+func (t Turns) Acceleration(s []float64) (a r3.Vec) {
+	if t.x {
+		a.X = -s[rigid.Vyaw] * s[rigid.Vy]
+	}
+	if t.y {
+		a.Y = s[rigid.Vyaw] * s[rigid.Vx]
+	}
+	return a
 }

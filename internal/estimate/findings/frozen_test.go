@@ -48,11 +48,14 @@ func TestAReceiverMayRepeatItselfWithoutBeingFrozen(t *testing.T) {
 	}
 }
 
-// The receiver is stuck but for its last digits, so the filter adopts its position and must find the heading anew.
+// The receiver jumps and is then stuck but for its last digits, so the filter adopts its position and must find the heading anew.
 func TestAHeadingThatIsSoughtAgainNamesTheSensor(t *testing.T) {
 	stuck := holding(func(t float64) bool { return t > 25 })
 	r := rover{seconds: 50, speed: 2, fixEvery: 2, receiver: func(t float64, place complex128) complex128 {
-		return stuck(t, place) + complex(0.1*math.Sin(7*t), 0)
+		if t > 25 {
+			return stuck(t, place) + complex(50+0.1*math.Sin(7*t), 0)
+		}
+		return stuck(t, place)
 	}}
 	all := r.review(t, "wheels gyro gnss", "noise:=auto", "sensors.gnss.outliers:=reject")
 	all = slices.DeleteFunc(all, func(f findings.Finding) bool { return f.Kind != findings.HeadingLost })

@@ -10,6 +10,7 @@ import (
 	"github.com/drkf-ros/drkf/internal/estimate/layout"
 	"github.com/drkf-ros/drkf/internal/estimate/motion"
 	"github.com/drkf-ros/drkf/internal/estimate/radii"
+	"github.com/drkf-ros/drkf/internal/estimate/rigid"
 	"github.com/drkf-ros/drkf/internal/estimate/sensor"
 	"github.com/drkf-ros/drkf/internal/estimate/stamps"
 )
@@ -73,7 +74,7 @@ func (r *runner) learn(o *observation, block int, distance float64, wild bool) {
 		r.radii.Forget(o.source(block))
 	}
 	e := radii.Evidence{
-		Rows: len(g.members), Count: u.pairs, Squared: square(distance), Wild: wild, Interval: stamps.Seconds(r.now.stamp - kept.lastFused),
+		Rows: len(g.members), Count: u.pairs, Squared: square(distance), Wild: wild, Run: kept.outliers[block].length, Interval: stamps.Seconds(r.now.stamp - kept.lastFused),
 	}
 	var product, power, powerBefore float64
 	for _, i := range g.members {
@@ -109,7 +110,7 @@ func (r *runner) discountLost(o *observation) {
 		row := &o.Rows[i]
 		if variance := o.Covariance.At(row.Value, row.Value); isPosition(row) && variance >= lost {
 			o.Covariance.SetSym(row.Value, row.Value, max(variance, weightless))
-			o.lost = true
+			o.lost = o.lost || row.Reads(rigid.X) // A sensor may also say so of a height that it does not know.
 		}
 	}
 }
@@ -213,6 +214,7 @@ func (r *runner) wander() (density float64) {
 }
 
 // barred reports whether every sensor that says where the robot is, and still reports, is shut out with no recovery to come.
+// Only a growing covariance can open that gate.
 func (r *runner) barred() (barred bool) {
 	for i, locates := range r.locates {
 		kept := &r.now.sensors[i]
@@ -231,10 +233,11 @@ func (r *runner) barred() (barred bool) {
 func (r *runner) predict(stamp int64) (regular bool, err error) {
 	r.predictor.Growth = r.processGrowth()
 	if r.sensed != nil {
-		r.sensed.Wander, r.sensed.Barred = r.wander(), r.barred()
+		r.sensed.Wander, r.sensed.Doubted = r.wander(), r.barred()
 	}
 	if r.slip != nil {
-		r.slip.noteSpeed(r.layout.Body(r.filter.State()), stamps.Seconds(stamp-r.now.stamp))
+		r.sensed.Doubted = r.sensed.Doubted || r.slip.now.doubted > 0
+		r.slip.advance(r.layout.Body(r.filter.State()), stamps.Seconds(stamp-r.now.stamp))
 	}
 	return r.model.Predict(r.predictor, r.now.stamp, stamp)
 }

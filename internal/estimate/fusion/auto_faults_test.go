@@ -193,3 +193,76 @@ func TestAConstantGainKeepsASensorThatGrowsNoisy(t *testing.T) {
 	}
 	wantNear(t, "the largest error", worst, 0, 3)
 }
+
+func TestAnchorsInALineOutvoteNone(t *testing.T) {
+	b := start(t, anchorsApart, "model.process_noise_density:=0.01", "sensors.c.anchors.c:=[70.0, 50.0, 0.0]")
+	for k := range 2400 {
+		y, anchor := 50.5, b.Config().Sensors[k%4].Anchors[0].Position
+		if k > 200 { // The robot is put at its mirror image, which only the fourth anchor shows.
+			y = 49.5
+		}
+		b.give(k%4, float64(k)/40, math.Hypot(anchor[0]-57, anchor[1]-y))
+	}
+	wantNear(t, "y", b.final().State[1], 49.5, 0.1)
+}
+
+const wheelsAlone = `
+noise: auto
+two_d_mode: true
+model: {type: rigid_body}
+sensors:
+  fixes: {measures: [x, y], covariance: 0.01}
+  other: {measures: [x, y], covariance: 0.01}
+  wheels: {measures: [vx, vy, vyaw], covariance: 1.0e-4}`
+
+// weave drives at 1 m/s for a minute with a turn rate that reads skid times the truth. fixes gives the positions of each step.
+func (b *bench) weave(skid float64, fixes func(k int, now, x, y, yaw float64)) {
+	var x, y, yaw float64
+	for k := range 1200 {
+		now := float64(k) / 20
+		rate := 0.35 * math.Sin(now/4)
+		x, y, yaw = x+math.Cos(yaw+rate/40)/20, y+math.Sin(yaw+rate/40)/20, yaw+rate/20
+		b.give(2, now, 1, 0, skid*rate)
+		fixes(k, now+0.001, x, y, yaw)
+	}
+}
+
+func (b *bench) fix(index int, now, x, y float64) {
+	b.feed(sensor.Measurement{Sensor: index, Stamp: at(now), Values: []float64{x, y}, Geometry: sensor.Geometry{Pose: spatial.Pose{Position: spatial.Vec([]float64{x, y, 0})}}})
+}
+
+func TestSetPoseKeepsAnErrorThatHasLeftTheReserve(t *testing.T) {
+	b := start(t, wheelsAlone)
+	b.weave(1.2, func(k int, now, x, y, yaw float64) {
+		if k%4 == 0 {
+			b.fix(0, now, x, y)
+		}
+		if k == 800 {
+			if err := b.SetPose([6]float64{x, y, 0, 0, 0, yaw}, [36]float64{0: 0.01, 7: 0.01, 14: 0.01, 21: 0.01, 28: 0.01, 35: 0.01}); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+	b.final()
+	wantNear(t, "the scale error", b.Latest().Calibrations[0].Value, 0.2, 0.02)
+}
+
+func TestFaultsOfTheFixesAlongTheTrackAreNoSlip(t *testing.T) {
+	for name, ahead := range map[string]func(seconds float64) float64{
+		"a jump of 1 m": func(seconds float64) float64 { return min(1, max(0, 100*(seconds-39.5))) },
+		"a drift that another sensor contradicts": func(seconds float64) float64 { return min(3, max(0, (seconds-39.5)/2)) },
+	} {
+		b := start(t, wheelsAlone)
+		b.weave(1, func(k int, now, x, y, yaw float64) {
+			if k%20 == 0 && now < 48 {
+				b.fix(0, now, x+ahead(now)*math.Cos(yaw), y+ahead(now)*math.Sin(yaw))
+			}
+			if k%4 == 2 && ahead(40) < 1 {
+				b.fix(1, now, x, y)
+			}
+		})
+		if b.said("slipped") > 0 {
+			t.Errorf("%s passes for slip", name)
+		}
+	}
+}

@@ -104,7 +104,9 @@ func (e *Engine) SetPose(pose [6]float64, covariance [36]float64) error {
 	var before mat.SymDense
 	r.filter.Covariance(&before)
 	was, x, confirmed := r.now, slices.Clone(r.filter.State()), slices.Clone(r.now.confirmed)
+	reserve := slices.Clone(r.reserve)
 	r.restart()
+	copy(r.reserve, reserve) // The calibrations are kept.
 	r.now.started, r.now.placed, r.now.stamp, r.now.grid.At = was.started, true, was.stamp, was.grid.At
 	r.now.world = was.world.Placed(spatial.Pose{Position: spatial.Vec(pose[:]), Rotation: spatial.FromEuler(pose[rigid.Roll], pose[rigid.Pitch], pose[rigid.Yaw])})
 

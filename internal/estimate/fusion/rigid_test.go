@@ -237,6 +237,19 @@ func TestATurnIsNotTakenForSidewaysSpeedByAnIMUAlone(t *testing.T) {
 	wantNear(t, "vy", b.final().State[rigid.Vy], 0, 0.2)
 }
 
+func TestABodyThatSpinsAsItGlidesKeepsItsSpeed(t *testing.T) {
+	b := start(t, planarBody+"sensors: {imu: {measures: [vyaw, ax, ay], covariance: 1.0e-4}}", "model.centripetal:=false", "radii:=zero", "initial_covariance:=1.0e-6")
+	for k := range 500 { // It speeds up to 2 m/s, and then spins with no force on it.
+		if now := float64(k) / 50; now < 2 {
+			b.give(0, now, 0, 1, 0)
+		} else {
+			b.give(0, now, 0.5, 0, 0)
+		}
+	}
+	s := b.final().State
+	wantNear(t, "the speed", math.Hypot(s[rigid.Vx], s[rigid.Vy]), 2, 0.3)
+}
+
 func TestTheLargestFloatIsNoReading(t *testing.T) {
 	b := start(t, planarBody+"sensors: {a: {measures: [vx, vyaw], covariance: 1.0e-4}}")
 	b.steady(0, 0, 1, 1, 0)

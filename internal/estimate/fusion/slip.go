@@ -13,29 +13,48 @@ import (
 	"github.com/drkf-ros/drkf/internal/num/spatial"
 )
 
-// Wheels that spin, skid or stop counting are far further out than their covariance admits. Their error has a shape
-// that a fault of the fixes seldom has: it lies along the robot's track, and it grows no faster than the robot can drive.
-// A miss of that shape is put down to the wheels, by widening the prediction along the track for as long as the misses go on.
+// Dead reckoning can be far further out than its covariance admits: wheels spin or stop counting, and a bump turns the robot
+// unseen. Its error has a shape that a fault of the fixes seldom has: it builds up, and no faster than the robot can drive.
+// Along the track such a miss is put down to the wheels, and across it to the heading. The prediction is widened to suit.
 
 const (
-	// slipDistance, in standard deviations, is the least miss along the track that starts a slip.
-	slipDistance = 5
-	// The miss across the track may be acrossDistance deviations, or acrossShare of that along it.
+	// These are the least misses, in standard deviations, that count as slip and as a wrong heading.
+	slipDistance, turnDistance = 5, 4
+	// Slip may also miss across the track, by acrossDistance deviations or by acrossShare of its way.
 	acrossDistance, acrossShare = 3.5, 0.25
-	// mostSlip, in m/s, bounds the wheels' error, so that a fast vehicle does not take every jump of its fixes for slip.
+	// A miss has built up when it exceeds its largest step by grownDistance deviations.
+	grownDistance = 2
+	// mostSlip, in m/s, bounds the error of the speed, so that a fast vehicle does not take every jump of its fixes for slip.
 	mostSlip = 3.0
 	// speedMemory is the seconds for which the top speed is remembered.
 	speedMemory = 60.0
 	// slipForgetting ends a slip within a few fixes that agree with the wheels.
 	slipForgetting = 0.3
+	// A heading in doubt gains turnVariance at once, and the configured process noise for doubtTime seconds.
+	turnVariance, doubtTime = 0.25, 5.0
 )
 
-// slip is what the fixes have shown of the wheels.
+// slip is what the fixes have shown of the dead reckoning.
 type slip struct {
-	topSpeed *float64
-	// variance holds, for each sensor, what the track gains before each of its positions. It is zero while the wheels grip.
-	variance []float64
-	along    []float64
+	now *reckoning
+	// drifts has one for each sensor.
+	drifts []drift
+	along  []float64
+}
+
+type reckoning struct {
+	topSpeed float64
+	// doubted is the seconds for which the heading is still in doubt.
+	doubted float64
+}
+
+// drift follows a sensor's positions as they draw away from the prediction.
+type drift struct {
+	// largestStep, in metres, is the most that its miss has changed in one report, since it last agreed. jumped is set if the robot could not drive so far.
+	largestStep float64
+	jumped      bool
+	// variance is what the track gains before each of its positions. It is zero while the wheels grip.
+	variance float64
 }
 
 // newSlip returns nil unless the prediction trusts a measured speed.
@@ -43,88 +62,116 @@ func newSlip(cfg *config.Config, bank *memory.Bank) *slip {
 	if !cfg.Auto.NoiseFromSensors || !cfg.Measured("vx") {
 		return nil
 	}
-	return &slip{topSpeed: memory.Keep(bank, 0.0), variance: memory.KeepSlice[float64](bank, len(cfg.Sensors))}
+	return &slip{now: memory.Keep(bank, reckoning{}), drifts: memory.KeepSlice[drift](bank, len(cfg.Sensors))}
 }
 
-// noteSpeed takes the body at the start of a step of h seconds.
-func (s *slip) noteSpeed(body rigid.State, h float64) {
-	*s.topSpeed = max(math.Abs(body[rigid.Vx]), *s.topSpeed*math.Exp(-h/speedMemory))
+// advance takes the body at the start of a step of h seconds.
+func (s *slip) advance(body rigid.State, h float64) {
+	s.now.topSpeed = max(math.Abs(body[rigid.Vx]), s.now.topSpeed*math.Exp(-h/speedMemory))
+	s.now.doubted = max(0, s.now.doubted-h)
 }
 
-// trackMiss is a position's innovation, split along the track and across it.
+// trackMiss is a position's innovation.
 type trackMiss struct {
-	// These are the way ahead in metres, the part of it that is new since the sensor's last report, and its deviation.
-	way, sudden, deviation float64
-	// across is in standard deviations.
+	// These are in metres: its length, and that of the part which is new since the sensor's last report.
+	length, step float64
+	// way is its part along the track, and deviation what is expected of that.
+	way, deviation float64
+	// across is the rest, in standard deviations.
 	across float64
 }
 
 // splitMiss splits the innovation of the rows that the gate has just measured at a distance.
-func (r *runner) splitMiss(o *observation, distance float64, forward []float64) trackMiss {
+func (r *runner) splitMiss(o *observation, distance float64, forward []float64) (m trackMiss) {
 	g, along := &r.gate, r.slip.along[:0]
-	var before float64
 	for _, member := range g.members {
 		row := &o.Rows[member]
 		along = append(along, floats.Dot(row.C[:len(forward)], forward))
-		before += along[len(along)-1] * r.channels[o.Measurement.Sensor][o.Channel(row)].believed
+		m.length = math.Hypot(m.length, row.Innovation)
+		m.step = math.Hypot(m.step, row.Innovation-r.channels[o.Measurement.Sensor][o.Channel(row)].residual)
 	}
-	r.slip.along, before = along, before/floats.Dot(along, along)
+	r.slip.along = along
 	g.factor.SolveLower(along)
-	deviation := 1 / floats.Norm(along, 2)
-	way := floats.Dot(along, g.whitened) * deviation * deviation
-	return trackMiss{way, way - before, deviation, math.Sqrt(max(0, square(distance)-square(way/deviation)))}
+	m.deviation = 1 / floats.Norm(along, 2)
+	m.way = floats.Dot(along, g.whitened) * square(m.deviation)
+	m.across = math.Sqrt(max(0, square(distance)-square(m.way/m.deviation)))
+	return m
 }
 
-// allowForSlip widens the prediction where o's position misses it in the way that slip would.
+// allowForSlip widens the prediction where o's position misses it in a way that the dead reckoning explains.
 // The runner's covariance must hold the prediction's.
 func (r *runner) allowForSlip(o *observation) error {
 	index := o.Measurement.Sensor
 	kept := &r.now.sensors[index]
-	if r.slip == nil || !r.locates[index] || len(o.Rows) < 2 || // One range cannot show a direction.
-		len(o.unsure) > 0 || kept.lastFused == stamps.Never || kept.outliers[sensor.PoseBlock].length > 0 {
-		return nil
+	if r.slip == nil || !r.locates[index] || len(o.Rows) < 2 || len(o.unsure) > 0 || kept.lastFused == stamps.Never {
+		return nil // One range cannot show a direction, and a first position has no track.
 	}
 	r.gate.prepare(o, &r.covariance)
-	distance := r.gate.distanceOf(o, isPosition)
-	usual, variance := r.radii.Usual(o.source(sensor.PoseBlock)), &r.slip.variance[index]
-	if len(r.gate.members) < 2 || math.IsInf(distance, 0) || distance <= slipDistance*usual && *variance == 0 {
+	distance, usual := r.gate.distanceOf(o, isPosition), r.radii.Usual(o.source(sensor.PoseBlock))
+	d, agrees := &r.slip.drifts[index], distance <= usualDistance*usual
+	if agrees {
+		*d = drift{variance: d.variance}
+	}
+	if len(r.gate.members) < 2 || math.IsInf(distance, 0) || agrees && d.variance == 0 {
 		return nil
 	}
 
-	body := r.layout.Body(r.filter.State())
+	body, interval := r.layout.Body(r.filter.State()), stamps.Seconds(r.now.stamp-kept.lastFused)
 	ahead := spatial.Array(body.Pose().Rotation.Rotate(spatial.Axes[0]))
-	forward := ahead[:r.positions()]
-	m := r.splitMiss(o, distance, forward)
-	along := math.Abs(m.way) / m.deviation
-	reach := min(*r.slip.topSpeed, mostSlip)*stamps.Seconds(r.now.stamp-kept.lastFused) + slipDistance*m.deviation
-	switch {
-	case !(m.across <= max(acrossDistance*usual, acrossShare*along) && math.Abs(m.sudden) <= reach):
-		*variance = 0
-	case along > slipDistance*usual:
-		if *variance == 0 {
-			r.announce("sensor %s is %.2g m from the dead reckoning, along the track; taking the wheels to have slipped", o.Config.Name, math.Abs(m.way))
-		}
-		*variance = square(m.way)
-	case *variance > 0:
-		*variance = max(0, *variance+slipForgetting*(square(m.way)-square(m.deviation)-*variance))
+	forward := ahead[:3]
+	if r.design.Config.Model.Planar {
+		forward = ahead[:2]
 	}
-	if *variance == 0 {
+	m := r.splitMiss(o, distance, forward)
+	reach := min(2*r.slip.now.topSpeed, mostSlip)*interval + slipDistance*m.deviation
+	d.largestStep, d.jumped = max(d.largestStep, m.step), d.jumped || !(m.step <= reach)
+	along, grown := math.Abs(m.way)/m.deviation, m.length > d.largestStep+grownDistance*m.deviation
+	switch {
+	// Nor does a sensor count that another has contradicted since, or whose own errors are large and lasting.
+	case d.jumped || r.now.confirmed[rigid.X] > kept.lastFused || usual > sensorsAllowance:
+		d.variance = 0
+	case m.across > max(acrossDistance*usual, acrossShare*along):
+		d.variance = 0
+		if grown && distance > turnDistance*usual {
+			return r.doubtHeading(o, m.length)
+		}
+	case along > slipDistance*usual && (grown || d.variance > 0):
+		if d.variance == 0 {
+			r.announce("sensor %s has drawn %.2g m away from the dead reckoning, along the track; taking the wheels to have slipped", o.Config.Name, m.length)
+		}
+		d.variance = square(m.way)
+	case d.variance > 0:
+		d.variance = max(0, d.variance+slipForgetting*(square(m.way)-square(m.deviation)-d.variance))
+	}
+	if d.variance == 0 {
 		return nil
+	}
+	const backwards = -1.5 // times the way that the wheels have given: more than they can spin, so the robot may face about
+	if m.way*body[rigid.Vx] < backwards*square(body[rigid.Vx])*interval {
+		r.slip.now.doubted = doubtTime
 	}
 	for i, a := range forward {
 		for j, b := range forward[:i+1] {
-			r.covariance.SetSym(i, j, r.covariance.At(i, j)+*variance*a*b)
+			r.covariance.SetSym(i, j, r.covariance.At(i, j)+d.variance*a*b)
 		}
 	}
 	return r.filter.SetCovariance(&r.covariance)
 }
 
-func isPosition(row *sensor.Row) bool { return row.Block == sensor.PoseBlock && !row.Angle }
-
-// positions returns the number of a rigid body's positions, which are its first states.
-func (r *runner) positions() int {
-	if r.design.Config.Model.Planar {
-		return 2
+// doubtHeading widens the prediction for a miss of so many metres across the track.
+func (r *runner) doubtHeading(o *observation, miss float64) error {
+	if r.slip.now.doubted == 0 {
+		r.announce("sensor %s has drawn %.2g m away from the dead reckoning, across the track; taking the heading to be wrong", o.Config.Name, miss)
 	}
-	return 3
+	r.slip.now.doubted = doubtTime
+	r.radii.Forget(o.source(sensor.PoseBlock))
+	widen := func(state int, variance float64) {
+		r.covariance.SetSym(state, state, r.covariance.At(state, state)+variance)
+	}
+	widen(rigid.X, miss*miss)
+	widen(rigid.Y, miss*miss)
+	widen(r.layout.Index("yaw"), turnVariance)
+	return r.filter.SetCovariance(&r.covariance)
 }
+
+func isPosition(row *sensor.Row) bool { return row.Block == sensor.PoseBlock && !row.Angle }

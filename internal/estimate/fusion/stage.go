@@ -184,7 +184,7 @@ func (r *runner) settle() error {
 	u.X = append(u.X[:0], r.filter.State()...)
 	for i := range r.observations {
 		o := &r.observations[i]
-		u.Noise = &o.inflated
+		u.Noise, u.Wild = &o.inflated, o.weights[sensor.PoseBlock] < 1 && r.now.sensors[o.Measurement.Sensor].outliers[sensor.PoseBlock].length > 0
 		if o.altered {
 			u.Noise = &o.noise
 		}

@@ -67,34 +67,6 @@ func (r *runner) knee(o *observation, block int) float64 {
 	return threshold(o.Config, block) * widening(len(r.gate.members)) * r.radii.Allowance(o.source(block)) * max(1, min(unchecked, mostUnchecked))
 }
 
-// A range is long beyond longDistance deviations, and bears the estimate out within agreeDistance.
-const longDistance, agreeDistance = 4, 3
-
-// outvoted reports whether o is a range that reads long while enough other anchors bear the estimate out. Its signal has gone
-// round an obstacle. That can last, and let in little by little it would move the position until the others were in the wrong.
-func (r *runner) outvoted(o *observation, distance float64) bool {
-	const freshFor = 2 * stamps.Second
-	if o.Config.Anchors == nil || o.Rows[0].Innovation < 0 || distance <= longDistance*r.radii.Usual(o.source(sensor.PoseBlock)) {
-		return false
-	}
-	var votes int
-	for index, channels := range r.channels {
-		if r.design.Config.Sensors[index].Anchors == nil {
-			continue
-		}
-		for k, c := range channels {
-			own := index == o.Measurement.Sensor && k == o.Measurement.Anchor
-			if !own && c.valid && r.now.stamp-c.stamp <= freshFor && math.Abs(c.innovation) <= agreeDistance {
-				votes++
-			}
-		}
-	}
-	if r.layout.Index("z") >= 0 {
-		return votes > 3
-	}
-	return votes > 2
-}
-
 // holdsJump reports whether a block has jumped, and has kept one offset since. A jump is taken whole or not at all:
 // let in little by little, it would pass into the heading and the biases. That needs motion sensors to coast on.
 func (r *runner) holdsJump(o *observation, block int) bool {

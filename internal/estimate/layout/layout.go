@@ -35,6 +35,8 @@ type State struct {
 	Sensor string
 	// InReserve is set for one that starts with next to none of its Variance.
 	InReserve bool
+	// Drifts is set for a Gauss–Markov error.
+	Drifts bool
 	// Logarithm is set for one that holds the logarithm of a factor.
 	Logarithm bool
 }

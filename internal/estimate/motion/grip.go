@@ -2,7 +2,6 @@ package motion
 
 import (
 	"math"
-	"slices"
 
 	"github.com/drkf-ros/drkf/internal/estimate/config"
 	"github.com/drkf-ros/drkf/internal/estimate/rigid"
@@ -12,15 +11,12 @@ import (
 // sideways speed would take up every error of the heading and of the accelerometer, and nothing would bring it back.
 
 // gripTime is the time, in seconds, in which such a speed dies away.
-const gripTime = 1.0
+const gripTime = 2.0
 
 // grippedSpeeds returns the speeds that the wheels keep near zero.
 func grippedSpeeds(cfg *config.Config) (speeds []int) {
-	read := func(state int) bool {
-		return slices.ContainsFunc(cfg.Sensors, func(s config.Sensor) bool { return slices.Contains(s.Measures, rigid.Names[state]) })
-	}
 	for _, speed := range []int{rigid.Vy, rigid.Vz} {
-		if !read(rigid.Vx) || read(speed) || cfg.Auto.OwnNoise[speed] {
+		if !cfg.Measured("vx") || cfg.Measured(rigid.Names[speed]) || cfg.Auto.OwnNoise[speed] {
 			break // What can move sideways may also fly.
 		}
 		speeds = append(speeds, speed)

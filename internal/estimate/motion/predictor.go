@@ -13,7 +13,7 @@ type Predictor struct {
 	Watch func(*filter.Transition)
 	// Growth, where it is above 1, multiplies the nominal deviation of the process noise.
 	Growth float64
-	// Still, unless it is nil, marks the states beyond the model's that gain no noise for now.
+	// Still, unless it is nil, marks the states beyond the model's that do not change for now.
 	Still []bool
 
 	filter    *filter.Filter
@@ -90,6 +90,7 @@ func (p *Predictor) embed(h float64, t *filter.Transition) *filter.Transition {
 	}
 	for state, still := range p.Still {
 		if still {
+			whole.A.Set(state, state, 1)
 			whole.Known.SetSym(state, state, 0)
 		}
 	}

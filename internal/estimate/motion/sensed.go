@@ -16,8 +16,8 @@ import (
 type Sensed struct {
 	// Wander is added to the density of each position.
 	Wander float64
-	// Barred is set while a gate that is never overruled keeps the fixes out. The pose then gains at least the configured density, which opens it.
-	Barred bool
+	// Doubted gives the pose at least the configured density, as a plain filter does.
+	Doubted bool
 
 	// tracks has one for each value of each sensor, which start at first.
 	tracks []track
@@ -204,7 +204,7 @@ const (
 func (s *Sensed) density(q *rigid.State, x *rigid.State, now int64, h float64) (told [rigid.States]bool) {
 	sources := s.sources(now)
 	set := func(state int, density float64) {
-		if s.Barred && state < rigid.Vx {
+		if s.Doubted && state < rigid.Vx {
 			density = max(density, q[state])
 		}
 		q[state], told[state] = density, true

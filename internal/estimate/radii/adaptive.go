@@ -98,7 +98,7 @@ const (
 	// transfer is how fast one factor turns into the other.
 	transfer = 0.05
 	// usualTime is the seconds over which a factor becomes the usual one.
-	usualTime = 5
+	usualTime = 20
 	// mostFactor, as a logarithm, keeps the squares finite.
 	mostFactor = 20
 )
@@ -108,6 +108,8 @@ const (
 	suddenShare = 0.4
 	// These are correlations of successive innovations. Lasting errors of real sensors reach up to smooth.
 	smooth, alternating = 0.7, -0.1
+	// An innovation is a stray beyond so many deviations, unless so many before it were shut out too.
+	strayDistance, strayRun = 11, 3
 )
 
 func (a *adaptive) Feed(s Source, e Evidence) {
@@ -116,6 +118,10 @@ func (a *adaptive) Feed(s Source, e Evidence) {
 		e.Squared, e.Change = e.Squared*math.Exp(-2*f.noise), e.Change*math.Exp(-2*f.noise)
 	}
 	allowed := math.Exp(2*f.allowance) * limit
+	// A stray among good values tells nothing of their noise, however many strays there are.
+	if e.Wild && e.Run < strayRun && e.Squared > strayDistance*strayDistance*allowed/limit {
+		return
+	}
 	// Where the prediction is far less certain than the sensor, a miss is more likely the prediction's.
 	sudden := e.Squared*math.Sqrt(e.Share) > limit && e.Change > suddenShare*allowed
 	if sudden {

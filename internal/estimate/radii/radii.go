@@ -17,7 +17,7 @@ type Rule interface {
 	Growth(Source) float64
 	// Allowance returns how many times wider than that ball explains its innovations have been.
 	Allowance(Source) float64
-	// Usual is the allowance without the last few seconds' misses, and without those that were shut out.
+	// Usual is the allowance without its latest rise, and without those that were shut out.
 	Usual(Source) float64
 	Feed(Source, Evidence)
 	// Forget returns to the usual, once those misses have turned out to have another cause than the source's noise.
@@ -34,6 +34,8 @@ type Evidence struct {
 	Share, Correlation float64
 	// Wild is set where the gate has shut it out.
 	Wild bool
+	// Run counts the innovations just before it that were.
+	Run int
 	// Interval is the seconds since the previous update.
 	Interval float64
 }

@@ -20,9 +20,8 @@ type body struct {
 	measured []int
 	// sensesTilt is set where some sensor measures roll, pitch or their rates.
 	sensesTilt bool
-	// discountsTurns is from the configuration.
-	discountsTurns bool
-	aligner        aligner
+	turns      config.Turns
+	aligner    aligner
 	// reference is a relative sensor's first pose, or a differential sensor's latest.
 	reference *poseSample
 	// twists is the reference's, with the measurement in hand.
@@ -35,7 +34,7 @@ func newBody(c *Context, cfg *config.Sensor) Observer {
 		return nil
 	}
 	b := &body{Context: c, measured: measuredStates(cfg), aligner: newAligner(c), reference: memory.Keep(c.Memory, poseSample{})}
-	b.discountsTurns = c.Config.DiscountsTurns()
+	b.turns = c.Config.DiscountedTurns()
 	for i := range c.Config.Sensors {
 		b.sensesTilt = b.sensesTilt || slices.ContainsFunc(measuredStates(&c.Config.Sensors[i]), isTilt)
 	}
@@ -117,8 +116,8 @@ func (b *body) observeAcceleration(o *Observation, s *rigid.State, measured r3.V
 		s = &own
 		s[rigid.Vroll], s[rigid.Vpitch], s[rigid.Vyaw] = rates.X, rates.Y, rates.Z
 	}
-	if b.discountsTurns {
-		measured = r3.Sub(measured, geometry.Mount.Rotation.Inverse().Rotate(r3.Vec{Y: s[rigid.Vyaw] * s[rigid.Vx]}))
+	if b.turns != (config.Turns{}) {
+		measured = r3.Sub(measured, geometry.Mount.Rotation.Inverse().Rotate(b.turns.Acceleration(s[:])))
 	}
 	if b.Config.Model.Centripetal {
 		b.reading.Acceleration(s, geometry.Mount, gravity)

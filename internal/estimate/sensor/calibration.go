@@ -25,7 +25,7 @@ type calibration struct {
 // filter learning, since no real bias outlasts a change of temperature.
 const driftShare = 1e-3
 
-func newCalibration(c *Context, cfg *config.Sensor, kind string, deviations, timeConstants []float64, inReserve bool) calibration {
+func newCalibration(c *Context, cfg *config.Sensor, kind string, deviations, timeConstants []float64, inReserve []bool) calibration {
 	k := calibration{deviations: deviations, timeConstants: timeConstants}
 	for value, deviation := range deviations {
 		name := strconv.Itoa(value)
@@ -36,7 +36,8 @@ func newCalibration(c *Context, cfg *config.Sensor, kind string, deviations, tim
 		if deviation > 0 {
 			state = c.Layout.Add(layout.State{
 				Name: cfg.Name + "." + kind + "." + name, Sensor: cfg.Name, Role: layout.Calibration,
-				Scale: cfg.Scale[value], Variance: deviation * deviation, InReserve: inReserve, Logarithm: kind == "scale",
+				Scale: cfg.Scale[value], Variance: deviation * deviation, InReserve: inReserve != nil && inReserve[value],
+				Drifts: timeConstants != nil && !math.IsInf(timeConstants[value], 1), Logarithm: kind == "scale",
 			}).First
 		}
 		k.states = append(k.states, state)

@@ -152,7 +152,7 @@ func (b aligner) predicted(x []float64) {
 // align sets the heading, and its variance, after the fix of an antenna mounted at arm has been fused.
 func (b aligner) align(u *Update, fix, arm r3.Vec, deviation float64) error {
 	a := &b.World.heading
-	if !b.needed || a.done {
+	if !b.needed || a.done || u.Wild {
 		return nil
 	}
 	if !a.seeking {

@@ -138,8 +138,8 @@ func (r *ranges) Observe(o *Observation, x []float64) {
 
 const (
 	fewestAnchors = 3
-	// freshFor is how long a range may serve in a fix. Tags poll their anchors in turn, well within it.
-	freshFor = 2 * stamps.Second
+	// RangeFreshFor is how long a range may serve in a fix. Tags poll their anchors in turn, well within it.
+	RangeFreshFor = 2 * stamps.Second
 	// A position fits the ranges if they miss it by no more than so many deviations, and such a share of their length.
 	fitDeviations, fitShare = 5, 0.1
 	// fixDeviation, in metres, is how far out a first fix is taken to be, so that the next ranges correct it.
@@ -156,7 +156,7 @@ func (r *ranges) settle(o *Observation, u *Update) error {
 	r.fresh = r.fresh[:0]
 	var tolerance float64
 	for i, sample := range r.latest {
-		if sample.valid && m.Stamp-sample.stamp <= freshFor {
+		if sample.valid && m.Stamp-sample.stamp <= RangeFreshFor {
 			r.fresh = append(r.fresh, sphere{spatial.Vec(r.anchors[i].Position[:]), sample.distance})
 			tolerance = max(tolerance, fitShare*sample.distance)
 		}
@@ -172,7 +172,7 @@ func (r *ranges) settle(o *Observation, u *Update) error {
 		return r.align(o, u, tag)
 	}
 	if len(r.fresh) < fewestAnchors {
-		if m.Stamp-now.agreed > freshFor && !now.warned {
+		if m.Stamp-now.agreed > RangeFreshFor && !now.warned {
 			now.warned = true
 			r.Announce("sensor " + r.cfg.Name + " hears fewer than three anchors, so it cannot tell where the robot starts; give initial_state and initial_covariance")
 		}

@@ -66,6 +66,8 @@ type Update struct {
 	Noise *mat.SymDense
 	// Variance returns that of a state.
 	Variance func(state int) float64
+	// Wild is set where its pose was shut out.
+	Wild bool
 	// Isolate gives a state a variance, and no correlation with the others.
 	Isolate func(state int, variance float64) error
 }

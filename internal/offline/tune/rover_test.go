@@ -83,7 +83,7 @@ func TestLastingErrorsAndBiasesAreFittedWithoutTruth(t *testing.T) {
 			fixes, odom := sensors[0].Errors, sensors[1].Errors
 			before, after := other.score(t, nil), other.score(t, result.Changes)
 			t.Logf("from %s to %s\n%v", describe(before), describe(after), result)
-			if odom.Bias == nil || odom.BiasInReserve || fixes.Bias == nil {
+			if odom.Bias == nil || odom.BiasInReserve != nil || fixes.Bias == nil {
 				t.Fatal("an error was not found")
 			}
 			if drift := fixes.Bias[0] * fixes.Bias[0] / fixes.TimeConstant[0]; drift < 0.05/1.5 || drift > 0.05*1.5 {
